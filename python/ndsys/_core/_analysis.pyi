@@ -1,0 +1,1 @@
+# The bindings of rust/ndsys-python/src/analysis.rs.

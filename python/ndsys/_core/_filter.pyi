@@ -1,0 +1,1 @@
+# The bindings of rust/ndsys-python/src/filter.rs.

@@ -1,0 +1,71 @@
+"""The Roesser model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .. import _core
+from .._errors import InputError
+from .._numbers import FloatArray, whole_number
+from .base import Model
+from .matrices import border, matrix, square
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Roesser(Model):
+    """``E x⁺ = A x + B u``, ``y = C x + D u``, where part k of the state advances along index k.
+
+    Parameters
+    ----------
+    A, B, C, D : array_like
+        A vector `B` is a column and a vector `C` a row. `D` defaults to zero.
+    orders : sequence of int
+        The size of each part of the state. ``orders=(n,)`` is an ordinary 1-D model.
+    E : array_like, optional
+        For a descriptor model; it may be singular.
+
+    Examples
+    --------
+    >>> from ndsys import Roesser
+    >>> Roesser([["1/3", 1], [0, 0.25]], [0, 1], [1, 0], orders=(1, 1)).rational.A[0, 0]
+    Fraction(1, 3)
+    """
+
+    A: FloatArray
+    B: FloatArray
+    C: FloatArray
+    D: FloatArray
+    orders: tuple[int, ...]
+    E: FloatArray | None
+
+    def __init__(self, A: Any, B: Any, C: Any, D: Any = None, *, orders: Sequence[int], E: Any = None) -> None:
+        try:
+            sizes = [whole_number(order, f"orders[{k}]") for k, order in enumerate(orders)]
+        except TypeError:
+            raise InputError(
+                f"orders must be a sequence such as (2, 3), or (n,) in 1-D, but {orders!r} came."
+            ) from None
+        descriptor = None if E is None else square(E, "E")
+        self._hold(_core.Model.roesser(sizes, descriptor, [square(A, "A"), *border({"B": B}, {"C": C}, D, sum(sizes))]))
+
+    @classmethod
+    def from_blocks(
+        cls, A1: Any, A2: Any, A3: Any, A4: Any, B1: Any, B2: Any, C1: Any, C2: Any, D: Any = None
+    ) -> Roesser:
+        """The 2-D model with ``A = [[A1, A2], [A3, A4]]``, ``B = [B1; B2]`` and ``C = [C1, C2]``."""
+        first, last = square(A1, "A1"), square(A4, "A4")
+        m, n = first.shape[0], last.shape[0]
+        rest = border({"B1": B1, "B2": B2}, {"C1": C1, "C2": C2}, D, {"B1": m, "B2": n, "C1": m, "C2": n})
+        blocks = [first, matrix(A2, "A2", m, n), matrix(A3, "A3", n, m), last, *rest]
+        return cls._wrap(_core.Model.roesser_from_blocks(blocks))
+
+    def reduce(self, tol: float = 0.0) -> Roesser:
+        """Drop the unreachable and unobservable states: exactly with ``tol=0``, else by orthogonal transformations.
+
+        The result is minimal in 1-D; from 2-D on it need not be.
+        """
+        from .._analysis import convert
+
+        return convert.reduce(self, tol)

@@ -1,0 +1,183 @@
+"""Numbers in and out: whatever users hold becomes an exact array, and comes back as floats or fractions."""
+
+import math
+import numbers
+import operator
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._core import MAX_ENTRIES, Array
+from ._errors import InputError, LimitError
+
+FloatArray = NDArray[np.float64]
+ComplexArray = NDArray[np.complex128]
+FractionArray = NDArray[np.object_]
+
+_PLAIN = frozenset({float, int, bool, str})
+
+
+def exact_array(value: Any, name: str) -> Array:
+    """`value` as an exact array of any shape. Errors call it `name`."""
+    if isinstance(value, Array):
+        return value
+    if hasattr(value, "toarray") and hasattr(value, "nnz"):
+        check_size(value.shape, name)
+        value = value.toarray()
+    if np.ma.is_masked(value) if hasattr(value, "mask") else False:
+        raise InputError(f"{name} has masked entries, but every entry needs a value.")
+    array = _as_array(value, name)
+    check_size(array.shape, name)
+    kind = array.dtype.kind
+    if kind == "c":
+        raise InputError(f"{name} must be real, but its type is {array.dtype}.")
+    if kind not in "biufOUST":
+        raise InputError(f"{name} must hold numbers, but its type is {array.dtype}.")
+    if _fits_doubles(array):
+        return Array.from_floats(name, np.require(array, np.float64, "CA"))
+    entries = array.ravel().tolist()
+    if not _PLAIN.issuperset(map(type, entries)):
+        entries = [_plain(entry, name) for entry in entries]
+    return Array.from_objects(name, array.shape, entries)
+
+
+def check_size(shape: Sequence[int], name: str) -> None:
+    """Refuse a shape past the limit on entries, before anything of that size is allocated."""
+    if math.prod(max(int(n), 1) for n in shape) > MAX_ENTRIES:
+        raise LimitError(f"{name} has the shape {tuple(shape)}, past the limit of {MAX_ENTRIES} entries.")
+
+
+def _as_array(value: Any, name: str) -> NDArray[Any]:
+    if isinstance(value, np.ndarray | np.generic):
+        return np.asarray(value)
+    check_size(_leading_shape(value), name)
+    try:
+        # Any other dtype would round large integers, or print floats that stand beside strings.
+        return np.array(value, dtype=object)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{name} is not a rectangular array of numbers.") from error
+
+
+def _leading_shape(value: Any) -> list[int]:
+    """The shape that nested sequences have if they are rectangular, found without copying them."""
+    shape: list[int] = []
+    while isinstance(value, list | tuple | range) and len(value) and len(shape) < 64:
+        shape.append(len(value))
+        value = value[0]
+    return [*shape, *(value.shape if isinstance(value, np.ndarray) else ())]
+
+
+def _fits_doubles(array: NDArray[Any]) -> bool:
+    if array.dtype.kind in "iu" and array.itemsize > 4 and array.size:
+        return max(int(array.max()), -int(array.min())) <= 2**53
+    return array.dtype.kind in "biuf" and array.itemsize <= 8
+
+
+def _plain(entry: Any, name: str) -> Any:
+    """One entry as a float, an integer, a string or a (numerator, denominator) pair."""
+    if isinstance(entry, np.ndarray) and entry.ndim == 0:
+        entry = entry[()]
+    if isinstance(entry, float | int | str):
+        return entry
+    if isinstance(entry, np.bool_):
+        return bool(entry)
+    if isinstance(entry, Decimal):
+        return str(entry)
+    if isinstance(entry, bytes):
+        return entry.decode("ascii", "replace")
+    if isinstance(entry, np.floating):
+        return entry.as_integer_ratio() if np.isfinite(entry) else float(entry)
+    if isinstance(entry, numbers.Rational):
+        return int(entry.numerator), int(entry.denominator)
+    if isinstance(entry, list | tuple | np.ndarray):
+        raise InputError(f"{name} is not rectangular: its rows have different lengths.")
+    raise InputError(f"{name} must hold real numbers, but it has {entry!r:.60} of type {type(entry).__name__}.")
+
+
+def fraction_array(array: Array) -> FractionArray:
+    """The exact values as a read-only array of `Fraction`."""
+    fractions = np.array(array.fractions(), dtype=object).reshape(array.shape)
+    fractions.flags.writeable = False
+    return fractions
+
+
+def lossless_array(array: Array) -> NDArray[Any]:
+    """The exact values as floats where those hold them, else as fractions."""
+    return array.floats("") if array.is_float else fraction_array(array)
+
+
+def whole_number(value: Any, name: str) -> int:
+    """A count or a size: an integer from 0 on."""
+    try:
+        number = -1 if isinstance(value, bool) else operator.index(value)
+    except TypeError:
+        number = -1
+    if number < 0:
+        raise InputError(f"{name} must be an integer of at least 0, but {value!r:.60} came.")
+    if number > MAX_ENTRIES:
+        raise LimitError(f"{name} is past the limit of {MAX_ENTRIES}.")
+    return number
+
+
+def complex_array(value: Any, name: str) -> ComplexArray:
+    """`value` as finite complex doubles, of any layout."""
+    check_size(value.shape if isinstance(value, np.ndarray) else _leading_shape(value), name)
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "UST":
+            return exact_array(value, name).floats(name).astype(np.complex128)
+        if array.dtype.kind not in "biufcO":
+            raise TypeError(f"its type is {array.dtype}")
+        array = array.astype(np.complex128, copy=False)
+    except (ValueError, TypeError, OverflowError) as error:
+        raise InputError(f"{name} must be an array of real or complex numbers: {error}") from error
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite, but it has a NaN or an infinity.")
+    return array
+
+
+def at_points(z: Sequence[Any], ndim: int, evaluate: Callable[[ComplexArray], ComplexArray]) -> NDArray[Any]:
+    """Broadcast one array of `z` for each variable, and apply `evaluate`, from (points, ndim) to (points, p, m).
+
+    Real points give a real result.
+    """
+    if len(z) != ndim:
+        raise InputError(f"expected one argument for each of the {ndim} variables, but {len(z)} came.")
+    arrays = [complex_array(value, f"z{k + 1}") for k, value in enumerate(z)]
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+    except ValueError as error:
+        raise InputError(f"the points do not broadcast: their shapes are {[a.shape for a in arrays]}.") from error
+    check_size(shape, "the grid of points")
+    points = np.empty((*shape, ndim), np.complex128)
+    for k, array in enumerate(arrays):
+        points[..., k] = array
+    values = evaluate(points.reshape(-1, ndim))
+    values = values.reshape(shape + values.shape[1:])
+    return values if points.imag.any() or any(map(np.iscomplexobj, z)) else values.real.copy()
+
+
+class Rational:
+    """The exact values of an object's arrays, by the same names, as read-only arrays of `Fraction`."""
+
+    def __init__(self, names: Sequence[str], read: Callable[[str], Any]) -> None:
+        self.__dict__.update(_names=tuple(names), _read=read)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self.__dict__.get("_names", ()):
+            raise AttributeError(f"there is no exact array named {name!r}")
+        value = self._read(name)
+        self.__dict__[name] = fraction_array(value) if isinstance(value, Array) else value
+        return self.__dict__[name]
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("exact values are read-only")
+
+    def __dir__(self) -> list[str]:
+        return list(self._names)
+
+    def __repr__(self) -> str:
+        return f"<exact values of {', '.join(self._names)}>"

@@ -1,0 +1,1 @@
+"""Right answers and peers for the tests and benchmarks, independent of the product."""

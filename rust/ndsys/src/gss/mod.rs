@@ -1,0 +1,1 @@
+//! Reduction of a 2-D system matrix to generalized state-space form.

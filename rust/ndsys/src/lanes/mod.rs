@@ -1,0 +1,5 @@
+//! SIMD lanes and the run-time choice among instruction sets.
+
+mod backend;
+
+pub use backend::Backend;

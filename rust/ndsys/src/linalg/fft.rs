@@ -1,0 +1,76 @@
+//! The N-D discrete Fourier transform.
+
+use std::cell::RefCell;
+
+use num_complex::Complex64;
+use rustfft::{FftDirection, FftPlanner};
+
+use crate::{Array, Error, Result};
+
+/// Lines gathered at a time from a strided axis: a few cache lines wide.
+const LINES: usize = 16;
+/// The planner keeps every plan, so it is replaced once it has seen this many points.
+const CACHED_POINTS: usize = 1 << 22;
+
+thread_local! {
+    static PLANNER: RefCell<(FftPlanner<f64>, usize)> = RefCell::new((FftPlanner::new(), 0));
+}
+
+/// Transforms `array` in place along `axes`, with the kernel `exp(-2πj·kl/n)`.
+pub fn fftn(array: &mut Array<Complex64>, axes: &[usize]) -> Result<()> {
+    transform(array, axes, FftDirection::Forward)
+}
+
+/// The inverse of [`fftn`], with its factor `1/n`.
+pub fn ifftn(array: &mut Array<Complex64>, axes: &[usize]) -> Result<()> {
+    transform(array, axes, FftDirection::Inverse)?;
+    let points: f64 = axes.iter().map(|&axis| array.shape()[axis] as f64).product();
+    array.data_mut().iter_mut().for_each(|x| *x /= points);
+    Ok(())
+}
+
+fn transform(array: &mut Array<Complex64>, axes: &[usize], direction: FftDirection) -> Result<()> {
+    let shape = array.shape().to_vec();
+    if let Some(axis) = axes.iter().find(|&&axis| axis >= shape.len()) {
+        return Err(Error::Input(format!("axes has {axis}, but the array has {} axes.", shape.len())));
+    }
+    for &axis in axes {
+        transform_axis(array.data_mut(), shape[axis], shape[axis + 1..].iter().product(), direction);
+    }
+    Ok(())
+}
+
+/// The unnormalised transform along the middle axis of `data`, seen with the shape `(_, len, inner)`.
+pub(crate) fn transform_axis(data: &mut [Complex64], len: usize, inner: usize, direction: FftDirection) {
+    if data.is_empty() || len == 1 {
+        return;
+    }
+    let plan = PLANNER.with_borrow_mut(|(planner, seen)| {
+        if *seen > CACHED_POINTS {
+            (*planner, *seen) = (FftPlanner::new(), 0);
+        }
+        *seen += len;
+        planner.plan_fft(len, direction)
+    });
+    let mut scratch = vec![Complex64::ZERO; plan.get_inplace_scratch_len()];
+    if inner == 1 {
+        return plan.process_with_scratch(data, &mut scratch);
+    }
+    let mut lines = vec![Complex64::ZERO; len * LINES.min(inner)];
+    for slab in data.chunks_exact_mut(len * inner) {
+        for first in (0..inner).step_by(LINES) {
+            let count = LINES.min(inner - first);
+            for i in 0..len {
+                for (line, &x) in slab[i * inner + first..][..count].iter().enumerate() {
+                    lines[line * len + i] = x;
+                }
+            }
+            plan.process_with_scratch(&mut lines[..count * len], &mut scratch);
+            for i in 0..len {
+                for (line, x) in slab[i * inner + first..][..count].iter_mut().enumerate() {
+                    *x = lines[line * len + i];
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! The two Fornasini-Marchesini models.
+
+use std::str::FromStr;
+
+use super::shapes::{Size, input_matrix, output_matrices, shaped};
+use super::system_matrix::monomial;
+use super::{SystemMatrix, model};
+use crate::limits::check_dimensions;
+use crate::poly::Monomial;
+use crate::{Error, IntoMatrix, Matrix, Number, Result};
+
+/// Which neighbours of a state a Fornasini-Marchesini recursion reads. The papers disagree, so there is no default.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Convention {
+    /// `x(i+1⃗) = Σ A_k x(i+e_k) + …`, so `T = π I − Σ z_k A_k`. It needs two dimensions or more.
+    Lead,
+    /// `x(i) = Σ A_k x(i−e_k) + …`, so `T = π I − Σ (π/z_k) A_k`.
+    Lag,
+}
+
+impl Convention {
+    /// `"lead"` or `"lag"`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Lead => "lead",
+            Self::Lag => "lag",
+        }
+    }
+
+    /// The monomial that multiplies `A_k`.
+    fn shift(self, ndim: usize, k: usize) -> Monomial {
+        monomial(ndim, |axis| u32::from((axis == k) == (self == Self::Lead)))
+    }
+
+    /// The checked matrices `A_k`, and the number of states.
+    fn state_matrices(self, a: impl IntoIterator<Item = impl IntoMatrix>) -> Result<(Vec<Matrix>, Size)> {
+        let a = numbered("A", a)?;
+        check_dimensions("A, with one matrix for each dimension,", a.len())?;
+        if self == Self::Lead && a.len() == 1 {
+            return Err(Error::Input(
+                "convention=\"lead\" needs at least 2 dimensions, but A has one matrix. Use \"lag\".".into(),
+            ));
+        }
+        let states = Size::of_square("A[0]", a[0].shape())?;
+        Ok((all_shaped("A", a, &states, &states)?, states))
+    }
+
+    /// The terms of `T`, but for `A0`.
+    fn pencil(self, a: &[Matrix]) -> impl Iterator<Item = (Monomial, Matrix)> {
+        let (ndim, n) = (a.len(), a[0].nrows());
+        let shifted = a.iter().enumerate().map(move |(k, a)| (self.shift(ndim, k), -a));
+        shifted.chain([(monomial(ndim, |_| 1), Matrix::identity(n, n))])
+    }
+}
+
+impl FromStr for Convention {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let known = [Self::Lead, Self::Lag].into_iter().find(|convention| convention.name() == name);
+        known.ok_or_else(|| Error::Input(format!("convention must be \"lead\" or \"lag\", but {name:?} came.")))
+    }
+}
+
+fn numbered(name: &str, matrices: impl IntoIterator<Item = impl IntoMatrix>) -> Result<Vec<Matrix>> {
+    matrices.into_iter().enumerate().map(|(k, matrix)| matrix.into_matrix(&format!("{name}[{k}]"))).collect()
+}
+
+fn all_shaped(name: &str, matrices: Vec<Matrix>, rows: &Size, columns: &Size) -> Result<Vec<Matrix>> {
+    matrices.into_iter().enumerate().map(|(k, matrix)| shaped(&format!("{name}[{k}]"), matrix, rows, columns)).collect()
+}
+
+/// The first Fornasini-Marchesini model: `T` as the [`Convention`] says, less `A0`, and `U = B`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FornasiniMarchesini1 {
+    convention: Convention,
+    a: Vec<Matrix>,
+    a0: Option<Matrix>,
+    b: Matrix,
+    c: Matrix,
+    d: Matrix,
+    system: SystemMatrix,
+}
+
+model!(FornasiniMarchesini1 { b: "B", c: "C", d: "D" });
+
+impl FornasiniMarchesini1 {
+    /// A model with one matrix of `a` for each dimension, and no `A0`.
+    pub fn new(
+        convention: Convention,
+        a: impl IntoIterator<Item = impl IntoMatrix>,
+        b: impl IntoMatrix,
+        c: impl IntoMatrix,
+        d: impl IntoMatrix,
+    ) -> Result<Self> {
+        let (a, states) = convention.state_matrices(a)?;
+        let (b, inputs) = input_matrix("B", b, &states)?;
+        let (c, d) = output_matrices(c, d, &states, &inputs)?;
+        Self::lower(convention, a, None, [b, c, d])
+    }
+
+    /// The same model with the matrix `A0`.
+    pub fn with_a0(self, a0: impl IntoMatrix) -> Result<Self> {
+        let states = Size::of_square("A[0]", self.a[0].shape())?;
+        Self::lower(self.convention, self.a, Some(shaped("A0", a0, &states, &states)?), [self.b, self.c, self.d])
+    }
+
+    /// Attasi's separable model: the lag convention with commuting `A1` and `A2`, and `A0 = −A1 A2`.
+    ///
+    /// They must commute exactly, or, if all entries are doubles, to within their rounding.
+    pub fn attasi(
+        a1: impl IntoMatrix,
+        a2: impl IntoMatrix,
+        b: impl IntoMatrix,
+        c: impl IntoMatrix,
+        d: impl IntoMatrix,
+    ) -> Result<Self> {
+        /// Relative to the product of the largest entries and the size; far above rounding, far below a real defect.
+        const TOLERANCE: f64 = 1e-13;
+        let a1 = a1.into_matrix("A1")?;
+        let states = Size::of_square("A1", a1.shape())?;
+        let a2 = shaped("A2", a2, &states, &states)?;
+        if states.len > crate::limits::MAX_ATTASI_STATES {
+            let (n, limit) = (states.len, crate::limits::MAX_ATTASI_STATES);
+            return Err(Error::Limit(format!("A1 gives {n} states, past the limit of {limit} for an Attasi model.")));
+        }
+        let product = &a1 * &a2;
+        let largest = |m: &Matrix| m.iter().map(Number::abs).max().unwrap_or_default();
+        let defect = largest(&(&product - &a2 * &a1));
+        let rounded = a1.iter().chain(&a2).all(|x| x.as_f64().is_some());
+        let tolerance = Number::double(if rounded { TOLERANCE * states.len as f64 } else { 0.0 });
+        if defect > tolerance * largest(&a1) * largest(&a2) {
+            let defect = defect.to_f64();
+            return Err(Error::Input(format!(
+                "A1 and A2 must commute, but A1 A2 - A2 A1 has an entry of size {defect:.3e}."
+            )));
+        }
+        Self::new(Convention::Lag, [a1, a2], b, c, d)?.with_a0(-product)
+    }
+
+    fn lower(convention: Convention, a: Vec<Matrix>, a0: Option<Matrix>, [b, c, d]: [Matrix; 3]) -> Result<Self> {
+        let one = Monomial::default();
+        let t = convention.pencil(&a).chain(a0.iter().map(|a0| (one, -a0)));
+        let system = SystemMatrix::state_space(vec![b.nrows(); a.len()], t, [(one, b.clone())], &c, &d)?;
+        Ok(Self { convention, a, a0, b, c, d, system })
+    }
+
+    /// The convention of the recursion.
+    pub fn convention(&self) -> Convention {
+        self.convention
+    }
+
+    /// The matrices `A_k`, one for each dimension.
+    pub fn a(&self) -> &[Matrix] {
+        &self.a
+    }
+
+    /// The matrix `A0`, if the model has one.
+    pub fn a0(&self) -> Option<&Matrix> {
+        self.a0.as_ref()
+    }
+}
+
+/// The second Fornasini-Marchesini model: `T` as the [`Convention`] says, and each `B_k` shifted as its `A_k` is.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FornasiniMarchesini2 {
+    convention: Convention,
+    a: Vec<Matrix>,
+    b: Vec<Matrix>,
+    c: Matrix,
+    d: Matrix,
+    system: SystemMatrix,
+}
+
+model!(FornasiniMarchesini2 { c: "C", d: "D" });
+
+impl FornasiniMarchesini2 {
+    /// A model with one matrix of `a` and one of `b` for each dimension.
+    pub fn new(
+        convention: Convention,
+        a: impl IntoIterator<Item = impl IntoMatrix>,
+        b: impl IntoIterator<Item = impl IntoMatrix>,
+        c: impl IntoMatrix,
+        d: impl IntoMatrix,
+    ) -> Result<Self> {
+        let (a, states) = convention.state_matrices(a)?;
+        let (b, ndim) = (numbered("B", b)?, a.len());
+        if b.len() != ndim {
+            return Err(Error::Input(format!("B needs {ndim} matrices, one for each of A, but it has {}.", b.len())));
+        }
+        let inputs = Size::new(b[0].ncols(), "inputs", "B[0]")?;
+        let b = all_shaped("B", b, &states, &inputs)?;
+        let (c, d) = output_matrices(c, d, &states, &inputs)?;
+        let u = b.iter().enumerate().map(|(k, b)| (convention.shift(ndim, k), b.clone()));
+        let system = SystemMatrix::state_space(vec![states.len; ndim], convention.pencil(&a), u, &c, &d)?;
+        Ok(Self { convention, a, b, c, d, system })
+    }
+
+    /// The convention of the recursion.
+    pub fn convention(&self) -> Convention {
+        self.convention
+    }
+
+    /// The matrices `A_k`, one for each dimension.
+    pub fn a(&self) -> &[Matrix] {
+        &self.a
+    }
+
+    /// The matrices `B_k`, one for each dimension.
+    pub fn b(&self) -> &[Matrix] {
+        &self.b
+    }
+}

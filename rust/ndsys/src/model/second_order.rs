@@ -1,0 +1,44 @@
+//! The second-order 2-D model.
+
+use super::shapes::{Size, input_matrix, output_matrices, shaped};
+use super::system_matrix::monomial;
+use super::{SystemMatrix, model};
+use crate::{IntoMatrix, Matrix, Result};
+
+/// `x(i+2,j+2) = A0 x(i+1,j+1) + A1 x(i+1,j) + A2 x(i,j+1) + B1 u(i+1,j) + B2 u(i,j+1)`, `y = C x + D u`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SecondOrder {
+    a0: Matrix,
+    a1: Matrix,
+    a2: Matrix,
+    b1: Matrix,
+    b2: Matrix,
+    c: Matrix,
+    d: Matrix,
+    system: SystemMatrix,
+}
+
+model!(SecondOrder { a0: "A0", a1: "A1", a2: "A2", b1: "B1", b2: "B2", c: "C", d: "D" });
+
+impl SecondOrder {
+    /// From `[A0, A1, A2]`, `[B1, B2]`, `C` and `D`.
+    pub fn new(
+        [a0, a1, a2]: [impl IntoMatrix; 3],
+        [b1, b2]: [impl IntoMatrix; 2],
+        c: impl IntoMatrix,
+        d: impl IntoMatrix,
+    ) -> Result<Self> {
+        let a0 = a0.into_matrix("A0")?;
+        let states = Size::of_square("A0", a0.shape())?;
+        let (a1, a2) = (shaped("A1", a1, &states, &states)?, shaped("A2", a2, &states, &states)?);
+        let (b1, inputs) = input_matrix("B1", b1, &states)?;
+        let b2 = shaped("B2", b2, &states, &inputs)?;
+        let (c, d) = output_matrices(c, d, &states, &inputs)?;
+
+        let (n, z) = (states.len, |i, j| monomial(2, |k| [i, j][k]));
+        let t = [(z(2, 2), Matrix::identity(n, n)), (z(1, 1), -&a0), (z(1, 0), -&a1), (z(0, 1), -&a2)];
+        let system =
+            SystemMatrix::state_space(vec![2 * n; 2], t, [(z(1, 0), b1.clone()), (z(0, 1), b2.clone())], &c, &d)?;
+        Ok(Self { a0, a1, a2, b1, b2, c, d, system })
+    }
+}

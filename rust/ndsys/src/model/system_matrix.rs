@@ -1,0 +1,142 @@
+//! The form that every model lowers to.
+
+use std::sync::Arc;
+
+use num_traits::Zero;
+
+use super::Model;
+use super::shapes::{Size, check_shape};
+use crate::limits::MAX_DIMENSIONS;
+use crate::poly::Monomial;
+use crate::{Error, Matrix, PolyMatrix, Result};
+
+/// A polynomial system matrix `P = [[T, U], [-V, W]]`, with the transfer function `V T⁻¹ U + W`.
+///
+/// Clones share their storage.
+#[derive(Clone, Debug)]
+pub struct SystemMatrix(Arc<Parts>);
+
+#[derive(Debug)]
+struct Parts {
+    blocks: [PolyMatrix; 4],
+    degree_bounds: Vec<usize>,
+}
+
+impl SystemMatrix {
+    /// From a square `T` and the `U`, `V` and `W` that fit it, all in the same number of variables.
+    pub fn new(t: PolyMatrix, u: PolyMatrix, v: PolyMatrix, w: PolyMatrix) -> Result<Self> {
+        let states = Size::of_square("T", t.shape())?;
+        let (inputs, outputs) = (Size::new(u.shape().1, "inputs", "U")?, Size::new(v.shape().0, "outputs", "V")?);
+        for (name, block, rows, columns) in
+            [("U", &u, &states, &inputs), ("V", &v, &outputs, &states), ("W", &w, &outputs, &inputs)]
+        {
+            check_shape(name, block.shape(), rows, columns)?;
+            if block.ndim() != t.ndim() {
+                return Err(Error::Input(format!("{name} has {} variables, but T has {}.", block.ndim(), t.ndim())));
+            }
+        }
+        let blocks = [t, u, v, w];
+        let degree_bounds = bordered_degrees(&blocks);
+        Ok(Self::from_parts(blocks, degree_bounds))
+    }
+
+    /// Splits `P = [[T, U], [-V, W]]`, whose `T` has `nstates` rows and columns.
+    pub fn from_matrix(p: &PolyMatrix, nstates: usize) -> Result<Self> {
+        let ((rows, columns), n) = (p.shape(), nstates);
+        if n > rows.min(columns) {
+            return Err(Error::Input(format!("nstates is {n}, but P is only {rows}×{columns}.")));
+        }
+        let v = -&p.submatrix(n..rows, 0..n)?;
+        Self::new(p.submatrix(0..n, 0..n)?, p.submatrix(0..n, n..columns)?, v, p.submatrix(n..rows, n..columns)?)
+    }
+
+    /// For a state-space model, whose kind and sizes give `degree_bounds`.
+    pub(super) fn state_space(
+        degree_bounds: Vec<usize>,
+        t: impl IntoIterator<Item = (Monomial, Matrix)>,
+        u: impl IntoIterator<Item = (Monomial, Matrix)>,
+        c: &Matrix,
+        d: &Matrix,
+    ) -> Result<Self> {
+        let (ndim, n) = (degree_bounds.len(), c.ncols());
+        let blocks = [
+            PolyMatrix::from_terms(ndim, (n, n), t)?,
+            PolyMatrix::from_terms(ndim, (n, d.ncols()), u)?,
+            PolyMatrix::constant(ndim, c.clone())?,
+            PolyMatrix::constant(ndim, d.clone())?,
+        ];
+        Ok(Self::from_parts(blocks, degree_bounds))
+    }
+
+    fn from_parts(blocks: [PolyMatrix; 4], degree_bounds: Vec<usize>) -> Self {
+        Self(Arc::new(Parts { blocks, degree_bounds }))
+    }
+
+    /// The whole matrix `[[T, U], [-V, W]]`.
+    pub fn matrix(&self) -> Result<PolyMatrix> {
+        PolyMatrix::block(&[&[self.t(), self.u()], &[&-self.v(), self.w()]])
+    }
+
+    /// The block `T`.
+    pub fn t(&self) -> &PolyMatrix {
+        &self.0.blocks[0]
+    }
+
+    /// The block `U`.
+    pub fn u(&self) -> &PolyMatrix {
+        &self.0.blocks[1]
+    }
+
+    /// The block `V`.
+    pub fn v(&self) -> &PolyMatrix {
+        &self.0.blocks[2]
+    }
+
+    /// The block `W`.
+    pub fn w(&self) -> &PolyMatrix {
+        &self.0.blocks[3]
+    }
+
+    /// The degrees to which `num` and `den` are padded.
+    pub(crate) fn degree_bounds(&self) -> &[usize] {
+        &self.0.degree_bounds
+    }
+}
+
+impl PartialEq for SystemMatrix {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.blocks == other.0.blocks
+    }
+}
+
+impl Model for SystemMatrix {
+    fn system_matrix(&self) -> &SystemMatrix {
+        self
+    }
+}
+
+/// The monomial with the exponent `exponent(k)` for each of `ndim` variables.
+pub(super) fn monomial(ndim: usize, exponent: impl Fn(usize) -> u32) -> Monomial {
+    std::array::from_fn(|k| if k < ndim { exponent(k) } else { 0 })
+}
+
+/// In each variable, the smaller of the sums of the row degrees and of the column degrees of a bordered matrix.
+fn bordered_degrees(blocks: &[PolyMatrix; 4]) -> Vec<usize> {
+    let n = blocks[0].shape().0;
+    // Only one row and one column of the border enter a determinant, so each side has a single slot.
+    let mut rows = vec![[0u32; MAX_DIMENSIONS]; n + 1];
+    let mut columns = rows.clone();
+    for (index, block) in blocks.iter().enumerate() {
+        for (exponents, coefficient) in block.terms() {
+            for (at, _) in coefficient.iter().enumerate().filter(|(_, x)| !x.is_zero()) {
+                let row = if index < 2 { at % block.shape().0 } else { n };
+                let column = if index % 2 == 0 { at / block.shape().0 } else { n };
+                for degrees in [&mut rows[row], &mut columns[column]] {
+                    *degrees = std::array::from_fn(|k| degrees[k].max(exponents[k]));
+                }
+            }
+        }
+    }
+    let sum = |lines: &[Monomial], k: usize| lines.iter().map(|degrees| degrees[k] as usize).sum::<usize>();
+    (0..blocks[0].ndim()).map(|k| sum(&rows, k).min(sum(&columns, k))).collect()
+}

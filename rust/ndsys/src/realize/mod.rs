@@ -1,0 +1,1 @@
+//! Realization, conversion, reduction and interconnection.

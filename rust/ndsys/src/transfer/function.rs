@@ -1,0 +1,238 @@
+//! A matrix of rational functions over one denominator.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use num_traits::Zero;
+
+use crate::array::for_each_index;
+use crate::limits::check_dimensions;
+use crate::{Array, Error, Number, Result};
+
+/// How the coefficients that a [`TransferFunction`] holds relate to the true ones.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Accuracy {
+    /// They are the true ones.
+    Exact,
+    /// Each is the true one rounded to the nearest double.
+    Rounded,
+    /// They come from floating point, with this estimated error relative to the largest coefficient of the same
+    /// polynomial. It is infinite if no digit is left.
+    Estimated(f64),
+}
+
+/// A promise of the default method that a result could not keep.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The exact result was past the work budget, so floating point stood in.
+    OverBudget {
+        /// About how long the exact result takes on one core.
+        seconds: f64,
+    },
+    /// A non-zero coefficient rounded to zero.
+    Underflow,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::OverBudget { seconds } => {
+                let (count, unit) = match seconds {
+                    ..120.0 => (seconds, "seconds"),
+                    ..7200.0 => (seconds / 60.0, "minutes"),
+                    _ => (seconds / 3600.0, "hours"),
+                };
+                write!(
+                    f,
+                    "the exact result is past the work budget, so this one is from floating point: see tf.error. \
+                     method=\"exact\" gives it in about {count:.0} {unit} on one core."
+                )
+            }
+            Self::Underflow => f.write_str(
+                "a non-zero coefficient is too small for a double and rounded to zero. rational=True keeps it.",
+            ),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+enum Coefficients {
+    Doubles(Array<f64>),
+    Numbers(Array<Number>),
+}
+
+impl Coefficients {
+    fn shape(&self) -> &[usize] {
+        match self {
+            Self::Doubles(array) => array.shape(),
+            Self::Numbers(array) => array.shape(),
+        }
+    }
+
+    fn numbers(&self) -> Cow<'_, Array<Number>> {
+        match self {
+            Self::Doubles(array) => Cow::Owned(array.map(|&x| Number::double(x))),
+            Self::Numbers(array) => Cow::Borrowed(array),
+        }
+    }
+
+    fn doubles(&self, name: &str) -> Result<Cow<'_, Array<f64>>> {
+        match self {
+            Self::Doubles(array) => Ok(Cow::Borrowed(array)),
+            Self::Numbers(array) => Some(array.map(Number::to_f64))
+                .filter(|rounded| rounded.data().iter().all(|x| x.is_finite()))
+                .map(Cow::Owned)
+                .ok_or_else(|| {
+                    Error::Range(format!(
+                        "a coefficient of {name} overflows a double. With rational=True, read rational.{name}."
+                    ))
+                }),
+        }
+    }
+}
+
+/// `H = num / den`, in ascending powers: `den[i, j]` multiplies `z1^i z2^j`, and `num` has two more axes, for the
+/// outputs and the inputs. Both are padded to the same degrees; equality ignores the padding.
+#[derive(Clone, Debug)]
+pub struct TransferFunction {
+    num: Coefficients,
+    den: Coefficients,
+    accuracy: Accuracy,
+    warning: Option<Warning>,
+}
+
+impl TransferFunction {
+    /// From exact coefficients. For one input and one output, `num` may have as many axes as `den`.
+    pub fn new(num: Array<Number>, den: Array<Number>) -> Result<Self> {
+        let ndim = den.shape().len();
+        check_dimensions("den", ndim)?;
+        let num =
+            if num.shape().len() == ndim { Array::new([num.shape(), &[1, 1]].concat(), num.into_data())? } else { num };
+        if num.shape().len() != ndim + 2 {
+            return Err(Error::Input(format!(
+                "num needs {ndim} axes like den, or {} with the outputs and inputs last, but its shape is {:?}.",
+                ndim + 2,
+                num.shape()
+            )));
+        }
+        if den.data().is_empty() || num.shape()[..ndim].contains(&0) {
+            return Err(Error::Input(format!(
+                "num and den need a coefficient, but their shapes are {:?} and {:?}.",
+                num.shape(),
+                den.shape()
+            )));
+        }
+        if den.data().iter().all(Zero::is_zero) {
+            return Err(Error::Singular("den is identically zero, so there is no transfer function.".into()));
+        }
+        let powers: Vec<usize> = den.shape().iter().zip(num.shape()).map(|(&a, &b)| a.max(b)).collect();
+        let padded = |array: Array<Number>| {
+            let shape = [&powers, &array.shape()[ndim..]].concat();
+            if shape == array.shape() { Ok(array) } else { array.resized(&shape, Number::zero()) }
+                .map(Coefficients::Numbers)
+        };
+        Ok(Self { num: padded(num)?, den: padded(den)?, accuracy: Accuracy::Exact, warning: None })
+    }
+
+    /// The same coefficients, declared to have this accuracy: for a result that was stored, or derived from another.
+    #[must_use]
+    pub fn with_accuracy(self, accuracy: Accuracy) -> Self {
+        Self { accuracy, ..self }
+    }
+
+    /// The number of variables.
+    pub fn ndim(&self) -> usize {
+        self.den.shape().len()
+    }
+
+    /// The number of outputs.
+    pub fn noutputs(&self) -> usize {
+        self.num.shape()[self.ndim()]
+    }
+
+    /// The number of inputs.
+    pub fn ninputs(&self) -> usize {
+        self.num.shape()[self.ndim() + 1]
+    }
+
+    /// The numerators as doubles, of shape `(d1+1, ..., dN+1, p, m)`; [`Error::Range`] if one overflows.
+    pub fn num(&self) -> Result<Cow<'_, Array<f64>>> {
+        self.num.doubles("num")
+    }
+
+    /// The denominator as doubles, of shape `(d1+1, ..., dN+1)`; [`Error::Range`] if it overflows.
+    pub fn den(&self) -> Result<Cow<'_, Array<f64>>> {
+        self.den.doubles("den")
+    }
+
+    /// The numerators as they are held, with no further rounding.
+    pub fn rational_num(&self) -> Cow<'_, Array<Number>> {
+        self.num.numbers()
+    }
+
+    /// The denominator as it is held, with no further rounding.
+    pub fn rational_den(&self) -> Cow<'_, Array<Number>> {
+        self.den.numbers()
+    }
+
+    /// Whether the coefficients held are the true ones.
+    pub fn is_exact(&self) -> bool {
+        self.accuracy == Accuracy::Exact
+    }
+
+    /// How good the coefficients are. For a floating-point result, the first call works out the estimate.
+    pub fn accuracy(&self) -> Accuracy {
+        self.accuracy
+    }
+
+    /// 0 if the coefficients are exact or correctly rounded; else the estimate of [`Accuracy::Estimated`].
+    pub fn error(&self) -> f64 {
+        match self.accuracy() {
+            Accuracy::Estimated(error) => error,
+            _ => 0.0,
+        }
+    }
+
+    /// What the caller should be told about this result, if anything.
+    pub fn warning(&self) -> Option<Warning> {
+        self.warning
+    }
+
+    /// The transfer function from one input to one output.
+    pub fn entry(&self, output: usize, input: usize) -> Result<Self> {
+        let (p, m) = (self.noutputs(), self.ninputs());
+        if output >= p || input >= m {
+            return Err(Error::Input(format!("entry ({output}, {input}) is outside a {p}×{m} transfer function.")));
+        }
+        let (shape, first) = ([self.den.shape(), &[1, 1]].concat(), output * m + input);
+        let num = match &self.num {
+            Coefficients::Doubles(a) => {
+                Coefficients::Doubles(Array::new(shape, a.data()[first..].iter().step_by(p * m).copied().collect())?)
+            }
+            Coefficients::Numbers(a) => {
+                Coefficients::Numbers(Array::new(shape, a.data()[first..].iter().step_by(p * m).cloned().collect())?)
+            }
+        };
+        Ok(Self { num, den: self.den.clone(), accuracy: self.accuracy(), warning: None })
+    }
+}
+
+impl PartialEq for TransferFunction {
+    fn eq(&self, other: &Self) -> bool {
+        let within = |a: &Array<Number>, b: &Array<Number>| {
+            let mut same = true;
+            for_each_index(a.shape(), |index, at| {
+                same &= b.get(index).map_or(a.data()[at].is_zero(), |x| *x == a.data()[at])
+            });
+            same
+        };
+        let same = |a: &Coefficients, b: &Coefficients| {
+            let (a, b) = (a.numbers(), b.numbers());
+            within(&a, &b) && within(&b, &a)
+        };
+        let sizes = |tf: &Self| (tf.ndim(), tf.noutputs(), tf.ninputs());
+        sizes(self) == sizes(other) && same(&self.den, &other.den) && same(&self.num, &other.num)
+    }
+}
