@@ -1,0 +1,90 @@
+# Needs Python 3.11 or later and Rust. Each target installs the rest into .venv, at the versions in requirements.lock.
+PYTHON ?= python3
+VENV ?= .venv
+FUZZ_RUNS ?= 20000
+FUZZ_SECONDS ?= 300
+
+BIN := $(abspath $(VENV))/bin
+INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
+RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust/*/src rust/*/Cargo.toml)
+
+export VIRTUAL_ENV := $(abspath $(VENV))
+export PATH := $(BIN):$(PATH)
+unexport CONDA_PREFIX PYTHONPATH
+
+.DEFAULT_GOAL := help
+.NOTPARALLEL:
+.PHONY: help develop demo test test-python test-rust lint format bench wheel check-wheel check-packages fuzz fuzz-deep lock clean
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-15s %s\n", $$1, $$2 }' Makefile
+
+develop: $(VENV)/.extension ## Build the extension and install the package into .venv, editable
+
+demo: develop ## Print the papers' examples and time one of them
+	"$(BIN)/ndsys" demo
+
+test: test-python test-rust ## Run all tests
+
+test-python: develop $(VENV)/.group-test ## Run the Python tests, the examples and the code in the manual
+	"$(BIN)/python" -m pytest -q
+
+# With --workspace, features resolve as they do for the extension, so both share one build of the crate.
+test-rust: $(VENV)/.group-build ## Run the Rust tests
+	cargo test --locked --release --workspace --quiet
+
+lint: develop $(VENV)/.group-lint ## Check formatting, lints, types, stubs and workflows
+	cargo fmt --all --check
+	"$(BIN)/ruff" format --check
+	"$(BIN)/ruff" check
+	"$(BIN)/mypy"
+	"$(BIN)/python" -m mypy.stubtest --mypy-config-file pyproject.toml ndsys._core
+	cargo clippy --locked --workspace --all-targets --quiet -- -D warnings
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked --workspace --no-deps --quiet
+	bash .ci/actionlint
+
+format: $(VENV)/.group-lint ## Format all code
+	cargo fmt --all
+	"$(BIN)/ruff" format
+
+bench: develop $(VENV)/.group-bench ## Print the tables of docs/benchmarks.md
+	@for file in benches/bench_*.py; do "$(BIN)/python" -m "benches.$$(basename "$$file" .py)" || exit; done
+
+wheel: $(VENV)/.group-build ## Build the wheel and the source distribution into dist/
+	rm -rf dist
+	"$(BIN)/maturin" build --release --interpreter "$(BIN)/python" --out dist
+	"$(BIN)/maturin" sdist --out dist
+
+check-wheel: wheel ## Install the wheel outside the checkout, with no Rust on the PATH, and run it
+	bash .ci/check-install wheel
+
+check-packages: check-wheel ## The same for the source distribution, a git URL and the packaged crate (slow)
+	bash .ci/check-install sdist git crate
+
+fuzz: develop $(VENV)/.group-fuzz ## Run each fuzz target FUZZ_RUNS times from a fixed seed
+	bash fuzz/run -seed=1 -runs=$(FUZZ_RUNS)
+
+fuzz-deep: $(VENV)/.group-fuzz ## Run each for FUZZ_SECONDS, with coverage and overflow checks in the Rust code too
+	bash fuzz/run --instrument -max_total_time=$(FUZZ_SECONDS)
+
+lock: ## Resolve requirements.lock again, after a change to pyproject.toml (needs uv)
+	uv pip compile --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make lock" \
+		--group build --group lint --group bench --group fuzz --output-file requirements.lock
+
+clean: ## Remove everything that the other targets made
+	rm -rf $(VENV) target dist python/ndsys/_core*.so
+
+$(VENV)/.group-build: requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: set PYTHON.")'
+	test -x "$(BIN)/python" || $(PYTHON) -m venv $(VENV)
+	$(INSTALL) pip
+	$(INSTALL) --group build
+	@touch $@
+
+$(VENV)/.group-%: $(VENV)/.group-build
+	$(INSTALL) --group $*
+	@touch $@
+
+$(VENV)/.extension: $(VENV)/.group-build $(RUST_SOURCES)
+	"$(BIN)/maturin" develop --release
+	@touch $@
