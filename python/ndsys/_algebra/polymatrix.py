@@ -2,50 +2,297 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .. import _core
-from .._numbers import FloatArray, Rational, exact_array, lossless_array
+from .._errors import InputError
+from .._numbers import FloatArray, Rational, at_points, check_size, exact_array, lossless_array, whole_number
+from .._progress import ProgressOption
 from .._variables import default_variables
+from . import arguments
+
+# A prompt or a notebook shows a matrix with at most this many entries and terms, to this many digits.
+_MOST_SHOWN = 400
+_SHOWN_DIGITS = 6
 
 
 class PolyMatrix:
-    """A matrix of polynomials, from coefficients of shape ``(d1+1, ..., dN+1, rows, columns)``."""
+    """An immutable matrix of polynomials with exact coefficients.
+
+    ``+``, ``-``, ``@``, ``**``, ``*`` by a number or a 1×1 matrix, and ``/`` by a number are exact; an array stands
+    for a constant matrix. Indexing gives a `PolyMatrix`, 1×1 for one entry. ``str`` is exact, and `parse` reads it.
+
+    Parameters
+    ----------
+    coeffs : array_like
+        Shape ``(d1+1, ..., dN+1, rows, columns)``, in ascending powers.
+    variables : sequence of str, optional
+        The names of the variables; by default ``z1``, ``z2`` and so on.
+
+    Examples
+    --------
+    >>> from ndsys import PolyMatrix
+    >>> P = PolyMatrix.parse([["s + 1", "2z"], ["0", "s/3"]], variables=("s", "z"))
+    >>> print(P @ P.T)
+    [[s^2 + 2*s + 4*z^2 + 1, 2/3*s*z],
+     [              2/3*s*z, 1/9*s^2]]
+    """
 
     _native: _core.PolyMatrix
-    variables: tuple[str, ...]
+    _variables: tuple[str, ...]
+    # Makes ``array @ P`` reach `__rmatmul__`, and keeps Python from iterating by `__getitem__`.
+    __array_ufunc__ = None
+    __iter__ = None
 
     def __init__(self, coeffs: Any, variables: Sequence[str] | None = None) -> None:
-        self._native = _core.PolyMatrix(exact_array(coeffs, "coeffs"))
-        self.variables = default_variables(self._native.ndim) if variables is None else tuple(variables)
+        native = _core.PolyMatrix(exact_array(coeffs, "coeffs"))
+        names = default_variables(native.ndim) if variables is None else arguments.variable_names(variables)
+        if len(names) != native.ndim:
+            raise InputError(
+                f"variables has {len(names)} names, so coeffs needs {len(names) + 2} axes, with the rows and "
+                f"columns last, but it has {native.ndim + 2}."
+            )
+        self.__dict__.update(_native=native, _variables=names)
 
     @staticmethod
     def _wrap(native: _core.PolyMatrix, variables: tuple[str, ...]) -> PolyMatrix:
         self = object.__new__(PolyMatrix)
-        self._native, self.variables = native, variables
+        self.__dict__.update(_native=native, _variables=variables)
         return self
 
-    @property
-    def coeffs(self) -> FloatArray:
-        """The coefficients in ascending powers, matrix axes last."""
-        return self._native.coefficients().floats("coeffs")
+    @staticmethod
+    def parse(text: Any, variables: Sequence[str] | None = None) -> PolyMatrix:
+        """Read polynomials as people type or paste them. Decimals are exact, and nothing is ever evaluated.
+
+        Parameters
+        ----------
+        text : str or nested sequence
+            One polynomial; a matrix as ``"[[a, b], [c, d]]"`` or ``"[a, b; c, d]"``; or rows of strings and numbers.
+        variables : sequence of str, optional
+            By default ``("s", "z")``, or ``z1`` to ``zN`` (at least two) if the text has such names.
+
+        Raises
+        ------
+        InputError
+            With the position and the cause, if the text is unreadable or ambiguous.
+        LimitError
+            If the degree, the nesting or the expanded size is past its limit.
+
+        Examples
+        --------
+        >>> from ndsys import PolyMatrix
+        >>> print(PolyMatrix.parse("(s + 0.1)(z − 1) + 2sz²", variables=("s", "z")))
+        2*s*z^2 + s*z - s + 0.1*z - 0.1
+        """
+        rows = [[text]] if isinstance(text, str) else arguments.table(text, "text")
+        texts = [
+            [x if isinstance(x, str) else arguments.number_text(x, f"text[{i}][{j}]") for j, x in enumerate(row)]
+            for i, row in enumerate(rows)
+        ]
+        if variables is None:
+            variables = arguments.guess_variables([entry for row in texts for entry in row])
+        names = arguments.variable_names(variables)
+        if isinstance(text, str):
+            return PolyMatrix._wrap(_core.PolyMatrix.parse(text, names), names)
+        return PolyMatrix._wrap(_core.PolyMatrix.parse_entries(texts, names), names)
+
+    @staticmethod
+    def block(blocks: Sequence[Sequence[Any]]) -> PolyMatrix:
+        """The matrix made of `blocks`, row by row. An array is a constant block, and 0 a zero block of any shape."""
+        rows = arguments.table(blocks, "blocks")
+        first = next((block for row in rows for block in row if isinstance(block, PolyMatrix)), None)
+        if first is None:
+            raise InputError("blocks needs at least one PolyMatrix, to name the variables.")
+        return first._like(_core.PolyMatrix.block(arguments.filled_blocks(rows, first.ndim, first._operand)))
+
+    @staticmethod
+    def identity(size: int, variables: Sequence[str]) -> PolyMatrix:
+        """The identity matrix with `size` rows."""
+        size, names = whole_number(size, "size"), arguments.variable_names(variables)
+        check_size((size, size), "the identity")
+        return PolyMatrix._wrap(arguments.constant(np.eye(size), "the identity", len(names)), names)
 
     @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the variables."""
+        return self._variables
+
+    @functools.cached_property
+    def coeffs(self) -> FloatArray:
+        """The coefficients in ascending powers, of shape ``(d1+1, ..., dN+1, rows, columns)``."""
+        return self._native.coefficients().floats("coeffs")
+
+    @functools.cached_property
     def rational(self) -> Rational:
         """The values that are really held, as ``rational.coeffs``."""
-        return Rational(["coeffs"], lambda _: self._native.coefficients())
+        native = self._native
+        return Rational(["coeffs"], lambda _: native.coefficients())
+
+    @property
+    def ndim(self) -> int:
+        """The number of variables."""
+        return self._native.ndim
 
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of rows and columns."""
         return self._native.shape
 
+    @property
+    def degrees(self) -> tuple[int, ...]:
+        """The degree in each variable; 0 for the zero matrix."""
+        return tuple(self._native.degrees)
+
+    @property
+    def T(self) -> PolyMatrix:
+        """The transpose."""
+        return self._like(self._native.transpose())
+
+    def det(self, method: str = "auto", *, threads: int | None = None, progress: ProgressOption = None) -> PolyMatrix:
+        """The determinant, as a 1×1 matrix. It is exact unless `method` is a floating-point one.
+
+        The arguments are those of ``transfer_function``.
+        """
+        return self._like(self._native.determinant(method, threads, progress))
+
+    def adjugate(
+        self, method: str = "auto", *, threads: int | None = None, progress: ProgressOption = None
+    ) -> PolyMatrix:
+        """The adjugate, of a singular matrix too. It is exact unless `method` is a floating-point one."""
+        return self._like(self._native.adjugate(method, threads, progress))
+
+    def invariant_polynomials(self) -> list[PolyMatrix]:
+        """The diagonal of the Smith form, one 1×1 matrix for each unit of rank. It needs the ``symbolic`` extra.
+
+        The k-th is ``d_k / d_(k-1)``, where ``d_k`` is the gcd of the k×k minors. Each has coprime integer
+        coefficients and a positive leading term in lexicographic order.
+        """
+        from .smith import invariant_polynomials
+
+        return [self._like(native) for native in invariant_polynomials(self._native)]
+
+    def rationalize(self) -> PolyMatrix:
+        """A copy with each float replaced by the shortest decimal that rounds to it: 0.1 becomes 1/10."""
+        return self._like(_core.PolyMatrix(self._native.coefficients().rationalize()))
+
+    def to_text(self, digits: int | None = None) -> str:
+        """The matrix as text: exact, or with long coefficients rounded to `digits` significant digits."""
+        return self._format(False, digits)
+
+    def to_latex(self, digits: int | None = None) -> str:
+        """The same as LaTeX for math mode."""
+        return self._format(True, digits)
+
+    def to_sympy(self, variables: Any = None) -> Any:
+        """The matrix as an exact SymPy matrix."""
+        from .._interop import sympy_
+
+        return sympy_.to_sympy(self, variables)
+
+    def __call__(self, *z: Any) -> NDArray[Any]:
+        """The matrix at broadcast points, in floating point: shape ``(..., rows, columns)``."""
+        return at_points(z, self.ndim, self._native.evaluate)
+
+    def __getitem__(self, index: Any) -> PolyMatrix:
+        if not isinstance(index, tuple) or len(index) != 2:
+            raise InputError(f"index a PolyMatrix as P[rows, columns], but {index!r:.60} came.")
+        rows, columns = map(arguments.positions, index, self.shape, ("row", "column"))
+        return self._like(self._native.select(rows, columns))
+
+    def __neg__(self) -> PolyMatrix:
+        return self._like(self._native.negative())
+
+    def __pos__(self) -> PolyMatrix:
+        return self
+
+    def __add__(self, other: Any) -> PolyMatrix:
+        return self if arguments.is_zero(other) else self._like(self._native.sum(self._operand(other)))
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Any) -> PolyMatrix:
+        return self if arguments.is_zero(other) else self._like(self._native.difference(self._operand(other)))
+
+    def __rsub__(self, other: Any) -> PolyMatrix:
+        return -self + other
+
+    def __matmul__(self, other: Any) -> PolyMatrix:
+        return self._like(self._native.product(self._operand(other)))
+
+    def __rmatmul__(self, other: Any) -> PolyMatrix:
+        return self._like(self._operand(other).product(self._native))
+
+    def __mul__(self, other: Any) -> PolyMatrix:
+        left, right = self._native, self._operand(other)
+        if (1, 1) not in (left.shape, right.shape):
+            raise InputError(f"* needs a number or a 1×1 matrix, but {left.shape} and {right.shape} came. Use @.")
+        return self._like(left.scaled(right) if right.shape == (1, 1) else right.scaled(left))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Any) -> PolyMatrix:
+        divisor = None if isinstance(other, PolyMatrix) else exact_array(other, "the divisor")
+        if divisor is None or divisor.shape != () or divisor.is_zero:
+            raise InputError(f"a PolyMatrix divides only by a non-zero number, but {other!r:.60} came.")
+        return self * (1 / divisor.fractions()[0])
+
+    def __pow__(self, exponent: int) -> PolyMatrix:
+        exponent = whole_number(exponent, "the exponent")
+        if self.shape[0] != self.shape[1]:
+            raise InputError(f"a power needs a square matrix, but the shape {self.shape} came.")
+        check_size([*(degree * exponent + 1 for degree in self.degrees), *self.shape], "the power")
+        power = self.identity(self.shape[0], self.variables)
+        for bit in f"{exponent:b}":
+            power = power @ power @ self if bit == "1" else power @ power
+        return power
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, PolyMatrix) and (self._native, self.variables) == (other._native, other.variables)
+        if not isinstance(other, PolyMatrix):
+            return NotImplemented
+        return (self._native, self.variables) == (other._native, other.variables)
 
     def __hash__(self) -> int:
         return hash(self._native)
 
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a PolyMatrix is immutable")
+
     def __reduce__(self) -> tuple[Any, ...]:
         return PolyMatrix, (lossless_array(self._native.coefficients()), self.variables)
+
+    def __str__(self) -> str:
+        return self.to_text()
+
+    def __repr__(self) -> str:
+        rows, columns = self.shape
+        head = f"<PolyMatrix, {rows}×{columns}, degrees {self.degrees} in {', '.join(self.variables)}>"
+        return f"{head}\n{self.to_text(_SHOWN_DIGITS)}" if self._is_short() else head
+
+    def _repr_latex_(self) -> str | None:
+        return f"$${self.to_latex(_SHOWN_DIGITS)}$$" if self._is_short() else None
+
+    def _is_short(self) -> bool:
+        return max(*self.shape, self.shape[0] * self.shape[1], self._native.count) <= _MOST_SHOWN
+
+    def _format(self, latex: bool, digits: int | None) -> str:
+        if digits is not None and whole_number(digits, "digits") == 0:
+            raise InputError("digits must be at least 1, but 0 came.")
+        return self._native.format(self.variables, latex, digits)
+
+    def _like(self, native: _core.PolyMatrix) -> PolyMatrix:
+        return self._wrap(native, self.variables)
+
+    def _operand(self, other: Any, name: str = "the other operand") -> _core.PolyMatrix:
+        if not isinstance(other, PolyMatrix):
+            return arguments.constant(other, name, self.ndim)
+        if other.variables != self.variables:
+            raise InputError(
+                f"{name} needs the variables {self.variables}, but it has {other.variables}. "
+                "PolyMatrix(P.rational.coeffs, variables) renames them."
+            )
+        return other._native

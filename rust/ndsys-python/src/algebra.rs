@@ -1,7 +1,57 @@
-//! Bindings for algebra.
+//! The reduction to GSS form, and questions of coprimeness.
 
+use ndsys::Control;
+use ndsys::gss::{self, Decision, Form};
 use pyo3::prelude::*;
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::control::run;
+use crate::error::OrRaise;
+use crate::model::PyModel;
+use crate::poly::PyPolyMatrix;
+
+/// The model, and `Q`, `S1` and `S2`.
+#[pyfunction]
+fn reduce_to_gss(py: Python<'_>, model: &PyModel, compact: bool) -> PyResult<(PyModel, [PyPolyMatrix; 3])> {
+    let form = if compact { Form::Compact } else { Form::Plain };
+    let (gss, q, s1, s2) = py.detach(|| gss::reduce_to_gss(model.system(), form)).or_raise()?.into_parts();
+    Ok((PyModel::new(gss), [q, s1, s2].map(PyPolyMatrix)))
+}
+
+/// `None` if the claim is false; else the matrices that still need full row rank everywhere for it to be true.
+type Conditions = Option<Vec<PyPolyMatrix>>;
+
+fn decide(py: Python<'_>, work: impl FnOnce(Control<'_>) -> ndsys::Result<Decision> + Send) -> PyResult<Conditions> {
+    Ok(match run(py, None, None, work)? {
+        Decision::Fails => None,
+        Decision::Holds => Some(Vec::new()),
+        Decision::Open(matrices) => Some(matrices.into_iter().map(PyPolyMatrix).collect()),
+    })
+}
+
+#[pyfunction]
+fn zero_left_coprime(py: Python<'_>, p: &PyPolyMatrix, q: &PyPolyMatrix) -> PyResult<Conditions> {
+    decide(py, |control| gss::zero_left_coprime(&p.0, &q.0, control))
+}
+
+#[pyfunction]
+fn zero_right_coprime(py: Python<'_>, p: &PyPolyMatrix, q: &PyPolyMatrix) -> PyResult<Conditions> {
+    decide(py, |control| gss::zero_right_coprime(&p.0, &q.0, control))
+}
+
+#[pyfunction]
+fn zero_coprime_equivalence(
+    py: Python<'_>,
+    first: &PyModel,
+    second: &PyModel,
+    s1: &PyPolyMatrix,
+    s2: &PyPolyMatrix,
+) -> PyResult<Conditions> {
+    decide(py, |control| gss::zero_coprime_equivalence(first.system(), second.system(), &s1.0, &s2.0, control))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(reduce_to_gss, module)?)?;
+    module.add_function(wrap_pyfunction!(zero_left_coprime, module)?)?;
+    module.add_function(wrap_pyfunction!(zero_right_coprime, module)?)?;
+    module.add_function(wrap_pyfunction!(zero_coprime_equivalence, module)?)
 }

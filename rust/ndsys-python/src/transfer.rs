@@ -25,7 +25,9 @@ impl PyTransferFunction {
             (false, 0.0) => Accuracy::Rounded,
             (false, 0.0..) => Accuracy::Estimated(error),
             _ => {
-                return Err(InputError::new_err(format!("error must be at least 0, and 0 if exact, but {error} came.")));
+                return Err(InputError::new_err(format!(
+                    "error must be at least 0, and 0 if exact, but {error} came."
+                )));
             }
         };
         Ok(Self(TransferFunction::new(num.0.clone(), den.0.clone()).or_raise()?.with_accuracy(accuracy)))

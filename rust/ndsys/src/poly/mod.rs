@@ -1,5 +1,23 @@
-//! Matrices of polynomials in up to eight variables.
+//! Matrices of polynomials in up to eight variables, with exact coefficients.
+//!
+//! ```
+//! use ndsys::{Control, PolyMatrix};
+//!
+//! let a = PolyMatrix::parse("[s, 1; 0, z]", &["s", "z"])?;
+//! let b = PolyMatrix::parse("[z, -1; 0, s]", &["s", "z"])?;
+//! assert_eq!(a.product(&b, Control::new())?, PolyMatrix::parse("[sz, 0; 0, sz]", &["s", "z"])?);
+//! # Ok::<(), ndsys::Error>(())
+//! ```
 
+mod arithmetic;
+mod entries;
+mod evaluate;
 mod matrix;
+mod notation;
+mod pivots;
+mod polynomial;
 
+pub(crate) use entries::Assembler;
+pub use entries::MAX_NONZERO_ENTRIES;
 pub use matrix::{Monomial, PolyMatrix};
+pub use notation::{MAX_DEGREE, MAX_NESTING, MAX_TEXT, Notation};

@@ -1,0 +1,67 @@
+"""Zero coprimeness and zero coprime system equivalence. The crate decides what linear algebra can."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from .. import _core
+from .._errors import InputError
+from .polymatrix import PolyMatrix
+
+if TYPE_CHECKING:
+    from .._models.base import Model
+
+
+def zero_left_coprime(P: PolyMatrix, Q: PolyMatrix) -> bool:
+    """Whether ``[P, Q]`` has full row rank at every complex point, decided exactly.
+
+    It needs the ``symbolic`` extra, unless constant pivots settle the question.
+
+    Examples
+    --------
+    >>> from ndsys import PolyMatrix, zero_left_coprime
+    >>> s, z = PolyMatrix.parse("s"), PolyMatrix.parse("z")
+    >>> zero_left_coprime(s, z), zero_left_coprime(s, 1 - s * z)
+    (False, True)
+    """
+    return _settle(_core.zero_left_coprime(*_natives(P=P, Q=Q)))
+
+
+def zero_right_coprime(P: PolyMatrix, Q: PolyMatrix) -> bool:
+    """Whether ``[P; Q]`` has full column rank at every complex point, decided exactly.
+
+    It needs the ``symbolic`` extra, unless constant pivots settle the question.
+    """
+    return _settle(_core.zero_right_coprime(*_natives(P=P, Q=Q)))
+
+
+def is_zero_coprime_equivalence(system1: Model, system2: Model, S1: PolyMatrix, S2: PolyMatrix) -> bool:
+    """Whether `S1` and `S2` prove two systems zero coprime system equivalent, decided exactly.
+
+    With ``P1`` and ``P2`` the system matrices, that takes ``S1 = [[M, 0], [X, I]]``, ``S2 = [[N, Y], [0, I]]``,
+    ``S1 @ P1 == P2 @ S2``, and full rank of ``[P2, S1]`` and ``[P1; S2]`` at every complex point. It needs the
+    ``symbolic`` extra, unless constant pivots settle the question.
+    """
+    from .._models.base import Model
+
+    s1, s2 = _natives(S1=S1, S2=S2)
+    for name, system in (("system1", system1), ("system2", system2)):
+        if not isinstance(system, Model):
+            raise InputError(f"{name} must be a SystemMatrix or another model, but a {type(system).__name__} came.")
+        if system._names not in (None, S1.variables):
+            raise InputError(f"{name} needs the variables {S1.variables} of S1, but it has {system._names}.")
+    return _settle(_core.zero_coprime_equivalence(system1._native, system2._native, s1, s2))
+
+
+def _natives(**matrices: Any) -> list[_core.PolyMatrix]:
+    for name, matrix in matrices.items():
+        if not isinstance(matrix, PolyMatrix):
+            raise InputError(f"{name} must be a PolyMatrix, but a {type(matrix).__name__} came.")
+    first: PolyMatrix = next(iter(matrices.values()))
+    return [first._operand(matrix, name) for name, matrix in matrices.items()]
+
+
+def _settle(conditions: list[_core.PolyMatrix] | None) -> bool:
+    from .zeros import has_full_rank_everywhere
+
+    return conditions is not None and all(map(has_full_rank_everywhere, conditions))

@@ -1,0 +1,126 @@
+//! Polynomial matrices as text: reading what people type, and printing what can be read back.
+
+mod expression;
+mod layout;
+mod numerals;
+mod print;
+mod token;
+mod variables;
+
+use std::fmt;
+
+use self::expression::Reader;
+use self::print::Style;
+use self::variables::Variables;
+use super::PolyMatrix;
+use crate::{Control, Error, Result};
+
+/// The highest degree in one variable that text may have.
+pub const MAX_DEGREE: u32 = 10_000;
+/// The deepest nesting of brackets in text.
+pub const MAX_NESTING: usize = 100;
+/// The most bytes of text for one matrix.
+pub const MAX_TEXT: usize = 1 << 25;
+
+/// The names of the variables, with which polynomial matrices are parsed and printed.
+///
+/// Text may have `^`, `**` and superscripts; implied products (`2s`, `(s+1)(z-1)`, `sz`); fractions, decimals and
+/// exponents, all of them exact; any kind of bracket; Unicode signs; and the LaTeX of a formula. A matrix is written
+/// `[[a, b], [c, d]]` or `[a, b; c, d]`, and a bare polynomial is 1×1. An error gives the position and the cause.
+///
+/// Each product and power is checked before it is expanded: against [`MAX_DEGREE`], the [`limits`](crate::limits) on
+/// entries and digits, and a budget of about half a second that grows with the length of the text.
+///
+/// ```
+/// let notation = ndsys::poly::Notation::new(&["s", "z"])?;
+/// let p = notation.parse("(s + 1)(z − 1/3)²")?;
+/// assert_eq!(notation.print(&p)?, "s*z^2 - 2/3*s*z + 1/9*s + z^2 - 2/3*z + 1/9");
+/// # Ok::<(), ndsys::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Notation<'a> {
+    variables: Variables,
+    digits: Option<usize>,
+    control: Control<'a>,
+}
+
+impl<'a> Notation<'a> {
+    /// One to eight distinct names, each a letter followed by letters, digits or underscores.
+    pub fn new(variables: &[impl AsRef<str>]) -> Result<Self> {
+        Ok(Self { variables: Variables::new(variables)?, digits: None, control: Control::new() })
+    }
+
+    /// Prints coefficients that are long when exact with this many significant digits, at least one.
+    #[must_use]
+    pub fn digits(self, digits: usize) -> Self {
+        Self { digits: Some(digits.clamp(1, crate::limits::MAX_DIGITS)), ..self }
+    }
+
+    /// Sets the hook for cancellation.
+    #[must_use]
+    pub fn control(self, control: Control<'a>) -> Self {
+        Self { control, ..self }
+    }
+
+    /// Reads a whole matrix, or one polynomial.
+    pub fn parse(&self, text: &str) -> Result<PolyMatrix> {
+        self.control.run(reading_seconds(text.len())?, |job| {
+            let mut reader = Reader::new(&self.variables, job);
+            let rows = layout::matrix(&mut reader, text)?;
+            layout::assemble(&rows, self.variables.len(), text.len())
+        })
+    }
+
+    /// Reads a matrix from the text of each entry, row by row.
+    pub fn parse_entries<S: AsRef<str>>(&self, rows: &[impl AsRef<[S]>]) -> Result<PolyMatrix> {
+        let rows: Vec<Vec<&str>> = rows.iter().map(|row| row.as_ref().iter().map(S::as_ref).collect()).collect();
+        let len = rows.iter().flatten().fold(0usize, |len, text| len.saturating_add(text.len() + 1));
+        self.control.run(reading_seconds(len)?, |job| {
+            let mut reader = Reader::new(&self.variables, job);
+            let rows = layout::entries(&mut reader, &rows)?;
+            layout::assemble(&rows, self.variables.len(), len)
+        })
+    }
+
+    /// The matrix as text, in falling powers. Unless [`digits`](Self::digits) is set, it parses to the same matrix.
+    pub fn print(&self, matrix: &PolyMatrix) -> Result<String> {
+        self.write(matrix, Style::Text)
+    }
+
+    /// The matrix as LaTeX for math mode.
+    pub fn latex(&self, matrix: &PolyMatrix) -> Result<String> {
+        self.write(matrix, Style::Latex)
+    }
+
+    fn write(&self, matrix: &PolyMatrix, style: Style) -> Result<String> {
+        if matrix.ndim() != self.variables.len() {
+            let (needed, given) = (matrix.ndim(), self.variables.len());
+            return Err(Error::Input(format!("the matrix has {needed} variables, but {given} names came.")));
+        }
+        let seconds = 1e-4 * (matrix.terms().len() * matrix.shape().0 * matrix.shape().1) as f64;
+        self.control.run(seconds, |job| print::matrix(matrix, self, style, job))
+    }
+}
+
+fn reading_seconds(len: usize) -> Result<f64> {
+    if len > MAX_TEXT {
+        return Err(Error::Limit(format!("the text has {len} bytes, past the limit of {MAX_TEXT}.")));
+    }
+    // Expansion has a budget of its own, which is short enough to go unwatched.
+    Ok(1e-6 * len as f64)
+}
+
+impl PolyMatrix {
+    /// Reads `[[a, b], [c, d]]`, `[a, b; c, d]` or one polynomial. [`Notation`] describes the text, and prints.
+    pub fn parse(text: &str, variables: &[impl AsRef<str>]) -> Result<Self> {
+        Notation::new(variables)?.parse(text)
+    }
+}
+
+/// Prints exactly, in the variables `z1, z2, ...`.
+impl fmt::Display for PolyMatrix {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names: Vec<_> = (1..=self.ndim()).map(|k| format!("z{k}")).collect();
+        f.write_str(&Notation::new(&names).and_then(|notation| notation.print(self)).map_err(|_| fmt::Error)?)
+    }
+}
