@@ -1,1 +1,5 @@
-__all__: list[str] = []
+"""Conversion, interconnection, frequency response and stability."""
+
+from .connect import feedback
+
+__all__ = ["feedback"]

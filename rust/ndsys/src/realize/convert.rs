@@ -1,0 +1,156 @@
+//! Conversions between the kinds of system.
+
+use num_traits::Zero;
+
+use super::exact::{coefficient, is_constant, product};
+use super::fraction::{Fraction, lags};
+use super::network::too_many_states;
+use super::recursion::{Recursion, descriptor};
+use super::subspace::inverse;
+use super::{System, UNKNOWN_SECONDS, View, state_axes};
+use crate::control::Job;
+use crate::limits::MAX_STATES;
+use crate::model::{Convention, FornasiniMarchesini2, GeneralizedStateSpace, Roesser};
+use crate::poly::Monomial;
+use crate::transfer::exact_transfer_function;
+use crate::{Control, Error, Matrix, Model, Number, Result, SystemMatrix};
+
+/// The error for a system without a recursion; `consequence` says what it cannot have, and what will work.
+pub(crate) fn not_causal(consequence: &str) -> Error {
+    Error::NotCausal(format!(
+        "the system is not causal, so {consequence}. It is causal if den has the term with its highest power of every \
+         variable and num has no higher power; if they share a factor, cancel() it first."
+    ))
+}
+
+impl System {
+    /// A Roesser model with the same `H`. It has a matrix `E` only if the system is not causal.
+    ///
+    /// No state is dropped for being unreachable or unobservable; [`Roesser::reduce`] does that.
+    pub fn to_roesser(&self, control: Control<'_>) -> Result<Roesser> {
+        control.run(UNKNOWN_SECONDS, |job| self.roesser(job))
+    }
+
+    /// A second Fornasini-Marchesini model with the same `H`, for a causal system. [`Convention::Lead`] needs 2-D.
+    pub fn to_fornasini_marchesini(
+        &self,
+        convention: Convention,
+        control: Control<'_>,
+    ) -> Result<FornasiniMarchesini2> {
+        if convention == Convention::Lead && self.ndim() != 2 {
+            return Err(Error::Input(format!(
+                "convention=\"lead\" can express every causal system only in 2-D, but this one is {}-D. Use \"lag\".",
+                self.ndim()
+            )));
+        }
+        if let Self::FornasiniMarchesini2(model) = self {
+            if model.convention() == convention {
+                return Ok(model.clone());
+            } else if model.ndim() == 2 {
+                let (a, b) = (model.a().iter().rev(), model.b().iter().rev());
+                return FornasiniMarchesini2::new(convention, a, b, model.c(), model.d());
+            }
+        }
+        let roesser = self.to_roesser(control)?;
+        if roesser.e().is_some() {
+            return Err(not_causal("it has no Fornasini-Marchesini form, but to_roesser() gives a descriptor model"));
+        }
+        fornasini_marchesini(&roesser, convention)
+    }
+
+    /// A generalized state-space model with the same `H`, for a 2-D system.
+    pub fn to_gss(&self, control: Control<'_>) -> Result<GeneralizedStateSpace> {
+        if self.ndim() != 2 {
+            return Err(Error::Input(format!(
+                "the generalized state-space form is 2-D, but this system is {}-D. to_roesser() serves any dimension.",
+                self.ndim()
+            )));
+        }
+        let is_bilinear = |system: &&SystemMatrix| {
+            let degrees = [system.t().degrees(), system.u().degrees()].concat();
+            let input_fits = system.u().terms().all(|(monomial, _)| *monomial != planar(1, 1));
+            degrees.iter().all(|&d| d <= 1) && input_fits && is_constant(system.v()) && is_constant(system.w())
+        };
+        if let Some(system) = self.model().filter(is_bilinear).filter(|_| !matches!(self, Self::Roesser(_))) {
+            return read_gss(system);
+        }
+        let roesser = self.to_roesser(control)?;
+        match roesser.e() {
+            Some(_) => read_gss(roesser.system_matrix()),
+            // This way E is the identity.
+            None => read_gss(fornasini_marchesini(&roesser, Convention::Lead)?.system_matrix()),
+        }
+    }
+
+    /// [`Self::to_roesser`] as one step of a larger job.
+    pub(crate) fn roesser(&self, job: Job<'_>) -> Result<Roesser> {
+        match self {
+            Self::Roesser(model) => {
+                let Some(e) = model.e() else { return Ok(model.clone()) };
+                if let Some(inverse) = inverse(e, job)? {
+                    let (a, b) = (product(&inverse, model.a(), job)?, product(&inverse, model.b(), job)?);
+                    return Roesser::new(model.orders(), a, b, model.c(), model.d());
+                }
+            }
+            Self::TransferFunction(tf) if lags(tf).iter().sum::<usize>() > MAX_STATES => return Err(too_many_states()),
+            _ => {}
+        }
+        match (self.find_recursion(job)?, self) {
+            (Some(recursion), _) => recursion.to_roesser(job),
+            (None, Self::Roesser(model)) => Ok(model.clone()),
+            (None, _) => descriptor(&self.system_matrix()?, job),
+        }
+    }
+
+    /// An ordinary Roesser model of a causal system, or [`Error::NotCausal`].
+    pub(crate) fn recursion(&self, job: Job<'_>) -> Result<Roesser> {
+        Some(self.roesser(job)?).filter(|model| model.e().is_none()).ok_or_else(|| not_causal("it has no recursion"))
+    }
+
+    /// The recursion that the equations show, or else the one that the exact transfer function shows.
+    pub(super) fn find_recursion(&self, job: Job<'_>) -> Result<Option<Recursion>> {
+        let system = self.system_matrix()?;
+        match Recursion::shown_by(&system, job)? {
+            None if self.model().is_some() => Self::from(exact_transfer_function(&system, job)?).find_recursion(job),
+            found => Ok(found),
+        }
+    }
+
+    fn system_matrix(&self) -> Result<SystemMatrix> {
+        match self.view() {
+            View::Model(system) => Ok(system.clone()),
+            View::TransferFunction(tf) => Fraction::new(tf)?.system_matrix(),
+        }
+    }
+}
+
+/// Whether the equations of a model are plainly a recursion.
+pub(crate) fn shows_recursion(system: &SystemMatrix, job: Job<'_>) -> Result<bool> {
+    Ok(Recursion::shown_by(system, job)?.is_some())
+}
+
+/// In the lag convention, matrix `k` holds the rows of the states that advance along axis `k`.
+fn fornasini_marchesini(model: &Roesser, convention: Convention) -> Result<FornasiniMarchesini2> {
+    let (ndim, axes) = (model.ndim(), state_axes(model.orders()));
+    let parts = |matrix: &Matrix| -> Vec<Matrix> {
+        let part = |k: usize| {
+            let axis = if convention == Convention::Lag { k } else { ndim - 1 - k };
+            matrix.map_with_location(|i, _, x| if axes[i] == axis { x } else { Number::zero() })
+        };
+        (0..ndim).map(part).collect()
+    };
+    FornasiniMarchesini2::new(convention, parts(model.a()), parts(model.b()), model.c(), model.d())
+}
+
+/// The monomial `z1^i z2^j`.
+pub(super) fn planar(i: u32, j: u32) -> Monomial {
+    std::array::from_fn(|k| [i, j].get(k).copied().unwrap_or(0))
+}
+
+/// The model whose system matrix this is. It must have no term that such a model lacks.
+pub(super) fn read_gss(system: &SystemMatrix) -> Result<GeneralizedStateSpace> {
+    let shifts = [planar(0, 0), planar(1, 0), planar(0, 1)];
+    let (a, b) = (shifts.map(|z| -coefficient(system.t(), z)), shifts.map(|z| coefficient(system.u(), z)));
+    let [c, d] = [system.v(), system.w()].map(|block| coefficient(block, planar(0, 0)));
+    GeneralizedStateSpace::new(coefficient(system.t(), planar(1, 1)), a, b, c, d)
+}

@@ -1,0 +1,211 @@
+//! The algebra of transfer functions, in exact arithmetic on the values that they hold.
+
+use num_traits::Zero;
+
+use super::UNKNOWN_SECONDS;
+use super::connect::no_solution;
+use super::exact::{diagonal, entries, from_entries, identity, plus, quotient, scaled, times, zeros};
+use crate::array::for_each_index;
+use crate::control::Job;
+use crate::limits::checked_entries;
+use crate::transfer::{Accuracy, exact_transfer_function};
+use crate::{Array, Control, Error, Matrix, Number, PolyMatrix, Result, SystemMatrix, TransferFunction};
+
+/// A polynomial matrix over a 1×1 one.
+pub(super) struct Fraction {
+    pub num: PolyMatrix,
+    pub den: PolyMatrix,
+}
+
+/// Along each axis, the difference between the highest and the lowest power in `num` and `den`.
+pub(super) fn lags(tf: &TransferFunction) -> Vec<usize> {
+    let mut ranges = vec![(usize::MAX, 0); tf.ndim()];
+    for array in [tf.rational_num(), tf.rational_den()] {
+        for_each_index(array.shape(), |index, at| {
+            if !array.data()[at].is_zero() {
+                ranges.iter_mut().zip(index).for_each(|(range, &i)| *range = (range.0.min(i), range.1.max(i)));
+            }
+        });
+    }
+    ranges.into_iter().map(|(low, high)| high - low).collect()
+}
+
+/// For each entry, its coefficients' sizes combined by `combine`.
+fn sizes(p: &PolyMatrix, combine: fn(Number, Number) -> Number) -> Matrix {
+    let mut sizes = Matrix::zeros(p.shape().0, p.shape().1);
+    entries(p).for_each(|(_, i, j, x)| sizes[(i, j)] = combine(sizes[(i, j)].clone(), x.abs()));
+    sizes
+}
+
+fn norms(p: &PolyMatrix) -> Matrix {
+    sizes(p, |a, b| a + b)
+}
+
+/// The relative error of the coefficients.
+fn error(tf: &TransferFunction) -> f64 {
+    if tf.is_exact() { 0.0 } else { tf.error().max(f64::EPSILON / 2.0) }
+}
+
+/// Refuses a product of transfer functions whose coefficients would be past the limit.
+fn check_product(factors: &[&TransferFunction], power: usize, (p, m): (usize, usize)) -> Result<()> {
+    let mut shape = vec![1; factors[0].ndim()];
+    for factor in factors {
+        shape.iter_mut().zip(factor.rational_den().shape()).for_each(|(length, n)| *length += (n - 1) * power);
+    }
+    checked_entries("the numerator", &[shape, vec![p, m]].concat()).map(drop)
+}
+
+impl Fraction {
+    pub fn new(tf: &TransferFunction) -> Result<Self> {
+        let den = tf.rational_den().into_owned();
+        let den = Array::new([den.shape(), &[1, 1]].concat(), den.into_data())?;
+        Ok(Self { num: PolyMatrix::from_coefficients(&tf.rational_num())?, den: PolyMatrix::from_coefficients(&den)? })
+    }
+
+    pub fn to_transfer_function(&self) -> Result<TransferFunction> {
+        let den = self.den.coefficients()?;
+        let den = Array::new(den.shape()[..self.den.ndim()].to_vec(), den.into_data())?;
+        TransferFunction::new(self.num.coefficients()?, den)
+    }
+
+    /// `T = den · I`, on the side of the inputs or of the outputs, whichever are fewer.
+    pub fn system_matrix(self) -> Result<SystemMatrix> {
+        let (ndim, (p, m)) = (self.num.ndim(), self.num.shape());
+        let (t, one) = (diagonal(&self.den, p.min(m))?, identity(ndim, p.min(m))?);
+        let (u, v) = if m <= p { (one, self.num) } else { (self.num, one) };
+        SystemMatrix::new(t, u, v, zeros(ndim, (p, m))?)
+    }
+
+    /// The accuracy of a result whose operands had the relative `error`. `bounds` gives the sums of the sizes of the
+    /// terms that went into `num` and `den`; whatever of those cancelled magnifies the error.
+    fn accuracy(&self, error: f64, bounds: impl FnOnce() -> (Matrix, Number)) -> Accuracy {
+        if error == 0.0 {
+            return Accuracy::Exact;
+        }
+        let (num, den) = bounds();
+        let [largest_num, largest_den] = [&self.num, &self.den].map(|p| sizes(p, Number::max));
+        let pairs = num.iter().zip(&largest_num).chain([(&den, &largest_den[0])]).filter(|(bound, _)| !bound.is_zero());
+        let growth = pairs.map(|(bound, size)| if size.is_zero() { f64::INFINITY } else { (bound / size).to_f64() });
+        Accuracy::Estimated(error * growth.fold(1.0, f64::max))
+    }
+
+    fn finish(&self, error: f64, bounds: impl FnOnce() -> (Matrix, Number)) -> Result<TransferFunction> {
+        Ok(self.to_transfer_function()?.with_accuracy(self.accuracy(error, bounds)))
+    }
+
+    fn den_norm(&self) -> Number {
+        norms(&self.den)[0].clone()
+    }
+}
+
+pub(super) fn series(a: &TransferFunction, b: &TransferFunction, job: Job<'_>) -> Result<TransferFunction> {
+    check_product(&[a, b], 1, (a.noutputs(), b.ninputs()))?;
+    let (error, a, b) = (error(a) + error(b), Fraction::new(a)?, Fraction::new(b)?);
+    let result = Fraction { num: times(&a.num, &b.num, job)?, den: times(&a.den, &b.den, job)? };
+    result.finish(error, || (norms(&a.num) * norms(&b.num), a.den_norm() * b.den_norm()))
+}
+
+pub(super) fn parallel(a: &TransferFunction, b: &TransferFunction, job: Job<'_>) -> Result<TransferFunction> {
+    let room = check_product(&[a, b], 1, (a.noutputs(), a.ninputs()));
+    let (error, a, b) = (error(a) + error(b), Fraction::new(a)?, Fraction::new(b)?);
+    if a.den == b.den {
+        let result = Fraction { num: plus(&a.num, &b.num)?, den: a.den.clone() };
+        return result.finish(error, || (norms(&a.num) + norms(&b.num), a.den_norm()));
+    }
+    room?;
+    let num = plus(&scaled(&a.num, &b.den, job)?, &scaled(&b.num, &a.den, job)?)?;
+    let bounds = || (norms(&a.num) * b.den_norm() + norms(&b.num) * a.den_norm(), a.den_norm() * b.den_norm());
+    Fraction { num, den: times(&a.den, &b.den, job)? }.finish(error, bounds)
+}
+
+/// `a (I + b a)⁻¹ = num_a den_b (den_a den_b I + num_b num_a)⁻¹`, or its mirror image if that inverse is smaller.
+pub(super) fn feedback(b: &TransferFunction, a: &TransferFunction, job: Job<'_>) -> Result<TransferFunction> {
+    let (ndim, p, m) = (a.ndim(), a.noutputs(), a.ninputs());
+    let size = p.min(m);
+    check_product(&[a, b], size, (p, m))?;
+    let (error, a, b) = ((error(a) + error(b)) * size as f64, Fraction::new(a)?, Fraction::new(b)?);
+    let (left, right) = if m <= p { (&b.num, &a.num) } else { (&a.num, &b.num) };
+    let t = plus(&diagonal(&times(&a.den, &b.den, job)?, size)?, &times(left, right, job)?)?;
+    let num = scaled(&a.num, &b.den, job)?;
+    let mut result = if size == 1 {
+        Fraction { num, den: t }
+    } else {
+        let (u, v) = if m <= p { (identity(ndim, m)?, num) } else { (num, identity(ndim, p)?) };
+        match exact_transfer_function(&SystemMatrix::new(t, u, v, zeros(ndim, (p, m))?)?, job) {
+            Err(Error::Singular(_)) => return Err(no_solution()),
+            closed => Fraction::new(&closed?)?,
+        }
+    };
+    if result.den.terms().len() == 0 {
+        return Err(no_solution());
+    }
+    let accuracy = result.accuracy(error, || {
+        let row = a.den_norm() * b.den_norm() + (norms(left) * norms(right)).sum();
+        let minor = (1..size).fold(Number::from(1), |minor, _| minor * &row);
+        (norms(&a.num) * (b.den_norm() * &minor), minor * row)
+    });
+    // The determinant repeats the open loop's poles, which would pass for poles of the closed loop.
+    for factor in [&a.den, &b.den].into_iter().flat_map(|den| std::iter::repeat_n(den, size.saturating_sub(1))) {
+        if let Some(den) = quotient(&result.den, factor, job)?
+            && let Some(num) = quotient(&result.num, factor, job)?
+        {
+            result = Fraction { num, den };
+        }
+    }
+    Ok(result.to_transfer_function()?.with_accuracy(accuracy))
+}
+
+impl TransferFunction {
+    /// A matrix of transfer functions with one input and one output each, given row by row, over one denominator.
+    ///
+    /// That is the product of the denominators, without those that divide it already and those of zero entries.
+    pub fn from_entries(rows: &[Vec<Self>], control: Control<'_>) -> Result<Self> {
+        let Some(first) = rows.first().and_then(|row| row.first()) else {
+            return Err(Error::Input("entries needs at least one row and one column.".into()));
+        };
+        let (ndim, shape) = (first.ndim(), (rows.len(), rows[0].len()));
+        for (i, row) in rows.iter().enumerate() {
+            if row.len() != shape.1 {
+                return Err(Error::Input(format!(
+                    "entries[{i}] has {} entries, but entries[0] has {}.",
+                    row.len(),
+                    shape.1
+                )));
+            }
+            if let Some(j) = row.iter().position(|tf| (tf.ndim(), tf.noutputs(), tf.ninputs()) != (ndim, 1, 1)) {
+                let (n, p, m) = (row[j].ndim(), row[j].noutputs(), row[j].ninputs());
+                return Err(Error::Input(format!(
+                    "entries[{i}][{j}] must be {ndim}-D and 1×1, but it is {n}-D and {p}×{m}."
+                )));
+            }
+        }
+        control.run(UNKNOWN_SECONDS, |job| over_one_denominator(&rows.concat(), shape, job))
+    }
+}
+
+fn over_one_denominator(all: &[TransferFunction], shape: (usize, usize), job: Job<'_>) -> Result<TransferFunction> {
+    let ndim = all[0].ndim();
+    let mut fractions =
+        all.iter().map(Fraction::new).zip(0..).map(|(f, at)| Ok((f?, at))).collect::<Result<Vec<_>>>()?;
+    fractions.retain(|(fraction, _)| fraction.num.terms().len() > 0);
+    // The larger come first, so that the smaller can be found among their factors.
+    fractions.sort_by_key(|(fraction, _)| std::cmp::Reverse(fraction.den.degrees().iter().sum::<usize>()));
+    let (mut den, mut den_bound) = (identity(ndim, 1)?, Number::from(1));
+    let mut factors = Vec::new();
+    for (fraction, at) in &fractions {
+        if factors.is_empty() || quotient(&den, &fraction.den, job)?.is_none() {
+            factors.push(&all[*at]);
+            check_product(&factors, 1, shape)?;
+            (den, den_bound) = (times(&den, &fraction.den, job)?, den_bound * fraction.den_norm());
+        }
+    }
+    let (mut terms, mut bounds) = (Vec::new(), Matrix::zeros(shape.0, shape.1));
+    for (fraction, at) in &fractions {
+        let (i, j) = (at / shape.1, at % shape.1);
+        let cofactor = quotient(&den, &fraction.den, job)?.expect("each denominator divides the common one");
+        terms.extend(entries(&times(&fraction.num, &cofactor, job)?).map(|(&z, _, _, x)| (z, i, j, x.clone())));
+        bounds[(i, j)] = &norms(&fraction.num)[0] * &den_bound / fraction.den_norm();
+    }
+    let error = all.iter().map(error).fold(0.0, f64::max) * factors.len().max(1) as f64;
+    Fraction { num: from_entries(ndim, shape, terms)?, den }.finish(error, || (bounds, den_bound))
+}

@@ -1,0 +1,97 @@
+//! A polynomial matrix as a network of unit shifts.
+//!
+//! Each monomial is split in two. Its shifts along some axes act on the input signal, and are shared by all terms of
+//! that column; the others act on the sum of a row, as in Horner's rule. In 1-D these are the controller and the
+//! observer forms. In 2-D, mixing them takes `d1` shifts for each column and `d2` for each row.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use num_traits::One;
+
+use super::exact::entries;
+use crate::control::Job;
+use crate::limits::MAX_STATES;
+use crate::poly::Monomial;
+use crate::{Error, Matrix, Number, PolyMatrix, Result};
+
+/// `M = D + C Z (I − A Z)⁻¹ B`, where `Z` holds the variable of each shift.
+pub(super) struct Network {
+    /// The number of shifts along each axis.
+    pub orders: Vec<usize>,
+    /// `[[A, B], [C, D]]`.
+    pub gains: Matrix,
+}
+
+/// A column's signal after the shifts `monomial`, or a row's partial sum before them.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Node {
+    /// The axis of the shift that joins it to its parent; `None` for the column or the row itself.
+    axis: Option<usize>,
+    is_sum: bool,
+    line: usize,
+    monomial: Monomial,
+}
+
+impl Node {
+    fn new(is_sum: bool, line: usize, monomial: Monomial) -> Self {
+        Self { axis: monomial.iter().rposition(|&e| e > 0), is_sum, line, monomial }
+    }
+
+    /// The nodes between which the term of an entry runs, when the axes `early` act on the column.
+    fn ends(monomial: &Monomial, row: usize, column: usize, early: &Range<usize>) -> [Self; 2] {
+        let part = |side: bool| std::array::from_fn(|k| if early.contains(&k) == side { monomial[k] } else { 0 });
+        [Self::new(false, column, part(true)), Self::new(true, row, part(false))]
+    }
+
+    fn parent(mut self) -> Option<Self> {
+        self.monomial[self.axis?] -= 1;
+        Some(Self::new(self.is_sum, self.line, self.monomial))
+    }
+}
+
+pub(super) fn too_many_states() -> Error {
+    Error::Limit(format!("the realization would have more states than the limit of {MAX_STATES}."))
+}
+
+/// The nodes that hold a shift, or `None` if there are more than `most`.
+fn shifts(m: &PolyMatrix, early: &Range<usize>, most: usize) -> Option<BTreeSet<Node>> {
+    let mut nodes = BTreeSet::new();
+    for mut node in entries(m).flat_map(|(monomial, i, j, _)| Node::ends(monomial, i, j, early)) {
+        while let Some(parent) = node.parent().filter(|_| nodes.insert(node)) {
+            if nodes.len() > most {
+                return None;
+            }
+            node = parent;
+        }
+    }
+    Some(nodes)
+}
+
+impl Network {
+    /// The network with the fewest shifts among those that give the columns the first axes, or the last.
+    pub fn new(m: &PolyMatrix, job: Job<'_>) -> Result<Self> {
+        let ndim = m.ndim();
+        let mut best: Option<(BTreeSet<Node>, Range<usize>)> = None;
+        for early in (1..=ndim).map(|k| 0..k).chain((1..=ndim).map(|k| k..ndim)) {
+            job.check()?;
+            let most = best.as_ref().map_or(MAX_STATES, |(nodes, _)| nodes.len().saturating_sub(1));
+            best = shifts(m, &early, most).map(|nodes| (nodes, early)).or(best);
+        }
+        let (nodes, early) = best.ok_or_else(too_many_states)?;
+        let n = nodes.len();
+        let places: BTreeMap<Node, usize> = nodes.iter().copied().zip(0..).collect();
+        let place = |node: Node| places.get(&node).copied().unwrap_or(n + node.line);
+        let mut gains = Matrix::zeros(n + m.shape().0, n + m.shape().1);
+        for (at, node) in nodes.iter().enumerate() {
+            let parent = place(node.parent().expect("a shift has a parent"));
+            gains[if node.is_sum { (parent, at) } else { (at, parent) }] = Number::one();
+        }
+        for (monomial, i, j, value) in entries(m) {
+            let [source, target] = Node::ends(monomial, i, j, &early);
+            gains[(place(target), place(source))] = value.clone();
+        }
+        let orders = (0..ndim).map(|k| nodes.iter().filter(|node| node.axis == Some(k)).count()).collect();
+        Ok(Self { orders, gains })
+    }
+}

@@ -1,0 +1,76 @@
+//! From the system matrix of an interconnection back to the kind of its parts.
+
+use super::convert::{planar, read_gss};
+use super::exact::coefficient;
+use super::{System, state_axes};
+use crate::model::{Convention, FornasiniMarchesini1, FornasiniMarchesini2, Roesser, SecondOrder};
+use crate::poly::Monomial;
+use crate::{Matrix, Model, PolyMatrix, Result, SystemMatrix};
+
+impl System {
+    /// Whether an interconnection of the two can be of their own kind.
+    pub(super) fn is_same_kind(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::FornasiniMarchesini1(a), Self::FornasiniMarchesini1(b)) => a.convention() == b.convention(),
+            (Self::FornasiniMarchesini2(a), Self::FornasiniMarchesini2(b)) => a.convention() == b.convention(),
+            _ => std::mem::discriminant(self) == std::mem::discriminant(other),
+        }
+    }
+
+    /// The model of this kind with the given system matrix, whose states begin with those of `parts` in turn.
+    pub(super) fn rebuild(&self, system: SystemMatrix, parts: &[&Self]) -> Result<Self> {
+        let ndim = system.ndim();
+        let constant = |block: &PolyMatrix| coefficient(block, Monomial::default());
+        let (minus_t, u, c, d) = (&-system.t(), system.u(), constant(system.v()), constant(system.w()));
+        let shifted = |block: &PolyMatrix, convention: Convention| -> Vec<Matrix> {
+            let shift =
+                |k| std::array::from_fn(|i| u32::from(i < ndim && (i == k) == (convention == Convention::Lead)));
+            (0..ndim).map(|k| coefficient(block, shift(k))).collect()
+        };
+        Ok(match self {
+            Self::Roesser(_) => roesser(&system, parts)?.into(),
+            Self::FornasiniMarchesini1(model) => {
+                let (convention, mut a0) = (model.convention(), constant(minus_t));
+                if ndim == 1 {
+                    // A[0] and A0 multiply the same monomial.
+                    a0.fill(0.into());
+                }
+                let model = FornasiniMarchesini1::new(convention, shifted(minus_t, convention), constant(u), c, d)?;
+                if a0.iter().all(|x| *x == 0.into()) { model } else { model.with_a0(a0)? }.into()
+            }
+            Self::FornasiniMarchesini2(model) => {
+                let [a, b] = [minus_t, u].map(|block| shifted(block, model.convention()));
+                FornasiniMarchesini2::new(model.convention(), a, b, c, d)?.into()
+            }
+            Self::SecondOrder(_) => {
+                let a = [planar(1, 1), planar(1, 0), planar(0, 1)].map(|z| coefficient(minus_t, z));
+                SecondOrder::new(a, [planar(1, 0), planar(0, 1)].map(|z| coefficient(u, z)), c, d)?.into()
+            }
+            Self::GeneralizedStateSpace(_) => read_gss(&system)?.into(),
+            Self::SystemMatrix(_) | Self::TransferFunction(_) => system.into(),
+        })
+    }
+}
+
+/// Sorts the states by their axes. Those that belong to no part never advance, and join the first axis.
+fn roesser(system: &SystemMatrix, parts: &[&System]) -> Result<Roesser> {
+    let parts = parts.iter().filter_map(|part| if let System::Roesser(model) = part { Some(model) } else { None });
+    let mut axes: Vec<usize> = parts.clone().flat_map(|model| state_axes(model.orders())).collect();
+    let (n, p, m) = (system.nstates(), system.noutputs(), system.ninputs());
+    let is_ordinary = axes.len() == n && parts.clone().all(|model| model.e().is_none());
+    axes.resize(n, 0);
+    let mut order: Vec<usize> = (0..n).collect();
+    order.sort_by_key(|&i| axes[i]);
+    let orders: Vec<usize> = (0..system.ndim()).map(|k| axes.iter().filter(|&&axis| axis == k).count()).collect();
+
+    let sorted = |matrix: Matrix| Matrix::from_fn(n, n, |i, j| matrix[(order[i], order[j])].clone());
+    let [t, u, v, d] = [system.t(), system.u(), system.v(), system.w()].map(|b| coefficient(b, Monomial::default()));
+    let b = Matrix::from_fn(n, m, |i, j| u[(order[i], j)].clone());
+    let c = Matrix::from_fn(p, n, |i, j| v[(i, order[j])].clone());
+    if is_ordinary {
+        return Roesser::new(&orders, sorted(-t), b, c, d);
+    }
+    let shifts = system.t().terms().filter(|(monomial, _)| **monomial != Monomial::default());
+    let e = shifts.fold(Matrix::zeros(n, n), |sum, (_, part)| sum + part);
+    Roesser::descriptor(&orders, sorted(e), sorted(-t), b, c, d)
+}
