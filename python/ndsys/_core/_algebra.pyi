@@ -5,7 +5,9 @@ from typing import Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-from ._foundation import Array, Model
+from ._foundation import Array, Model, TransferFunction
+
+MAX_SAMPLES: int
 
 @final
 class PolyMatrix:
@@ -47,3 +49,19 @@ def zero_right_coprime(p: PolyMatrix, q: PolyMatrix) -> list[PolyMatrix] | None:
 def zero_coprime_equivalence(
     first: Model, second: Model, s1: PolyMatrix, s2: PolyMatrix
 ) -> list[PolyMatrix] | None: ...
+
+@final
+class Simulator:
+    def __new__(cls, native: Model | TransferFunction) -> Self: ...
+    @property
+    def has_own_states(self) -> bool: ...
+    def run(
+        self,
+        grid: Sequence[int],
+        u: NDArray[np.float64],
+        y: NDArray[np.float64],
+        faces: Sequence[NDArray[np.float64]],
+        states: NDArray[np.float64] | None,
+        threads: object,
+    ) -> None: ...
+    def impulse_response(self, grid: Sequence[int]) -> NDArray[np.float64]: ...

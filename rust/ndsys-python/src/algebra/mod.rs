@@ -1,4 +1,6 @@
-//! The reduction to GSS form, and questions of coprimeness.
+//! The reduction to GSS form, questions of coprimeness, and simulation.
+
+mod simulate;
 
 use ndsys::Control;
 use ndsys::gss::{self, Decision, Form};
@@ -50,6 +52,7 @@ fn zero_coprime_equivalence(
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    simulate::register(module)?;
     module.add_function(wrap_pyfunction!(reduce_to_gss, module)?)?;
     module.add_function(wrap_pyfunction!(zero_left_coprime, module)?)?;
     module.add_function(wrap_pyfunction!(zero_right_coprime, module)?)?;

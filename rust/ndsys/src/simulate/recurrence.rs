@@ -1,0 +1,155 @@
+//! The one serial step: `x(j+1) = A x(j) + drive(j)` along a row.
+
+use pulp::Simd;
+
+use super::kernel::{Terms, WIDEST};
+
+/// With fewer than one entry in this many non-zero, a scalar loop over the non-zeros beats dense vectors.
+const SPARSE_BELOW: usize = 12;
+
+/// The block of `A` for the part of the state that advances along the last axis.
+#[derive(Clone, Debug)]
+pub(super) struct Recurrence {
+    rows: Vec<Terms>,
+    /// Column by column, each padded to whole vectors; empty if the block is large and sparse.
+    dense: Vec<f64>,
+}
+
+/// One stretch of a row. Plane `c` of `drive` and of `history` starts at `c · pitch`.
+pub(super) struct Stretch<'a> {
+    pub drive: &'a [f64],
+    /// Receives the state at each point.
+    pub history: &'a mut [f64],
+    pub pitch: usize,
+    pub len: usize,
+}
+
+impl Recurrence {
+    pub fn new(rows: Vec<Terms>) -> Self {
+        let (n, height) = (rows.len(), rows.len().next_multiple_of(WIDEST));
+        let mut dense = Vec::new();
+        if n <= 4 || rows.iter().map(Vec::len).sum::<usize>() * SPARSE_BELOW >= n * n {
+            dense.resize(n * height, 0.0);
+            for (i, row) in rows.iter().enumerate() {
+                row.iter().for_each(|&(j, x)| dense[j * height + i] = x);
+            }
+        }
+        Self { rows, dense }
+    }
+
+    pub fn order(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn scratch_len(&self) -> usize {
+        2 * self.order().next_multiple_of(WIDEST)
+    }
+
+    /// Advances `state` over the stretch.
+    ///
+    /// A dense step spreads a NaN to every state through 0 × NaN, and then it stays. So a stretch that does not end
+    /// finite is run again over the non-zeros alone, which are summed in the same order.
+    #[inline(always)]
+    pub fn advance<S: Simd>(&self, simd: S, state: &mut [f64], mut stretch: Stretch<'_>, scratch: &mut [f64]) {
+        let done = match self.order() {
+            0 => true,
+            1 => self.small::<S, 1>(state, &mut stretch),
+            2 => self.small::<S, 2>(state, &mut stretch),
+            3 => self.small::<S, 3>(state, &mut stretch),
+            4 => self.small::<S, 4>(state, &mut stretch),
+            _ => !self.dense.is_empty() && self.wide(simd, state, &mut stretch, scratch),
+        };
+        if !done {
+            self.sparse::<S>(state, &mut stretch, scratch);
+        }
+    }
+
+    /// The state stays in registers. Flushing would lengthen the chain from point to point, so a stretch that has a
+    /// subnormal is given up instead.
+    #[inline(always)]
+    fn small<S: Simd, const N: usize>(&self, state: &mut [f64], stretch: &mut Stretch<'_>) -> bool {
+        let (pitch, len) = (stretch.pitch, stretch.len);
+        let a: [[f64; N]; N] = std::array::from_fn(|i| std::array::from_fn(|j| self.dense[j * WIDEST + i]));
+        let drive: [&[f64]; N] = std::array::from_fn(|i| &stretch.drive[i * pitch..][..len]);
+        let mut planes = stretch.history.chunks_exact_mut(pitch);
+        let history: [&mut [f64]; N] = std::array::from_fn(|_| &mut planes.next().expect("a plane a state")[..len]);
+        let mut x: [f64; N] = std::array::from_fn(|i| state[i]);
+        for at in 0..len {
+            let mut next = [0.0; N];
+            for i in 0..N {
+                history[i][at] = x[i];
+                next[i] = drive[i][at];
+                for j in 0..N {
+                    next[i] = mul_add::<S>(a[i][j], x[j], next[i]);
+                }
+            }
+            x = next;
+        }
+        let mut subnormal = x.iter().any(|x| x.is_subnormal());
+        for plane in history {
+            subnormal |= plane.iter().fold(false, |any, x| any | (x.abs() < f64::MIN_POSITIVE) & (*x != 0.0));
+        }
+        !subnormal && keep_if_finite(state, &x)
+    }
+
+    /// Lanes across the state.
+    #[inline(always)]
+    fn wide<S: Simd>(&self, simd: S, state: &mut [f64], stretch: &mut Stretch<'_>, scratch: &mut [f64]) -> bool {
+        let (n, pitch) = (self.order(), stretch.pitch);
+        let (x, next) = scratch.split_at_mut(scratch.len() / 2);
+        let columns = S::as_simd_f64s(&self.dense).0;
+        let height = columns.len() / n;
+        x[..n].copy_from_slice(state);
+        for at in 0..stretch.len {
+            for (v, sum) in S::as_mut_simd_f64s(next).0.iter_mut().enumerate() {
+                let mut total = simd.splat_f64s(0.0);
+                for (column, &x) in columns.chunks_exact(height).zip(&x[..n]) {
+                    total = simd.mul_add_e_f64s(column[v], simd.splat_f64s(x), total);
+                }
+                *sum = total;
+            }
+            for i in 0..n {
+                stretch.history[i * pitch + at] = x[i];
+                x[i] = flush(next[i] + stretch.drive[i * pitch + at]);
+            }
+        }
+        keep_if_finite(state, &x[..n])
+    }
+
+    #[inline(always)]
+    fn sparse<S: Simd>(&self, state: &mut [f64], stretch: &mut Stretch<'_>, next: &mut [f64]) {
+        let (pitch, drive_first) = (stretch.pitch, self.order() <= 4);
+        for at in 0..stretch.len {
+            for (i, row) in self.rows.iter().enumerate() {
+                stretch.history[i * pitch + at] = state[i];
+                let drive = stretch.drive[i * pitch + at];
+                let (mut sum, last) = if drive_first { (drive, 0.0) } else { (0.0, drive) };
+                for &(j, a) in row {
+                    sum = mul_add::<S>(a, state[j], sum);
+                }
+                next[i] = flush(sum + last);
+            }
+            state.copy_from_slice(&next[..self.order()]);
+        }
+    }
+}
+
+/// Fused where the lanes fuse; the scalar back end may have no such instruction.
+#[inline(always)]
+fn mul_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
+    if S::F64_LANES > 1 { a.mul_add(b, c) } else { a * b + c }
+}
+
+#[inline(always)]
+fn flush(x: f64) -> f64 {
+    if x.abs() < f64::MIN_POSITIVE { 0.0 } else { x }
+}
+
+#[inline(always)]
+fn keep_if_finite(state: &mut [f64], new: &[f64]) -> bool {
+    let finite = new.iter().all(|x| x.is_finite());
+    if finite {
+        state.copy_from_slice(new);
+    }
+    finite
+}
