@@ -1,1 +1,48 @@
 //! Recursive filters over images, video and volumes.
+//!
+//! Make a [`Filter`], plan it for a shape of array, and run the [`Plan`] on each frame:
+//!
+//! ```
+//! use ndsys::Array;
+//! use ndsys::filter::{Filter, Options, SampleType, View, ViewMut};
+//!
+//! // y[r, c] = x[r, c] + y[r, c - 1] / 2 + y[r - 1, c] / 4
+//! let filter = Filter::new(&Array::new([1, 1], vec![1.0])?, &Array::new([2, 2], vec![1.0, -0.5, -0.25, 0.0])?)?;
+//! let (x, mut y) = ([16u8, 0, 0, 0, 0, 0], [0f32; 6]);
+//! let input = View::new(&x, &[2, 3])?;
+//! let mut plan = filter.plan(input.layout(), SampleType::F32, &Options::new())?;
+//! plan.run(input, ViewMut::new(&mut y, &[2, 3])?)?;
+//! assert_eq!(y, [16.0, 8.0, 4.0, 4.0, 4.0, 3.0]);
+//! # Ok::<(), ndsys::Error>(())
+//! ```
+//!
+//! The plan picks its working precision from the filter's conditioning, and its [`Profile`] carries a warning where
+//! none will do. On one back end, results are bit-identical for any number of threads. A NaN or an infinity spreads
+//! only to the outputs that depend on it. A [`Stream`] takes the array a few slices at a time, and [`gaussian`] plans
+//! the most common blur.
+
+mod cascade;
+mod conditioning;
+mod difference;
+mod gaussian;
+mod grid;
+mod kernel;
+mod options;
+mod plan;
+mod planner;
+mod sample;
+mod spectrum;
+mod stage;
+mod stream;
+mod sweep;
+mod team;
+mod view;
+
+pub use cascade::Filter;
+pub use gaussian::gaussian;
+pub use options::{Edge, Options};
+pub use plan::{IllConditioned, Plan, Profile};
+pub use sample::{Sample, SampleType};
+pub use stage::Taps;
+pub use stream::Stream;
+pub use view::{Layout, View, ViewMut};

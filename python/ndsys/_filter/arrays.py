@@ -1,0 +1,112 @@
+"""The arrays that are filtered: their types, their outputs, and what to do when the two share memory."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import InputError, LimitError
+from .._numbers import check_size, exact_array
+
+AnyArray = NDArray[Any]
+# Filters its first argument into its second, or with None the second in place.
+Run = Callable[[AnyArray | None, AnyArray], None]
+
+_OVERLAP_WORK = 10_000
+
+
+def is_lazy(x: Any) -> bool:
+    """Whether `x` is a Dask array, found without importing Dask."""
+    return hasattr(x, "__dask_graph__") and hasattr(x, "numblocks")
+
+
+def native_type(dtype: np.dtype[Any], name: str) -> np.dtype[Any]:
+    """The type in which the crate reads or writes samples of this type."""
+    if dtype.kind not in "biuf":
+        advice = " Filter the real and imaginary parts in turn." if dtype.kind == "c" else ""
+        raise InputError(f"{name} must hold real numbers, but its type is {dtype}.{advice}")
+    if dtype.itemsize > 8:
+        return np.dtype(np.float64)
+    return dtype if dtype.isnative else dtype.newbyteorder("=")
+
+
+def result_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """The type of the output when none is given."""
+    narrow = dtype.itemsize <= (4 if dtype.kind == "f" else 2)
+    return np.dtype(np.float32 if narrow else np.float64)
+
+
+def samples(x: Any, name: str) -> AnyArray:
+    """`x` as an array that the crate can read. Only a foreign byte order or type makes a copy."""
+    if type(x) is not np.ndarray:
+        x = _as_array(x, name)
+    array: AnyArray = x
+    if array.dtype.kind in "OUST":
+        return exact_array(array, name).floats(name)
+    dtype = native_type(array.dtype, name)
+    return array if dtype == array.dtype else copy_as(array, dtype)
+
+
+def _as_array(x: Any, name: str) -> AnyArray:
+    if hasattr(x, "toarray") and hasattr(x, "nnz"):
+        check_size(x.shape, name)
+        x = x.toarray()
+    if hasattr(x, "mask") and np.ma.is_masked(x):
+        raise InputError(f"{name} has masked entries, but every sample needs a value. Use {name}.filled(...).")
+    try:
+        return np.asarray(x)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{name} is not a rectangular array of numbers.") from error
+
+
+def empty_like(x: AnyArray, dtype: np.dtype[Any]) -> AnyArray:
+    """A new array with the shape and the order of axes of `x`."""
+    try:
+        return np.empty_like(x, dtype, order="C" if 0 in x.strides else "K", subok=False)
+    except (MemoryError, ValueError) as error:
+        raise LimitError(f"there is not enough memory for an array of shape {x.shape} and type {dtype}.") from error
+
+
+def copy_as(x: AnyArray, dtype: np.dtype[Any]) -> AnyArray:
+    """A copy of `x` in this type."""
+    copy = empty_like(x, dtype)
+    with np.errstate(over="ignore"):
+        copy[...] = x
+    return copy
+
+
+def output_type(x: AnyArray, out: Any) -> np.dtype[Any]:
+    """Check `out`, and give the type in which the result is written."""
+    if out is None:
+        return result_type(x.dtype)
+    if not isinstance(out, np.ndarray):
+        raise InputError(f"out must be a NumPy array, but a {type(out).__name__} came.")
+    if out.shape != x.shape:
+        raise InputError(f"out needs the input's shape {x.shape}, but {out.shape} came.")
+    if out.dtype.kind not in "iuf":
+        raise InputError(f"out must hold integers or floats, but its type is {out.dtype}.")
+    if not out.flags.writeable:
+        raise InputError("out is read-only.")
+    return native_type(out.dtype, "out")
+
+
+def fill(run: Run, x: AnyArray, out: AnyArray | None, dtype: np.dtype[Any]) -> AnyArray:
+    """Run a filter from `x` into `out` or a new array. `dtype` is from `output_type`."""
+    if out is None or out.dtype != dtype:
+        result = empty_like(x, dtype)
+        run(x, result)
+        if out is None:
+            return result
+        out[...] = result
+    elif out is not x and not _may_overlap(x, out):
+        run(x, out)
+    elif (x.dtype, x.strides, x.ctypes.data) == (out.dtype, out.strides, out.ctypes.data):
+        run(None, out)
+    else:
+        run(copy_as(x, x.dtype), out)
+    return out
+
+
+def _may_overlap(x: AnyArray, out: AnyArray) -> bool:
+    return bool(np.may_share_memory(x, out, _OVERLAP_WORK))  # type: ignore[arg-type]

@@ -1,0 +1,126 @@
+"""A filter's coefficients, from what users give and to plain data for files."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._errors import InputError
+from .._numbers import FloatArray, exact_array
+from .settings import integers
+
+Taps = dict[tuple[int, ...], float]
+
+# A filter is stored as dense arrays unless those would be mostly zeros, and large.
+_DENSE_ENTRIES = 4096
+_DENSE_FILL = 16
+
+
+def exact_sides(b: Any, a: Any) -> tuple[_core.Array, _core.Array]:
+    """`b` and `a` as exact arrays. A scalar takes the other one's number of axes."""
+    above, below = exact_array(b, "b"), exact_array(a, "a")
+    if not below.shape:
+        below = below.reshape([1] * (len(above.shape) or 1))
+    return above if above.shape else above.reshape([1] * len(below.shape)), below
+
+
+def from_arrays(b: Any, a: Any) -> _core.Filter:
+    """From arrays in ascending delays."""
+    if isinstance(b, Mapping) or isinstance(a, Mapping):
+        raise InputError("b and a must be arrays; for coefficients by lag, use Filter.from_taps.")
+    above, below = exact_sides(b, a)
+    if len(above.shape) != len(below.shape):
+        raise InputError(
+            f"b must be a scalar or have as many axes as a, but the shapes are {above.shape} and {below.shape}."
+        )
+    return _core.Filter(above.floats("b"), below.floats("a"))
+
+
+def from_taps(b: Any, a: Any) -> _core.Filter:
+    """From coefficients by lag. A scalar stands for a single tap at lag zero."""
+    given = {name: _tap_list(side, name) for name, side in (("a", a), ("b", b)) if isinstance(side, Mapping)}
+    ndim = next((len(lag) for taps in given.values() for lag, _ in taps), 1)
+    for name, side in (("b", b), ("a", a)):
+        if name not in given:
+            if exact_array(side, name).shape:
+                raise InputError(f"{name} must map lags to coefficients; for an array, use Filter(b, a).")
+            given[name] = _tap_list({(0,) * ndim: side}, name)
+    return _core.Filter.from_taps(given["b"], given["a"])
+
+
+def _tap_list(taps: Mapping[Any, Any], name: str) -> list[tuple[tuple[int, ...], float]]:
+    lags = [integers(lag, f"a lag of {name}") for lag in taps]
+    if len(set(lags)) < len(lags):
+        raise InputError(f"{name} gives one lag twice.")
+    values = floats(list(taps.values()), f"the coefficients of {name}")
+    if values.ndim != 1:
+        raise InputError(f"{name} must have one number for each lag.")
+    return list(zip(lags, values.tolist(), strict=True))
+
+
+def from_sos(sos: Any) -> _core.Filter:
+    """From second-order sections in SciPy's layout."""
+    sections = np.atleast_2d(floats(sos, "sos"))
+    if sections.ndim != 2 or sections.shape[1] != 6:
+        raise InputError(f"sos needs the shape (sections, 6), but {sections.shape} came.")
+    return _core.Filter.from_sos(sections.tolist())
+
+
+def floats(value: Any, name: str) -> FloatArray:
+    """Any real numbers as finite doubles."""
+    return exact_array(value, name).floats(name)
+
+
+def stages(native: _core.Filter) -> list[tuple[Taps, Taps]]:
+    """The taps `(b, a)` of each stage."""
+    return [(as_dict(b), as_dict(a)) for b, a in native.stages()]
+
+
+def as_dict(taps: Any) -> Taps:
+    """The extension's list of taps as a dictionary."""
+    return {tuple(lag): coefficient for lag, coefficient in taps}
+
+
+def to_arguments(native: _core.Filter) -> dict[str, Any]:
+    """The filter as nested lists: `b` and `a`, or `sos`, or `taps` with rows (stage, side, lags..., coefficient)."""
+    cascade = stages(native)
+    lags = [lag for stage in cascade for side in stage for lag in side]
+    extent = [max(parts) + 1 for parts in zip(*lags, strict=True)]
+    if min(map(min, lags)) >= 0:
+        if len(cascade) == 1 and math.prod(extent) <= max(_DENSE_ENTRIES, _DENSE_FILL * len(lags)):
+            return {name: _dense(side, native.ndim).tolist() for name, side in zip("ba", cascade[0], strict=True)}
+        if native.ndim == 1 and extent[0] <= 3:
+            return {"sos": [[side.get((lag,), 0.0) for side in stage for lag in range(3)] for stage in cascade]}
+    sides = [(s, k, side) for s, stage in enumerate(cascade) for k, side in enumerate(stage)]
+    return {"taps": [[s, k, *lag, coefficient] for s, k, side in sides for lag, coefficient in side.items()]}
+
+
+def _dense(taps: Taps, ndim: int) -> FloatArray:
+    array = np.zeros([max((lag[k] for lag in taps), default=0) + 1 for k in range(ndim)])
+    for lag, coefficient in taps.items():
+        array[lag] = coefficient
+    return array
+
+
+def from_arguments(data: Mapping[str, Any]) -> _core.Filter:
+    """The inverse of `to_arguments`."""
+    if set(data) == {"b", "a"}:
+        return from_arrays(data["b"], data["a"])
+    if set(data) == {"sos"}:
+        return from_sos(data["sos"])
+    if set(data) != {"taps"}:
+        raise InputError(f"a filter is given by b and a, or by sos, or by taps, but {sorted(data)!r:.200} came.")
+    table = np.atleast_2d(floats(data["taps"], "taps"))
+    keys = table[..., :-1]
+    if table.ndim != 2 or table.shape[1] < 4 or (keys % 1).any() or not np.isin(table[:, 1], (0, 1)).all():
+        raise InputError(
+            "each row of taps must be a stage, 0 for b or 1 for a, a whole lag for each axis, and a value."
+        )
+    if len(np.unique(keys, axis=0)) < len(keys):
+        raise InputError("taps gives one coefficient twice.")
+    cascade: dict[float, tuple[Taps, Taps]] = {}
+    for stage, side, *lag, coefficient in table.tolist():
+        cascade.setdefault(stage, ({}, {}))[int(side)][tuple(map(int, lag))] = coefficient
+    return _core.Filter.cascade([from_taps(*cascade[stage]) for stage in sorted(cascade)])

@@ -1,0 +1,279 @@
+"""The recursive filter."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._errors import InputError
+from .._numbers import FloatArray, check_size
+from .._system import System
+from .._transfer import TransferFunction
+from . import coefficients
+from .arrays import AnyArray, is_lazy, samples
+from .coefficients import Taps
+from .plans import Plans
+from .settings import Axes, Settings, checked_settings, checked_shape, integers
+from .stream import FilterStream
+
+
+class Filter:
+    """A recursive filter in 1 to 8 dimensions: ``sum(a[lag] * y[i - lag]) == sum(b[lag] * x[i - lag])``.
+
+    Call it on an array. Filters are immutable, compare by value, and may be used from several threads at once.
+    ``f * g`` runs ``g`` and then ``f``.
+
+    Parameters
+    ----------
+    b, a : array_like
+        Coefficients in ascending delays, as in `scipy.signal.lfilter`: ``b[i, j]`` multiplies ``x[r - i, c - j]``.
+        Either may be a scalar, and ``a[0, ..., 0]`` need not be 1. They are held as doubles.
+
+    Examples
+    --------
+    >>> from ndsys import Filter
+    >>> f = Filter(1, [[1, -0.5], [-0.25, 0]])
+    >>> f([[16.0, 0, 0], [0, 0, 0]])
+    array([[16.,  8.,  4.],
+           [ 4.,  4.,  3.]])
+    """
+
+    __slots__ = ("__weakref__", "_native", "_plans")
+    # Makes ``array * f`` an error instead of an array of filters.
+    __array_ufunc__ = None
+
+    def __init__(self, b: Any, a: Any) -> None:
+        self._native = coefficients.from_arrays(b, a)
+        self._plans = Plans()
+
+    @classmethod
+    def _wrap(cls, native: _core.Filter) -> Filter:
+        self = object.__new__(cls)
+        self._native, self._plans = native, Plans()
+        return self
+
+    @classmethod
+    def from_taps(cls, b: Any, a: Any) -> Filter:
+        """From dictionaries ``{lag: coefficient}``, where the tap at lag ``(i, j)`` reads ``[r - i, c - j]``.
+
+        A lag of `a` may have negative parts if its first non-zero part is positive: that is a half-plane filter.
+        A lag of `b` may point anywhere. A scalar stands for one tap at lag zero.
+        """
+        return cls._wrap(coefficients.from_taps(b, a))
+
+    @classmethod
+    def from_sos(cls, sos: Any) -> Filter:
+        """A 1-D filter from second-order sections in SciPy's layout, one row ``b0 b1 b2 a0 a1 a2`` for each."""
+        return cls._wrap(coefficients.from_sos(sos))
+
+    @classmethod
+    def separable(cls, *factors: Filter | tuple[Any, Any]) -> Filter:
+        """One 1-D filter along each axis, each a `Filter` or a tuple ``(b, a)``."""
+        for k, factor in enumerate(factors):
+            pair = isinstance(factor, tuple) and len(factor) == 2 and not all(map(np.isscalar, factor))
+            if not (pair or isinstance(factor, Filter)):
+                raise InputError(
+                    f"factor {k} must be a 1-D Filter or a tuple (b, a), but {factor!r:.60} came. "
+                    "A bare array could be sections or taps: wrap it in Filter.from_sos(sos) or Filter(b, 1)."
+                )
+        natives = [f._native if isinstance(f, Filter) else coefficients.from_arrays(*f) for f in factors]
+        return cls._wrap(_core.Filter.separable(natives))
+
+    @classmethod
+    def from_system(cls, system: System) -> Filter:
+        """The recursion of a causal model or transfer function with one input and one output.
+
+        It runs the difference equation. For a model of high order, ``model.simulate`` is better conditioned.
+        """
+        if not isinstance(system, System):
+            raise InputError(f"system must be a model or a TransferFunction, but a {type(system).__name__} came.")
+        if (system.ninputs, system.noutputs) != (1, 1):
+            raise InputError(
+                f"a filter has one input and one output, but the system has {system.ninputs} and {system.noutputs}. "
+                "Pick an entry of its transfer function, or simulate it."
+            )
+        if not isinstance(system, TransferFunction):
+            system = system.transfer_function(rational=True)  # type: ignore[attr-defined]
+        return cls._wrap(_core.Filter.from_system(system._native))
+
+    @property
+    def ndim(self) -> int:
+        """The number of axes that the filter runs along."""
+        return self._native.ndim
+
+    @property
+    def taps(self) -> tuple[Taps, Taps]:
+        """The non-zero coefficients ``(b, a)`` as `from_taps` takes them. Sections and factors are multiplied out."""
+        b, a = self._native.taps()
+        return coefficients.as_dict(b), coefficients.as_dict(a)
+
+    def __call__(
+        self,
+        x: Any,
+        *,
+        axes: Axes | None = None,
+        reverse: Axes = (),
+        edge: str = "zero",
+        out: AnyArray | None = None,
+        threads: int | None = None,
+    ) -> Any:
+        """Filter an array. A Dask array gives a lazy Dask array.
+
+        Parameters
+        ----------
+        x : array_like
+            Any real type, order and strides. Values are never rescaled.
+        axes : int or sequence of int, optional
+            The axis of `x` for each axis of the filter; needed if `x` has more. The others are a batch.
+        reverse : int or sequence of int
+            The axes of `x` that run backward.
+        edge : {"zero", "nearest"}
+            Outside the array, input and output are zero, or the input goes on for ever with its edge values.
+        out : ndarray, optional
+            Where the result goes; it may be `x`. Integers are rounded and saturated.
+        threads : int, optional
+            The threads to use. The result does not depend on it.
+
+        Returns
+        -------
+        ndarray
+            `out`, or else float64 for float64 and integers of over 16 bits, and float32 for the rest.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the filter is too ill-conditioned for float64.
+        """
+        x = x if is_lazy(x) else samples(x, "x")
+        return self._apply(x, out, checked_settings(self.ndim, x.shape, axes, reverse, edge, threads))
+
+    def zero_phase(
+        self,
+        x: Any,
+        *,
+        axes: Axes | None = None,
+        reverse: Axes = (),
+        edge: str = "zero",
+        out: AnyArray | None = None,
+        threads: int | None = None,
+    ) -> Any:
+        """Filter twice, the second time with every axis reversed, for the response ``abs(H)**2``.
+
+        The arguments are those of a call. An integer `out` is rounded once, at the end.
+        """
+        x = x if is_lazy(x) else samples(x, "x")
+        return self._apply(x, out, checked_settings(self.ndim, x.shape, axes, reverse, edge, threads, zero_phase=True))
+
+    def _apply(self, x: Any, out: AnyArray | None, settings: Settings) -> Any:
+        if isinstance(x, np.ndarray):
+            return self._plans.run(self._native.plan, x, out, settings)
+        from . import lazy
+
+        return lazy.apply_filter(self._native, x, out, settings)
+
+    def stream(
+        self,
+        slice_shape: int | Sequence[int],
+        dtype: Any,
+        *,
+        axes: Axes | None = None,
+        edge: str = "zero",
+        threads: int | None = None,
+    ) -> FilterStream:
+        """A filter for an array that arrives a few slices at a time, along a new axis 0.
+
+        Parameters
+        ----------
+        slice_shape : int or sequence of int
+            The shape of one row or frame; ``()`` for a 1-D signal.
+        dtype : dtype
+            The type of the slices.
+        axes, edge, threads
+            As for a call on the whole array.
+        """
+        shape = checked_shape(slice_shape, "slice_shape")
+        return FilterStream(self, shape, dtype, checked_settings(self.ndim, (1, *shape), axes, (), edge, threads))
+
+    def impulse_response(self, shape: int | Sequence[int], *, origin: int | Sequence[int] = 0) -> FloatArray:
+        """The output, of this shape, for a unit impulse at `origin` and zero edges.
+
+        A half-plane filter spreads to both sides: put `origin` far enough from them to see all of it.
+        """
+        lengths, at = checked_shape(shape, "shape"), integers(origin, "origin")
+        lengths = lengths * self.ndim if np.ndim(shape) == 0 else lengths
+        at = at * self.ndim if np.ndim(origin) == 0 else at
+        if len(lengths) != self.ndim or len(at) != self.ndim:
+            raise InputError(f"the filter is {self.ndim}-D, but shape is {lengths} and origin is {at}.")
+        check_size(lengths, "the impulse response")
+        response = np.zeros(lengths)
+        if response.size:
+            if not all(0 <= i < n for i, n in zip(at, lengths, strict=True)):
+                raise InputError(f"origin must lie within the shape {lengths}, but {at} came.")
+            response[at] = 1
+            self(response, out=response)
+        return response
+
+    def __mul__(self, other: Filter | float) -> Filter:
+        if isinstance(other, numbers.Real):
+            other = Filter.from_taps(other, {(0,) * self.ndim: 1})
+        if not isinstance(other, Filter):
+            return NotImplemented
+        return self._wrap(_core.Filter.cascade([other._native, self._native]))
+
+    def __rmul__(self, gain: float) -> Filter:
+        return self.__mul__(gain)
+
+    def __eq__(self, other: object) -> bool:
+        return self._native == other._native if isinstance(other, Filter) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(tuple(tuple(side.items()) for stage in coefficients.stages(self._native) for side in stage))
+
+    def __repr__(self) -> str:
+        stages = coefficients.stages(self._native)
+        kind = "half-plane" if any(min(lag) < 0 for _, a in stages for lag in a) else "quarter-plane"
+        b, a = (sum(len(stage[side]) for stage in stages) for side in (0, 1))
+        parts = [f"{self.ndim}-D", *[kind] * (self.ndim > 1), *[f"{len(stages)} stages"] * (len(stages) > 1)]
+        return f"<Filter, {', '.join(parts)}, {b} + {a} taps>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self._arguments(),)
+
+    def _arguments(self) -> dict[str, Any]:
+        """The filter as rectangular nested lists of numbers, for files."""
+        return coefficients.to_arguments(self._native)
+
+    @classmethod
+    def _from_arguments(cls, /, **data: Any) -> Filter:
+        return cls._wrap(coefficients.from_arguments(data))
+
+
+def _restore(data: dict[str, Any]) -> Filter:
+    """Pickles name this function, so it keeps its place and arguments."""
+    return Filter._from_arguments(**data)
+
+
+def lfilter(
+    b: Any,
+    a: Any,
+    x: Any,
+    *,
+    axes: Axes | None = None,
+    reverse: Axes = (),
+    edge: str = "zero",
+    out: AnyArray | None = None,
+    threads: int | None = None,
+) -> Any:
+    """``Filter(b, a)(x, ...)``. For many frames, keep the `Filter`: it plans only once.
+
+    Examples
+    --------
+    >>> from ndsys import lfilter
+    >>> lfilter(1, [1, -0.5], [8.0, 0, 0, 0])
+    array([8., 4., 2., 1.])
+    """
+    return Filter(b, a)(x, axes=axes, reverse=reverse, edge=edge, out=out, threads=threads)

@@ -1,0 +1,87 @@
+"""The keyword arguments of a filtering call, checked."""
+
+import operator
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._errors import InputError, LimitError
+
+Axes = int | Sequence[int]
+
+_MOST_THREADS = 2**16
+
+
+class Settings(NamedTuple):
+    """How a filter runs over an array. Axes count from 0, and no threads means as many as pay."""
+
+    axes: tuple[int, ...]
+    reverse: tuple[int, ...]
+    nearest: bool
+    zero_phase: bool
+    threads: int
+
+
+def checked_settings(
+    filter_ndim: int,
+    shape: Sequence[int],
+    axes: Axes | None,
+    reverse: Axes | None = (),
+    edge: str = "zero",
+    threads: int | None = None,
+    *,
+    zero_phase: bool = False,
+) -> Settings:
+    """The user's arguments for an array of this shape."""
+    if len(shape) < filter_ndim or (axes is None and len(shape) > filter_ndim):
+        advice = " Say with axes which ones it runs along." if len(shape) > filter_ndim else ""
+        raise InputError(f"the filter is {filter_ndim}-D, but the array has the shape {tuple(shape)}.{advice}")
+    if not (isinstance(edge, str) and edge in ("zero", "nearest")):
+        raise InputError(f'edge must be "zero" or "nearest", but {edge!r:.60} came.')
+    if threads is not None and (not _is_integer(threads) or threads < 1):
+        raise InputError(f"threads must be an integer of at least 1, but {threads!r:.60} came.")
+    along = tuple(range(filter_ndim)) if axes is None else axis_list(axes, len(shape), "axes")
+    if len(along) != filter_ndim:
+        raise InputError(f"axes needs one entry for each of the filter's {filter_ndim} axes, but {axes!r:.60} came.")
+    backward = () if reverse is None else axis_list(reverse, len(shape), "reverse")
+    return Settings(along, backward, edge == "nearest", zero_phase, min(int(threads or 0), _MOST_THREADS))
+
+
+def axis_list(axes: Axes, ndim: int, name: str) -> tuple[int, ...]:
+    """Distinct axes of an array with `ndim` of them, counted from 0."""
+    listed = integers(axes, name)
+    for axis in listed:
+        if not -ndim <= axis < ndim:
+            raise InputError(f"{name} names axis {axis}, but the array has {ndim} axes.")
+    counted = tuple(axis % ndim for axis in listed)
+    if len(set(counted)) < len(counted):
+        raise InputError(f"{name} names an axis twice: {listed}.")
+    return counted
+
+
+def checked_shape(shape: Any, name: str) -> tuple[int, ...]:
+    """One length or several, none of them negative."""
+    lengths = integers(shape, name)
+    if any(n < 0 for n in lengths):
+        raise InputError(f"{name} must not have a negative length, but {lengths} came.")
+    return lengths
+
+
+def integers(value: Any, name: str) -> tuple[int, ...]:
+    """One integer or a short sequence of them, as a tuple."""
+    listed = [value]
+    if not _is_integer(value) and isinstance(value, Iterable) and getattr(value, "ndim", 1):
+        listed = [entry for entry, _ in zip(value, range(65), strict=False)]
+    if not all(map(_is_integer, listed)):
+        raise InputError(f"{name} must be an integer or a sequence of integers, but {value!r:.60} came.")
+    numbers = tuple(map(operator.index, listed))
+    if len(numbers) > 64 or any(abs(n) >= 2**62 for n in numbers):
+        raise LimitError(f"{name} is past the limit of 64 entries below 2**62.")
+    return numbers
+
+
+def _is_integer(value: Any) -> bool:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    return isinstance(value, int | np.integer) and not isinstance(value, bool)

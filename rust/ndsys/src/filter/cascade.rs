@@ -1,0 +1,199 @@
+//! A filter as a cascade of difference equations, and the ways to make one.
+
+use super::stage::{Stage, Taps, collect, points_ahead, unit};
+use crate::limits::check_dimensions;
+use crate::{Array, Error, Result};
+
+/// The longest lag along one axis.
+const MAX_LAG: usize = 1 << 24;
+/// The most coefficients that a filter may hold.
+const MAX_TAPS: usize = 1 << 18;
+/// The most stages that a filter may have.
+const MAX_STAGES: usize = 1024;
+/// The most multiplications that [`Filter::taps`] makes for one stage.
+const MAX_PRODUCTS: usize = 1 << 22;
+
+/// A recursive filter in 1 to 8 dimensions: a cascade of one or more difference equations
+/// `Σ a[lag] y[i - lag] = Σ b[lag] x[i - lag]`.
+///
+/// Sections and the factors of a separable filter stay separate stages, which is quicker and more accurate than
+/// their product.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Filter {
+    ndim: usize,
+    pub(super) stages: Vec<Stage>,
+}
+
+impl Filter {
+    /// From arrays in ascending delays: `b[i, j]` multiplies `x[r - i, c - j]`.
+    ///
+    /// # Errors
+    /// As for [`Self::from_taps`], or if an array is empty.
+    pub fn new(b: &Array<f64>, a: &Array<f64>) -> Result<Self> {
+        Self::from_taps(dense_taps("b", b)?, dense_taps("a", a)?)
+    }
+
+    /// From coefficients by lag.
+    ///
+    /// A lag of `a` may have negative parts if its first non-zero part is positive: that is a half-plane filter.
+    /// A lag of `b` may point anywhere.
+    ///
+    /// # Errors
+    /// If `a` has no coefficient at lag zero or one that needs a later output, if the lags differ in length, if a
+    /// coefficient is not finite, or past 8 dimensions, 2¹⁸ taps or a lag of 2²⁴.
+    pub fn from_taps(b: Taps, a: Taps) -> Result<Self> {
+        let ndim = a.keys().next().map_or(1, Vec::len);
+        for (name, taps) in [("a", &a), ("b", &b)] {
+            taps.iter().try_for_each(|(lag, &coefficient)| check_tap(name, ndim, lag, coefficient))?;
+        }
+        let stage = Stage { b: collect(b), a: collect(a) };
+        if let Some(lag) = stage.a.keys().find(|lag| points_ahead(lag.iter().copied())) {
+            return Err(Error::NotCausal(format!(
+                "a has the lag {lag:?}, which needs an output that comes later; the first non-zero part of a lag \
+                 must be positive."
+            )));
+        }
+        let leading = stage.leading();
+        if leading == 0.0 {
+            return Err(Error::Input(
+                "a must have a non-zero coefficient at lag zero, or there is no recursion.".into(),
+            ));
+        }
+        if stage.b.values().chain(stage.a.values()).any(|c| (c / leading).is_infinite()) {
+            return Err(Error::Range(format!("a coefficient overflows when divided by the {leading:e} that leads a.")));
+        }
+        Self::of_stages(ndim, vec![stage])
+    }
+
+    /// From 1-D second-order sections, each `[b0, b1, b2, a0, a1, a2]`.
+    ///
+    /// # Errors
+    /// As for [`Self::from_taps`] and [`Self::cascade`].
+    pub fn from_sos(sections: &[[f64; 6]]) -> Result<Self> {
+        check_size(sections.len(), 0)?;
+        let taps = |coefficients: &[f64]| (0..).map(|lag| vec![lag]).zip(coefficients.iter().copied()).collect();
+        let filters: Result<Vec<_>> = sections.iter().map(|s| Self::from_taps(taps(&s[..3]), taps(&s[3..]))).collect();
+        Self::cascade(&filters?)
+    }
+
+    /// One 1-D filter along each axis.
+    ///
+    /// # Errors
+    /// If a factor is not 1-D, or there are none or more than 8.
+    pub fn separable(factors: &[Self]) -> Result<Self> {
+        let ndim = factors.len();
+        check_dimensions("the list of factors", ndim)?;
+        let mut stages = Vec::new();
+        for (axis, factor) in factors.iter().enumerate() {
+            if factor.ndim != 1 {
+                return Err(Error::Input(format!(
+                    "factor {axis} must be a 1-D filter, but a {}-D one came.",
+                    factor.ndim
+                )));
+            }
+            let along_axis = |lag: &[isize]| Some((0..ndim).map(|k| if k == axis { lag[0] } else { 0 }).collect());
+            stages.extend(factor.stages.iter().map(|stage| stage.map_lags(along_axis)));
+        }
+        Self::of_stages(ndim, stages)
+    }
+
+    /// The filters one after another, the first one first.
+    ///
+    /// # Errors
+    /// If there are none, if they differ in dimension, or past 1024 stages.
+    pub fn cascade(filters: &[Self]) -> Result<Self> {
+        let ndim = filters
+            .first()
+            .ok_or_else(|| Error::Input("a filter needs at least one stage, but none came.".into()))?
+            .ndim;
+        if let Some(other) = filters.iter().find(|filter| filter.ndim != ndim) {
+            return Err(Error::Input(format!("a {ndim}-D filter cannot be followed by a {}-D one.", other.ndim)));
+        }
+        Self::of_stages(ndim, filters.iter().flat_map(|filter| filter.stages.iter().cloned()).collect())
+    }
+
+    fn of_stages(ndim: usize, stages: Vec<Stage>) -> Result<Self> {
+        check_size(stages.len(), stages.iter().map(|stage| stage.lags().count()).sum())?;
+        Ok(Self { ndim, stages })
+    }
+
+    /// The number of axes that the filter runs along.
+    pub fn ndim(&self) -> usize {
+        self.ndim
+    }
+
+    /// The non-zero taps `(b, a)` of each stage, in the order in which they run.
+    pub fn stages(&self) -> impl ExactSizeIterator<Item = (&Taps, &Taps)> {
+        self.stages.iter().map(|stage| (&stage.b, &stage.a))
+    }
+
+    /// The non-zero taps `(b, a)` of the whole filter: its stages multiplied out.
+    ///
+    /// # Errors
+    /// If the product is too large, or a coefficient of it overflows.
+    pub fn taps(&self) -> Result<(Taps, Taps)> {
+        let one = (unit(self.ndim), unit(self.ndim));
+        self.stages.iter().try_fold(one, |(b, a), stage| Ok((multiply(&b, &stage.b)?, multiply(&a, &stage.a)?)))
+    }
+}
+
+fn multiply(p: &Taps, q: &Taps) -> Result<Taps> {
+    if p.len().saturating_mul(q.len()) > MAX_PRODUCTS {
+        return Err(Error::Limit(format!(
+            "multiplying out {} taps by {} is past the limit of {MAX_PRODUCTS} products.",
+            p.len(),
+            q.len()
+        )));
+    }
+    let add = |i: &[isize], j: &[isize]| i.iter().zip(j).map(|(i, j)| i + j).collect();
+    let product = collect(p.iter().flat_map(|(i, p)| q.iter().map(move |(j, q)| (add(i, j), p * q))));
+    if product.values().any(|coefficient| !coefficient.is_finite()) {
+        return Err(Error::Range("a coefficient of the product of the stages overflows.".into()));
+    }
+    Ok(product)
+}
+
+fn dense_taps(name: &str, coefficients: &Array<f64>) -> Result<Taps> {
+    let (shape, values) = (coefficients.shape(), coefficients.data());
+    if values.is_empty() {
+        return Err(Error::Input(format!("{name} must have at least one coefficient, but shape {shape:?} came.")));
+    }
+    check_size(1, values.iter().filter(|&&value| value != 0.0).count())?;
+    // The first is kept even if it is zero, for its lag tells the dimension.
+    let kept = values.iter().enumerate().filter(|&(flat, &value)| flat == 0 || value != 0.0);
+    Ok(kept.map(|(flat, &value)| (unravel(flat, shape), value)).collect())
+}
+
+/// The index of the element at position `flat` of an array in C order.
+pub(super) fn unravel(mut flat: usize, shape: &[usize]) -> Vec<isize> {
+    let mut index = vec![0; shape.len()];
+    for (part, &len) in index.iter_mut().zip(shape).rev() {
+        *part = (flat % len) as isize;
+        flat /= len;
+    }
+    index
+}
+
+fn check_tap(name: &str, ndim: usize, lag: &[isize], coefficient: f64) -> Result<()> {
+    check_dimensions("a", ndim)?;
+    if lag.len() != ndim {
+        return Err(Error::Input(format!("the filter is {ndim}-D, but {name} has the {}-D lag {lag:?}.", lag.len())));
+    }
+    if lag.iter().any(|part| part.unsigned_abs() > MAX_LAG) {
+        return Err(Error::Limit(format!("{name} has the lag {lag:?}, and the limit is {MAX_LAG}.")));
+    }
+    if !coefficient.is_finite() {
+        return Err(Error::Input(format!("{name} must be finite, but {coefficient} at lag {lag:?} came.")));
+    }
+    Ok(())
+}
+
+fn check_size(stages: usize, taps: usize) -> Result<()> {
+    if stages > MAX_STAGES {
+        return Err(Error::Limit(format!("the filter has {stages} stages, and the limit is {MAX_STAGES}.")));
+    }
+    if taps > MAX_TAPS {
+        return Err(Error::Limit(format!("the filter has {taps} taps, and the limit is {MAX_TAPS}.")));
+    }
+    Ok(())
+}

@@ -1,0 +1,296 @@
+//! One pass of the Gaussian: planes of an array, blurred down their columns, along their rows, or both.
+//!
+//! A plane is done in bands of rows that stay in the cache. The recursion from the bottom up is run once without
+//! output, and its state is saved below each band. So the plane is read twice and written once, in the order of its
+//! rows, and can be blurred in place. For a large plane those checkpoints are kept in two levels, at the price of a
+//! third reading, so that their memory grows like the square root of the rows.
+
+use std::ops::Range;
+
+use super::kernel::{BAND, Horizontal, Motion, STATES, Sections, Vertical};
+use crate::control::Job;
+use crate::filter::grid::Grid;
+use crate::filter::kernel::convert::Line;
+use crate::filter::kernel::real::{Buffer, MAX_LANES, Real, lanes_of};
+use crate::filter::options::Options;
+use crate::filter::plan::{Pass, Profile};
+use crate::filter::team::{Pace, together};
+use crate::filter::view::{Layout, Raw};
+use crate::{Backend, Result};
+
+/// The most bytes of checkpoints that are kept in one level.
+const ONE_LEVEL_BYTES: usize = 12 << 20;
+/// With fewer rows than this, turning them into the lanes of vectors does not pay.
+const MIN_TURNED_ROWS: usize = 4;
+/// Every thread of a plane reads all of it once, so more than this gain nothing.
+const MAX_THREADS_PER_PLANE: usize = 8;
+/// Multiply-adds for each sample and axis.
+const COST: usize = 20;
+
+/// What the threads share. The last outer axis of the grid counts the rows, and the others the planes.
+#[derive(Debug)]
+struct Planes<T> {
+    grid: Grid,
+    /// The length of each outer axis of the grid.
+    extents: Vec<usize>,
+    rows: usize,
+    /// Elements in a row.
+    width: usize,
+    /// Elements from one row of a band to the next.
+    pitch: usize,
+    vertical: Option<Sections<T>>,
+    horizontal: Option<Sections<T>>,
+    backend: Backend,
+    horizontal_backend: Backend,
+}
+
+#[derive(Debug)]
+pub(super) struct Blur<T> {
+    planes: Planes<T>,
+    workers: Vec<Worker<T>>,
+    /// Whether the workers share each plane, and do not have planes of their own.
+    share_planes: bool,
+}
+
+impl<T: Real> Blur<T> {
+    /// `sigmas` is for the last outer axis of the grid and for its columns.
+    pub(super) fn new(grid: Grid, layout: &Layout, sigmas: [Option<f64>; 2], options: &Options) -> Result<Self> {
+        let extents: Vec<_> = grid.outer.iter().map(|&axis| layout.shape()[axis]).collect();
+        let (rows, width) = (extents.last().copied().unwrap_or(1), layout.shape()[grid.columns] * grid.channels);
+        let [vertical, horizontal] = sigmas.map(|sigma| sigma.map(Sections::new));
+        let backend = options.chosen_backend();
+        let horizontal_backend = if rows < MIN_TURNED_ROWS { Backend::at_most("scalar")? } else { backend };
+        // An odd number of cache lines keeps the rows from competing for the same cache sets.
+        let pitch = width.next_multiple_of(MAX_LANES) | MAX_LANES;
+        let planes = Planes { grid, extents, rows, width, pitch, vertical, horizontal, backend, horizontal_backend };
+
+        let threads = options.threads_for(planes.seconds(layout.count()));
+        let (count, bands) = (planes.count(), rows.div_ceil(BAND));
+        let share_planes = count < 4 * threads && count % threads != 0 && bands > count;
+        let parts = threads.min(if share_planes { bands.min(MAX_THREADS_PER_PLANE) } else { count });
+        let worker = |part: usize| {
+            let cut =
+                |n: usize| n / parts * part + part.min(n % parts)..n / parts * (part + 1) + (part + 1).min(n % parts);
+            if share_planes {
+                Worker::new(&planes, 0..count, cut(bands))
+            } else {
+                Worker::new(&planes, cut(count), 0..bands)
+            }
+        };
+        let workers = (0..parts).map(worker).collect::<Result<_>>()?;
+        Ok(Self { planes, workers, share_planes })
+    }
+}
+
+impl<T: Real> Planes<T> {
+    fn count(&self) -> usize {
+        self.extents.iter().rev().skip(1).product()
+    }
+
+    fn seconds(&self, samples: usize) -> f64 {
+        samples as f64 * (0.5e-9 + 8e-9 / lanes_of::<T>(self.horizontal_backend) as f64 + 30e-9 / self.width as f64)
+    }
+
+    fn line(&self, array: &Raw, plane: usize, row: usize) -> Line {
+        let index = |k: usize| match self.extents[k + 1..].split_last() {
+            Some((_, inner)) => plane / inner.iter().product::<usize>() % self.extents[k],
+            None => row,
+        };
+        self.grid.line(array, index)
+    }
+
+    fn rows_of(&self, band: usize) -> Range<usize> {
+        band * BAND..self.rows.min((band + 1) * BAND)
+    }
+}
+
+impl<T: Real> Pass for Blur<T> {
+    fn seconds(&self, samples: usize) -> f64 {
+        self.planes.seconds(samples)
+    }
+
+    fn profile(&self) -> Profile {
+        let buffers =
+            self.workers.iter().flat_map(|w| [&w.band.rows, &w.turned, &w.above, &w.below, &w.coarse, &w.fine]);
+        let bytes = buffers.map(|buffer| size_of_val(&buffer[..])).sum();
+        Profile { precision: T::TYPE, threads: self.workers.len(), bytes, warning: None }
+    }
+
+    unsafe fn run(&mut self, input: &Raw, output: &Raw, job: Job<'_>) -> Result<()> {
+        let Self { planes, workers, .. } = self;
+        let work = input.layout.count() as f64 * (2 * COST) as f64;
+        if !self.share_planes {
+            return together(workers, job, work, &|_, worker, pace| {
+                worker.planes.clone().try_for_each(|plane| {
+                    let source = Source { planes, array: input, plane };
+                    // SAFETY: the caller vouches for the arrays, and the plane is this worker's alone.
+                    unsafe { worker.prepare(source, pace).and_then(|()| worker.finish(source, output, pace)) }
+                })
+            });
+        }
+        (0..planes.count()).try_for_each(|plane| {
+            let source = Source { planes, array: input, plane };
+            // SAFETY: the caller vouches for the arrays, and nothing is written in this round.
+            together(workers, job, work, &|_, worker, pace| unsafe { worker.prepare(source, pace) })?;
+            // SAFETY: in this round each worker uses only its own rows.
+            together(workers, job, work, &|_, worker, pace| unsafe { worker.finish(source, output, pace) })
+        })
+    }
+}
+
+/// One plane of the input.
+#[derive(Clone, Copy)]
+struct Source<'a, T> {
+    planes: &'a Planes<T>,
+    array: &'a Raw,
+    plane: usize,
+}
+
+/// The rows being worked on, in the working precision.
+#[derive(Debug)]
+struct Band<T> {
+    rows: Buffer<T>,
+}
+
+impl<T: Real> Band<T> {
+    /// Reads some rows, and moves the vertical recursion's `state` over them if there is one.
+    ///
+    /// # Safety
+    /// The rows must be readable, and no other thread may be writing them.
+    unsafe fn take(
+        &mut self,
+        source: Source<'_, T>,
+        rows: Range<usize>,
+        state: &mut [T],
+        motion: Motion<'_, T>,
+        pace: &mut Pace<'_>,
+    ) -> Result<()> {
+        let &Planes { pitch, width, backend, ref vertical, .. } = source.planes;
+        let band = &mut self.rows[..rows.len() * pitch];
+        for (row, values) in rows.zip(band.chunks_exact_mut(pitch)) {
+            // SAFETY: passed on to the caller.
+            unsafe { source.planes.line(source.array, source.plane, row).read(backend, &mut values[..width]) };
+        }
+        if let Some(sections) = vertical {
+            backend.dispatch(Vertical { sections, band, pitch, width, state, motion });
+        }
+        pace.advance(band.len() * COST)
+    }
+}
+
+#[derive(Debug)]
+struct Worker<T> {
+    planes: Range<usize>,
+    bands: Range<usize>,
+    /// Bands from one coarse checkpoint to the next.
+    span: usize,
+    band: Band<T>,
+    turned: Buffer<T>,
+    /// The state of the recursion from the top.
+    above: Buffer<T>,
+    /// The state of the recursion from the bottom.
+    below: Buffer<T>,
+    /// Its state below each span.
+    coarse: Buffer<T>,
+    /// Its state below each band of the current span.
+    fine: Buffer<T>,
+}
+
+impl<T: Real> Worker<T> {
+    fn new(planes: &Planes<T>, own_planes: Range<usize>, bands: Range<usize>) -> Result<Self> {
+        let state = if planes.vertical.is_some() { planes.pitch.saturating_mul(STATES) } else { 0 };
+        let one_level =
+            state.saturating_mul(size_of::<T>()).saturating_mul(planes.rows.div_ceil(BAND)) <= ONE_LEVEL_BYTES;
+        let span = if one_level { bands.len() } else { bands.len().isqrt() };
+        let turned_rows = if planes.horizontal.is_some() { lanes_of::<T>(planes.horizontal_backend) } else { 0 };
+        let band_rows = planes.rows.min(BAND).next_multiple_of(turned_rows.max(1));
+        Ok(Self {
+            band: Band { rows: Buffer::zeroed(planes.pitch.saturating_mul(band_rows))? },
+            turned: Buffer::zeroed(planes.pitch * turned_rows)?,
+            above: Buffer::zeroed(state)?,
+            below: Buffer::zeroed(state)?,
+            coarse: Buffer::zeroed(state.saturating_mul(bands.len().div_ceil(span)))?,
+            fine: Buffer::zeroed(state.saturating_mul(span))?,
+            planes: own_planes,
+            bands,
+            span,
+        })
+    }
+
+    /// The bands of span `k`.
+    fn span(&self, k: usize) -> Range<usize> {
+        self.bands.start + k * self.span..self.bands.end.min(self.bands.start + (k + 1) * self.span)
+    }
+
+    /// Finds the state above this worker's first row, and the coarse checkpoints.
+    ///
+    /// # Safety
+    /// The whole plane must be readable, and no other thread may be writing it.
+    unsafe fn prepare(&mut self, source: Source<'_, T>, pace: &mut Pace<'_>) -> Result<()> {
+        let (planes, len) = (source.planes, self.below.len());
+        if planes.vertical.is_none() {
+            return Ok(());
+        }
+        // SAFETY: every row that is taken is in the plane.
+        unsafe {
+            self.band.take(source, 0..1, &mut self.above, Motion::Settle, pace)?;
+            for band in 0..self.bands.start {
+                self.band.take(source, planes.rows_of(band), &mut self.above, Motion::Down, pace)?;
+            }
+            self.band.take(source, planes.rows - 1..planes.rows, &mut self.below, Motion::Settle, pace)?;
+            let mut reached = planes.rows.div_ceil(BAND);
+            for k in (0..self.bands.len().div_ceil(self.span)).rev() {
+                for band in (self.span(k).end..reached).rev() {
+                    self.band.take(source, planes.rows_of(band), &mut self.below, Motion::Up, pace)?;
+                }
+                reached = self.span(k).end;
+                self.coarse[k * len..][..len].copy_from_slice(&self.below);
+            }
+        }
+        Ok(())
+    }
+
+    /// Blurs this worker's rows into `output`.
+    ///
+    /// # Safety
+    /// Those rows must be valid in both arrays, and this thread's alone.
+    unsafe fn finish(&mut self, source: Source<'_, T>, output: &Raw, pace: &mut Pace<'_>) -> Result<()> {
+        let (planes, len) = (source.planes, self.below.len());
+        let &Planes { pitch, width, .. } = planes;
+        for k in 0..self.bands.len().div_ceil(self.span) {
+            let span = self.span(k);
+            self.below.copy_from_slice(&self.coarse[k * len..][..len]);
+            for (place, band) in span.clone().enumerate().rev().filter(|_| len > 0) {
+                self.fine[place * len..][..len].copy_from_slice(&self.below);
+                if place > 0 {
+                    // SAFETY: the band is this worker's.
+                    unsafe { self.band.take(source, planes.rows_of(band), &mut self.below, Motion::Up, pace) }?;
+                }
+            }
+            for (place, band) in span.enumerate() {
+                let (rows, below) = (planes.rows_of(band), &self.fine[place * len..][..len]);
+                // SAFETY: the band is this worker's.
+                unsafe { self.band.take(source, rows.clone(), &mut self.above, Motion::Blur { below }, pace) }?;
+                if let Some(sections) = &planes.horizontal {
+                    let (channels, group) = (planes.grid.channels, self.turned.len());
+                    for rows in self.band.rows.chunks_exact_mut(group).take((rows.len() * pitch).div_ceil(group)) {
+                        let turned = &mut self.turned;
+                        planes.horizontal_backend.dispatch(Horizontal {
+                            sections,
+                            rows,
+                            pitch,
+                            width,
+                            channels,
+                            turned,
+                        });
+                    }
+                }
+                for (row, values) in rows.zip(self.band.rows.chunks_exact(pitch)) {
+                    // SAFETY: the row is this worker's.
+                    unsafe { planes.line(output, source.plane, row).write(planes.backend, &values[..width]) };
+                }
+            }
+        }
+        Ok(())
+    }
+}

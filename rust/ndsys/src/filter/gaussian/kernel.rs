@@ -1,0 +1,256 @@
+//! The Gaussian as a causal and an anticausal recursion side by side, after Deriche.
+//!
+//! For `t ≥ 0`, `exp(-t²/2)` is close to a sum of two damped cosines. Each is a second-order section, run in the
+//! delta form `v' = v + d`, `d' = α d - β v + x`: the rounding error then grows like `σ`, where that of the direct
+//! form grows like `σ²`. Both directions read the input itself, so an edge that repeats is just a steady state.
+//! Each direction costs 8 multiply-adds and 2 additions for a vector of lines.
+
+use pulp::{Simd, WithSimd};
+
+use crate::filter::kernel::real::{MAX_LANES, Real, lanes, load, store};
+use crate::filter::kernel::shuffle::transpose;
+
+/// `[a, b, λ, ω]` of each `exp(-λt) (a cos ωt + b sin ωt)`, fitted to make the largest ℓ₁ error of the sampled and
+/// normalised kernel small over all σ.
+const COSINES: [[f64; 4]; 2] = [[1.711515, 4.067027, 1.824969, 0.629665], [-0.711515, -0.337222, 1.76525, 1.99512]];
+
+/// Rows that are filtered together.
+pub(super) const BAND: usize = MAX_LANES;
+/// Numbers of state for each line and direction.
+pub(super) const STATES: usize = 4;
+
+/// The coefficients for one σ. `C` is a number or a vector of copies of it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sections<C> {
+    /// `α` and `-β` of each section.
+    feedback: [C; STATES],
+    /// The state that a constant input of 1 leaves.
+    steady: [C; STATES],
+    /// The weights of the state that has taken in the current sample and all before it.
+    causal: [C; STATES],
+    /// The weights of the state that has taken in all samples after the current one.
+    anticausal: [C; STATES],
+}
+
+impl<T: Real> Sections<T> {
+    pub(super) fn new(sigma: f64) -> Self {
+        let sections = COSINES.map(|[a, b, decay, frequency]| {
+            let (decay, frequency) = (decay / sigma, frequency / sigma);
+            let h = |n: f64| (-decay * n).exp() * (a * (frequency * n).cos() + b * (frequency * n).sin());
+            let pole = num_complex::Complex64::from_polar((-decay).exp(), frequency);
+            let (alpha, beta) = (2.0 * pole.re - 1.0, (1.0 - pole).norm_sqr());
+            // An impulse makes (v, d) = (0, 1), and then (1, α).
+            let weights = |first: f64| [h(first + 1.0) - alpha * h(first), h(first)];
+            [[alpha, -beta], [1.0 / beta, 0.0], weights(0.0), weights(1.0)]
+        });
+        let gain: f64 =
+            sections.iter().map(|[_, steady, causal, anticausal]| steady[0] * (causal[0] + anticausal[0])).sum();
+        let part = |k: usize, scale: f64| std::array::from_fn(|i| T::from_f64(scale * sections[i / 2][k][i % 2]));
+        Self {
+            feedback: part(0, 1.0),
+            steady: part(1, 1.0),
+            causal: part(2, 1.0 / gain),
+            anticausal: part(3, 1.0 / gain),
+        }
+    }
+}
+
+/// One direction's recursion on a vector of lines.
+struct Strand<T: Real, S: Simd> {
+    simd: S,
+    feedback: [T::Vector<S>; STATES],
+    weights: [T::Vector<S>; STATES],
+    state: [T::Vector<S>; STATES],
+}
+
+impl<T: Real, S: Simd> Strand<T, S> {
+    #[inline(always)]
+    fn new(simd: S, feedback: &[T; STATES], weights: &[T; STATES]) -> Self {
+        let zeros = [T::splat(simd, T::ZERO); STATES];
+        let mut strand = Self { simd, feedback: zeros, weights: zeros, state: zeros };
+        for k in 0..STATES {
+            strand.feedback[k] = T::splat(simd, feedback[k]);
+            strand.weights[k] = T::splat(simd, weights[k]);
+        }
+        strand
+    }
+
+    #[inline(always)]
+    fn settle(&mut self, steady: &[T; STATES], input: T::Vector<S>) {
+        for k in 0..STATES {
+            self.state[k] = T::product(self.simd, T::splat(self.simd, steady[k]), input);
+        }
+    }
+
+    #[inline(always)]
+    fn take_in(&mut self, input: T::Vector<S>) {
+        for k in [0, 2] {
+            let (v, d) = (self.state[k], self.state[k + 1]);
+            self.state[k] = T::sum(self.simd, v, d);
+            let driven = T::mul_add(self.simd, self.feedback[k + 1], v, input);
+            self.state[k + 1] = T::mul_add(self.simd, self.feedback[k], d, driven);
+        }
+    }
+
+    #[inline(always)]
+    fn add_output(&self, mut sum: T::Vector<S>) -> T::Vector<S> {
+        for k in 0..STATES {
+            sum = T::mul_add(self.simd, self.weights[k], self.state[k], sum);
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn flush(&mut self) {
+        for state in &mut self.state {
+            *state = T::flush(self.simd, *state);
+        }
+    }
+
+    /// Takes up the state of the lines that start at element `at` of a row.
+    #[inline(always)]
+    fn load(&mut self, states: &[T], at: usize) {
+        let states = &states[STATES * at..][..STATES * lanes::<T, S>()];
+        for k in 0..STATES {
+            self.state[k] = load::<T, S>(states, k * lanes::<T, S>());
+        }
+    }
+
+    #[inline(always)]
+    fn save(&mut self, states: &mut [T], at: usize) {
+        self.flush();
+        let states = &mut states[STATES * at..][..STATES * lanes::<T, S>()];
+        for k in 0..STATES {
+            store::<T, S>(states, k * lanes::<T, S>(), self.state[k]);
+        }
+    }
+}
+
+/// What [`Vertical`] does with a band.
+pub(super) enum Motion<'a, T> {
+    /// Sets the state to what the first row leaves if it has always been the input.
+    Settle,
+    /// Takes in the rows from the top down.
+    Down,
+    /// Takes in the rows from the bottom up.
+    Up,
+    /// Blurs the rows in place, given the state from below as well, and takes them in from the top down.
+    Blur { below: &'a [T] },
+}
+
+/// The recursion down or up the columns of a band of rows.
+pub(super) struct Vertical<'a, T> {
+    pub sections: &'a Sections<T>,
+    /// Up to [`BAND`] rows, `pitch` apart.
+    pub band: &'a mut [T],
+    pub pitch: usize,
+    pub width: usize,
+    pub state: &'a mut [T],
+    pub motion: Motion<'a, T>,
+}
+
+impl<T: Real> WithSimd for Vertical<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { sections, band, pitch, width, state, motion } = self;
+        let mut down = Strand::<T, S>::new(simd, &sections.feedback, &sections.causal);
+        let mut up = Strand::<T, S>::new(simd, &sections.feedback, &sections.anticausal);
+        let zero = T::splat(simd, T::ZERO);
+        let (rows, mut from_below) = ((band.len() / pitch).min(BAND), [zero; BAND]);
+        for at in (0..width).step_by(lanes::<T, S>()) {
+            down.load(state, at);
+            match motion {
+                Motion::Settle => down.settle(&sections.steady, load::<T, S>(band, at)),
+                Motion::Down | Motion::Up => {
+                    for step in 0..rows {
+                        let row = if matches!(motion, Motion::Up) { rows - 1 - step } else { step };
+                        down.take_in(load::<T, S>(band, row * pitch + at));
+                    }
+                }
+                Motion::Blur { below } => {
+                    up.load(below, at);
+                    for row in (0..rows).rev() {
+                        from_below[row] = up.add_output(zero);
+                        up.take_in(load::<T, S>(band, row * pitch + at));
+                    }
+                    for row in 0..rows {
+                        down.take_in(load::<T, S>(band, row * pitch + at));
+                        store::<T, S>(band, row * pitch + at, down.add_output(from_below[row]));
+                    }
+                }
+            }
+            down.save(state, at);
+        }
+    }
+}
+
+/// Blurs as many rows as there are lanes along their length, in place, by turning them into columns.
+pub(super) struct Horizontal<'a, T> {
+    pub sections: &'a Sections<T>,
+    pub rows: &'a mut [T],
+    pub pitch: usize,
+    pub width: usize,
+    pub channels: usize,
+    /// As large as `rows`.
+    pub turned: &'a mut [T],
+}
+
+impl<T: Real> WithSimd for Horizontal<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { sections, rows, pitch, width, channels, turned } = self;
+        let n = lanes::<T, S>();
+        let zero = T::splat(simd, T::ZERO);
+        for at in (0..width).step_by(n) {
+            turn::<T, S>(simd, &rows[at..], pitch, &mut turned[at * n..], n);
+        }
+        // The rows are free until the end, and hold the causal half.
+        let causal = &mut *rows;
+        for channel in 0..channels {
+            let at = |column: usize| (column * channels + channel) * n;
+            let columns = width / channels;
+            let mut strand = Strand::<T, S>::new(simd, &sections.feedback, &sections.causal);
+            strand.settle(&sections.steady, load::<T, S>(turned, at(0)));
+            for start in (0..columns).step_by(FLUSH_PERIOD) {
+                for column in start..columns.min(start + FLUSH_PERIOD) {
+                    strand.take_in(load::<T, S>(turned, at(column)));
+                    store::<T, S>(causal, at(column), strand.add_output(zero));
+                }
+                strand.flush();
+            }
+            let mut strand = Strand::<T, S>::new(simd, &sections.feedback, &sections.anticausal);
+            strand.settle(&sections.steady, load::<T, S>(turned, at(columns - 1)));
+            for start in (0..columns).step_by(FLUSH_PERIOD).rev() {
+                for column in (start..columns.min(start + FLUSH_PERIOD)).rev() {
+                    let input = load::<T, S>(turned, at(column));
+                    store::<T, S>(turned, at(column), strand.add_output(load::<T, S>(causal, at(column))));
+                    strand.take_in(input);
+                }
+                strand.flush();
+            }
+        }
+        for at in (0..width).step_by(n) {
+            turn::<T, S>(simd, &turned[at * n..], n, &mut rows[at..], pitch);
+        }
+    }
+}
+
+/// Columns between two flushes of the state along a row.
+const FLUSH_PERIOD: usize = 32;
+
+/// Copies a square of vectors, transposed.
+#[inline(always)]
+fn turn<T: Real, S: Simd>(simd: S, source: &[T], source_pitch: usize, target: &mut [T], target_pitch: usize) {
+    let mut tile = [T::splat(simd, T::ZERO); MAX_LANES];
+    for row in 0..lanes::<T, S>() {
+        tile[row] = load::<T, S>(source, row * source_pitch);
+    }
+    transpose::<T, S>(simd, &mut tile);
+    for row in 0..lanes::<T, S>() {
+        store::<T, S>(target, row * target_pitch, tile[row]);
+    }
+}

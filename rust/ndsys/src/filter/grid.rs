@@ -1,0 +1,67 @@
+//! The order in which an array is walked: outer axes, then the columns of a row, then the channels of a column.
+
+use super::kernel::convert::Line;
+use super::view::{Layout, Raw};
+
+/// A trailing batch axis shorter than this is run as interleaved channels of the axis before it.
+const MAX_CHANNELS: usize = 32;
+/// A batch axis shorter than this makes rows too short to pay for.
+const MIN_COLUMNS: usize = 16;
+
+/// The walk. Each entry is an axis of the array.
+#[derive(Clone, Debug)]
+pub(super) struct Grid {
+    pub outer: Vec<usize>,
+    pub columns: usize,
+    channel_axis: Option<usize>,
+    pub channels: usize,
+    reversed: Vec<bool>,
+}
+
+impl Grid {
+    /// Keeps the axes that are `filtered` in the given `order`, and with `streamed` keeps the first axis outermost.
+    pub(super) fn new(
+        layout: &Layout,
+        mut order: Vec<usize>,
+        filtered: &[bool],
+        reversed: &[bool],
+        streamed: bool,
+    ) -> Self {
+        let shape = layout.shape();
+        let has_others = order.len() > 1;
+        let channel_axis = order.pop_if(|&mut axis| has_others && !filtered[axis] && shape[axis] < MAX_CHANNELS);
+        let fixed = usize::from(streamed);
+        let last = order.len() - 1;
+        let makes_rows = |&at: &usize| filtered[order[at]] || shape[order[at]] >= MIN_COLUMNS;
+        let columns = order.remove((fixed..=last).rev().find(makes_rows).unwrap_or(last));
+        // With the batch outermost, less has to be remembered.
+        order[fixed.min(last)..].sort_by_key(|&axis| filtered[axis]);
+        let channels = channel_axis.map_or(1, |axis| shape[axis]);
+        Self { outer: order, columns, channel_axis, channels, reversed: reversed.to_vec() }
+    }
+
+    /// The row of `array` whose index along outer axis `k` is `index(k)`, counted in the direction of the walk.
+    pub(super) fn line(&self, array: &Raw, index: impl Fn(usize) -> usize) -> Line {
+        let (shape, strides) = (array.layout.shape(), array.layout.byte_strides());
+        let offset = |axis: usize, i: usize, reversed: bool| {
+            debug_assert!(i < shape[axis]);
+            (if reversed { shape[axis] - 1 - i } else { i }) as isize * strides[axis]
+        };
+        let backward = self.reversed[self.columns];
+        let sign = if backward { -1 } else { 1 };
+        let mut start = offset(self.columns, 0, backward);
+        for (k, &axis) in self.outer.iter().enumerate() {
+            start += offset(axis, index(k), self.reversed[axis]);
+        }
+        // Channels turn with the columns, so that a contiguous row stays contiguous.
+        let channel_axis = self.channel_axis.filter(|_| self.channels > 1);
+        start += channel_axis.map_or(0, |axis| offset(axis, 0, backward));
+        Line {
+            start: array.start.wrapping_offset(start),
+            sample: array.layout.sample(),
+            channels: self.channels,
+            column_stride: strides[self.columns].wrapping_mul(sign),
+            channel_stride: strides[channel_axis.unwrap_or(self.columns)].wrapping_mul(sign),
+        }
+    }
+}

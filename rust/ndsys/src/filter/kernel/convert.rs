@@ -1,0 +1,200 @@
+//! Between the caller's samples, of any type and stride, and rows in the working precision.
+
+use pulp::{Simd, WithSimd};
+
+use super::prefetch::Prefetch;
+use super::real::Real;
+use crate::filter::sample::{Half, SampleType};
+use crate::lanes::Backend;
+
+/// One row of a caller's array: columns, each of `channels` samples. Strides are in bytes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Line {
+    pub start: *mut u8,
+    pub sample: SampleType,
+    pub channels: usize,
+    pub column_stride: isize,
+    pub channel_stride: isize,
+}
+
+/// Calls a function that is generic over the type that a [`SampleType`] names.
+macro_rules! for_sample {
+    ($sample:expr, $function:ident($($argument:expr),*)) => {
+        match $sample {
+            SampleType::U8 => $function::<u8, _>($($argument),*),
+            SampleType::I8 => $function::<i8, _>($($argument),*),
+            SampleType::U16 => $function::<u16, _>($($argument),*),
+            SampleType::I16 => $function::<i16, _>($($argument),*),
+            SampleType::U32 => $function::<u32, _>($($argument),*),
+            SampleType::I32 => $function::<i32, _>($($argument),*),
+            SampleType::U64 => $function::<u64, _>($($argument),*),
+            SampleType::I64 => $function::<i64, _>($($argument),*),
+            SampleType::F16 => $function::<Half, _>($($argument),*),
+            SampleType::F32 => $function::<f32, _>($($argument),*),
+            SampleType::F64 => $function::<f64, _>($($argument),*),
+        }
+    };
+}
+
+impl Line {
+    /// The rest of the line, from `column` on.
+    pub(crate) fn from(self, column: usize) -> Self {
+        Self { start: self.start.wrapping_offset((column as isize).wrapping_mul(self.column_stride)), ..self }
+    }
+
+    /// 1 or -1 if the samples lie side by side, forward or backward.
+    fn direction(&self) -> Option<isize> {
+        let size = self.sample.size() as isize;
+        let even = self.channel_stride.checked_mul(self.channels as isize) == Some(self.column_stride);
+        (even && self.channel_stride.unsigned_abs() == self.sample.size()).then(|| self.channel_stride / size)
+    }
+
+    /// The memory of the first `len` samples, or none if they are scattered.
+    pub(crate) fn prefetch(&self, len: usize) -> Prefetch {
+        let bytes = len * self.sample.size();
+        match self.direction() {
+            Some(1) => Prefetch::new(self.start.addr(), bytes),
+            Some(_) => Prefetch::new(self.start.addr().wrapping_sub(bytes), bytes),
+            None => Prefetch::default(),
+        }
+    }
+
+    /// Fills `values` with whole columns.
+    ///
+    /// # Safety
+    /// Those columns must be readable, and no other thread may be writing them.
+    pub(crate) unsafe fn read<T: Real>(self, backend: Backend, values: &mut [T]) {
+        // SAFETY: passed on to the caller.
+        unsafe { for_sample!(self.sample, read_as(self, backend, values)) }
+    }
+
+    /// Writes `values` to whole columns, rounded and saturated if those hold integers.
+    ///
+    /// # Safety
+    /// Those columns must be writable, and no other thread may be using them.
+    pub(crate) unsafe fn write<T: Real>(self, backend: Backend, values: &[T]) {
+        // SAFETY: passed on to the caller.
+        unsafe { for_sample!(self.sample, write_as(self, backend, values)) }
+    }
+}
+
+/// # Safety
+/// As for [`Line::read`], and the samples must be of type `E`.
+unsafe fn read_as<E: Convert, T: Real>(line: Line, backend: Backend, values: &mut [T]) {
+    if let Some(direction) = line.direction().filter(|_| E::VECTORISED) {
+        return backend.dispatch(Read { start: line.start.cast::<E>(), backward: direction < 0, values });
+    }
+    for channel in 0..line.channels {
+        let mut sample = line.start.wrapping_offset(channel as isize * line.channel_stride);
+        for value in values.iter_mut().skip(channel).step_by(line.channels) {
+            // SAFETY: the caller vouches for this column.
+            *value = unsafe { sample.cast::<E>().read_unaligned() }.widen();
+            sample = sample.wrapping_offset(line.column_stride);
+        }
+    }
+}
+
+/// # Safety
+/// As for [`Line::write`], and the samples must be of type `E`.
+unsafe fn write_as<E: Convert, T: Real>(line: Line, backend: Backend, values: &[T]) {
+    if let Some(direction) = line.direction().filter(|_| E::VECTORISED) {
+        return backend.dispatch(Write { start: line.start.cast::<E>(), backward: direction < 0, values });
+    }
+    for channel in 0..line.channels {
+        let mut sample = line.start.wrapping_offset(channel as isize * line.channel_stride);
+        for &value in values.iter().skip(channel).step_by(line.channels) {
+            // SAFETY: the caller vouches for this column.
+            unsafe { sample.cast::<E>().write_unaligned(E::narrow(value)) };
+            sample = sample.wrapping_offset(line.column_stride);
+        }
+    }
+}
+
+/// Made only by [`read_as`], whose caller vouches for `values.len()` samples from `start`.
+struct Read<'a, E, T> {
+    start: *mut E,
+    backward: bool,
+    values: &'a mut [T],
+}
+
+impl<E: Convert, T: Real> WithSimd for Read<'_, E, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        if self.backward {
+            for (i, value) in self.values.iter_mut().enumerate() {
+                // SAFETY: see the type.
+                *value = unsafe { self.start.sub(i).read_unaligned() }.widen();
+            }
+        } else {
+            for (i, value) in self.values.iter_mut().enumerate() {
+                // SAFETY: see the type.
+                *value = unsafe { self.start.add(i).read_unaligned() }.widen();
+            }
+        }
+    }
+}
+
+/// Made only by [`write_as`], whose caller vouches for `values.len()` samples from `start`.
+struct Write<'a, E, T> {
+    start: *mut E,
+    backward: bool,
+    values: &'a [T],
+}
+
+impl<E: Convert, T: Real> WithSimd for Write<'_, E, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        if self.backward {
+            for (i, &value) in self.values.iter().enumerate() {
+                // SAFETY: see the type.
+                unsafe { self.start.sub(i).write_unaligned(E::narrow(value)) };
+            }
+        } else {
+            for (i, &value) in self.values.iter().enumerate() {
+                // SAFETY: see the type.
+                unsafe { self.start.add(i).write_unaligned(E::narrow(value)) };
+            }
+        }
+    }
+}
+
+trait Convert: Copy {
+    /// Whether the type is common enough to have a loop for each instruction set.
+    const VECTORISED: bool;
+    fn widen<T: Real>(self) -> T;
+    fn narrow<T: Real>(value: T) -> Self;
+}
+
+macro_rules! convert {
+    ($($sample:ty),+; $vectorised:literal; |$value:ident| $narrow:expr) => {$(
+        impl Convert for $sample {
+            const VECTORISED: bool = $vectorised;
+            #[inline(always)]
+            fn widen<T: Real>(self) -> T {
+                T::from_f64(self as f64)
+            }
+            #[inline(always)]
+            fn narrow<T: Real>($value: T) -> Self {
+                $narrow as Self
+            }
+        }
+    )+};
+}
+
+convert!(f32, f64; true; |value| value.to_f64());
+convert!(u8, u16, i16; true; |value| value.round_within(Self::MIN.into(), Self::MAX.into()));
+convert!(i8, u32, i32, u64, i64; false; |value| value.to_f64().round_ties_even());
+
+impl Convert for Half {
+    const VECTORISED: bool = false;
+    fn widen<T: Real>(self) -> T {
+        T::from_f64(self.to_f64())
+    }
+    fn narrow<T: Real>(value: T) -> Self {
+        Self::from_f64(value.to_f64())
+    }
+}

@@ -1,0 +1,216 @@
+//! The recursion along a row, `A(z) y = w`, a vector at a time.
+//!
+//! `A(z) A(-z)` has even powers only. So `1/A(z) = A(-z) / A₁(z²)`, where the poles of `A₁` are the squares of those
+//! of `A`. After `log₂(lanes)` such doublings no output depends on another in the same vector. This costs
+//! `order · (1 + log₂ lanes)` multiply-adds per vector, keeps a stable filter stable, and is causal element by
+//! element, so a NaN never travels backward. The catch is that squaring can bring two poles together:
+//! `conditioning` decides whether a filter can afford that.
+
+use pulp::{Simd, WithSimd};
+
+use super::prefetch::Prefetch;
+use super::real::{Real, lanes, load, store};
+use super::registers::{self, InRegisters};
+use super::taps::{Term, Terms, WeightedSum};
+use crate::lanes::Backend;
+
+/// Past this many taps, doubling costs more to plan than it is likely to save.
+const MAX_DOUBLED_TAPS: usize = 64;
+
+/// A polynomial in the delay whose constant term is 1: its other terms as (lag, coefficient), by rising lag.
+pub(crate) type Monic = Vec<(usize, f64)>;
+
+/// `A, A₁(z²), A₂(z⁴), …`, until the last can be run by vectors. `None` if it has too many taps.
+///
+/// Lags count columns, and a column holds `channels` elements.
+pub(crate) fn doublings(a: &Monic, channels: usize, lanes: usize) -> Option<Vec<Monic>> {
+    let mut levels = vec![a.clone()];
+    let mut spacing = common_spacing(a);
+    let in_registers = fits_registers(a, channels);
+    loop {
+        let last = &levels[levels.len() - 1];
+        let shortest = last.first().map_or(usize::MAX, |&(lag, _)| lag * channels);
+        // A load that straddles two recent stores stalls, and one chain through memory is slow.
+        let whole_vectors = (spacing * channels) % lanes == 0;
+        if lanes == 1 || shortest >= 8 * lanes || whole_vectors && (in_registers || shortest >= 2 * lanes) {
+            return Some(levels);
+        }
+        if last.len() > MAX_DOUBLED_TAPS {
+            return None;
+        }
+        levels.push(times_mirror(last, spacing));
+        spacing *= 2;
+    }
+}
+
+pub(crate) fn common_spacing(a: &Monic) -> usize {
+    a.iter().fold(0, |spacing, &(lag, _)| num_integer::gcd(spacing, lag)).max(1)
+}
+
+fn fits_registers(a: &Monic, channels: usize) -> bool {
+    channels == 1 && a.len() <= registers::MAX_ORDER && a.last().is_some_and(|&(lag, _)| lag == a.len())
+}
+
+fn mirror(a: &Monic, spacing: usize) -> Monic {
+    a.iter().map(|&(lag, c)| (lag, if lag / spacing % 2 == 1 { -c } else { c })).collect()
+}
+
+/// `A(z) A(-z)`, where `z` stands for a delay of `spacing`.
+fn times_mirror(a: &Monic, spacing: usize) -> Monic {
+    let mut product = std::collections::BTreeMap::new();
+    let mirrored = mirror(a, spacing);
+    for &(i, p) in [(0, 1.0)].iter().chain(a) {
+        for &(j, q) in [(0, 1.0)].iter().chain(&mirrored) {
+            if i + j > 0 && (i + j) % (2 * spacing) == 0 {
+                *product.entry(i + j).or_insert(0.0) += p * q;
+            }
+        }
+    }
+    // A weight that has underflowed must still pass a NaN on, and must not be subnormal.
+    let visible = |c: f64| if c.abs() < 1e-24 { 1e-24_f64.copysign(c) } else { c };
+    product.into_iter().map(|(lag, c)| (lag, visible(c))).collect()
+}
+
+/// One factor of the recursion: a numerator, or in the last place the denominator.
+#[derive(Debug)]
+pub(super) struct Level<T> {
+    /// (lag in elements, weight), by falling lag so that the newest value is needed last.
+    pub taps: Vec<(usize, T)>,
+    /// For a numerator, those taps and the one at lag zero.
+    terms: Terms<T>,
+    /// How many past elements of this level's signal the state holds.
+    halo: usize,
+    /// That signal over the output, when the output is constant.
+    steady: f64,
+}
+
+/// A planned recursion along the row.
+#[derive(Debug)]
+pub(crate) struct RowRecursion<T> {
+    levels: Vec<Level<T>>,
+    lanes: usize,
+    in_registers: bool,
+}
+
+/// Where a recursion finds its data in the worker's memory.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Places {
+    /// Two runs, each with [`RowRecursion::state_len`] free elements before it. The first holds the input.
+    pub scratch: [usize; 2],
+    pub state: usize,
+    pub target: usize,
+}
+
+impl<T: Real> RowRecursion<T> {
+    /// `polynomials` is what [`doublings`] gave, or the denominator alone.
+    pub(crate) fn new(polynomials: &[Monic], channels: usize, lanes: usize) -> Self {
+        let spacing = common_spacing(&polynomials[0]);
+        let level = |(step, a): (usize, &Monic)| {
+            let (terms, steady) = if step + 1 < polynomials.len() {
+                (mirror(a, spacing << step), 1.0 + a.iter().map(|term| term.1).sum::<f64>())
+            } else {
+                (a.iter().map(|&(lag, c)| (lag, -c)).collect(), 1.0)
+            };
+            let taps: Vec<_> = terms.iter().rev().map(|&(lag, c)| (lag * channels, T::from_f64(c))).collect();
+            let term = |&(lag, weight): &(usize, T)| Term { source: 0, lag: lag as isize, weight };
+            let terms = Terms::new(taps.iter().chain([&(0, T::from_f64(1.0))]).map(term).collect(), channels, lanes);
+            Level { halo: taps[0].0.next_multiple_of(lanes), taps, terms, steady }
+        };
+        let in_registers = fits_registers(&polynomials[0], channels) && 1 << (polynomials.len() - 1) == lanes;
+        Self { levels: polynomials.iter().enumerate().map(level).collect(), lanes, in_registers }
+    }
+
+    /// Elements carried from one piece of a row to the next.
+    pub(crate) fn state_len(&self) -> usize {
+        self.levels.iter().map(|level| level.halo).sum()
+    }
+
+    /// Multiply-adds for each element.
+    pub(crate) fn cost(&self) -> usize {
+        self.levels.iter().map(|level| level.taps.len()).sum()
+    }
+
+    /// Sets one channel of the state to what an output that has always been `value` leaves.
+    pub(crate) fn settle(&self, mut state: &mut [T], channel: usize, channels: usize, value: f64) {
+        for level in &self.levels {
+            let past;
+            (past, state) = state.split_at_mut(level.halo);
+            for slot in past.iter_mut().rev().skip(channels - 1 - channel).step_by(channels) {
+                *slot = T::from_f64(value * level.steady);
+            }
+        }
+    }
+
+    /// Advances by `len` elements. Up to a vector of the target past `len` is overwritten.
+    pub(crate) fn run(&self, backend: Backend, memory: &mut [T], mut at: Places, mut len: usize) {
+        if self.in_registers {
+            let whole = len - len % self.lanes;
+            backend.dispatch(InRegisters { levels: &self.levels, memory, at, len: whole });
+            memory.copy_within(at.scratch[0] + whole..at.scratch[0] + len, at.scratch[0]);
+            at.target += whole;
+            len -= whole;
+        }
+        if len == 0 {
+            return;
+        }
+        let [mut source, mut spare] = at.scratch;
+        let mut state = at.state;
+        for (step, level) in self.levels.iter().enumerate() {
+            memory.copy_within(state..state + level.halo, source - level.halo);
+            if step + 1 < self.levels.len() {
+                let (terms, rows, ahead) = (&level.terms, &[source], &mut [Prefetch::default(); 2]);
+                backend.dispatch(WeightedSum { memory, terms, rows, target: spare, len, flush: false, ahead });
+            } else if level.taps[level.taps.len() - 1].0 >= self.lanes {
+                backend.dispatch(ThroughMemory { taps: &level.taps, memory, source, target: at.target, len });
+            } else {
+                one_by_one(&level.taps, &mut memory[..source + len], source);
+                memory.copy_within(source..source + len, at.target);
+            }
+            memory.copy_within(source + len - level.halo..source + len, state);
+            state += level.halo;
+            (source, spare) = (spare, source);
+        }
+    }
+}
+
+/// The plain recursion, in place on `values[start..]`.
+fn one_by_one<T: Real>(taps: &[(usize, T)], values: &mut [T], start: usize) {
+    let (&(shortest, nearest_weight), others) = taps.split_last().expect("a recursion has a tap");
+    let mut last = values[start - 1];
+    for i in start..values.len() {
+        let sum = others.iter().fold(values[i], |sum, &(lag, weight)| sum + weight * values[i - lag]);
+        last = sum + nearest_weight * if shortest == 1 { last } else { values[i - shortest] };
+        if last.abs() < T::TINY {
+            // A predicted branch keeps the test out of the chain of dependent operations.
+            last = std::hint::black_box(T::ZERO);
+        }
+        values[i] = last;
+    }
+}
+
+/// A recursion whose lags are all a vector or more, in place on `source` with a copy to `target`.
+struct ThroughMemory<'a, T> {
+    taps: &'a [(usize, T)],
+    memory: &'a mut [T],
+    source: usize,
+    target: usize,
+    len: usize,
+}
+
+impl<T: Real> WithSimd for ThroughMemory<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { taps, memory, source, target, len } = self;
+        for i in (0..len).step_by(lanes::<T, S>()) {
+            let mut sum = load::<T, S>(memory, source + i);
+            for &(lag, weight) in taps {
+                sum = T::mul_add(simd, T::splat(simd, weight), load::<T, S>(memory, source + i - lag), sum);
+            }
+            sum = T::flush(simd, sum);
+            store::<T, S>(memory, source + i, sum);
+            store::<T, S>(memory, target + i, sum);
+        }
+    }
+}

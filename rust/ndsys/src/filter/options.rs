@@ -1,0 +1,121 @@
+//! The choices that a plan is made with.
+
+use crate::{Backend, Control, Error, Result};
+
+/// Each thread must have this much work to repay its start.
+const THREAD_SECONDS: f64 = 300e-6;
+
+/// What lies outside the array.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Edge {
+    /// Input and output are zero there.
+    #[default]
+    Zero,
+    /// The input goes on for ever with its edge values. A half-plane filter and a pole at zero frequency rule it out.
+    Nearest,
+}
+
+/// How a filter is applied to an array.
+///
+/// ```
+/// use ndsys::filter::{Edge, Options};
+///
+/// // An RGB image with its channels last, from the bottom row up.
+/// let options = Options::new().axes(&[0, 1]).reverse(&[0]).edge(Edge::Nearest);
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    axes: Option<Vec<usize>>,
+    reverse: Vec<usize>,
+    pub(super) edge: Edge,
+    pub(super) zero_phase: bool,
+    threads: usize,
+    backend: Option<Backend>,
+}
+
+impl Options {
+    /// Forward along every axis, with zero edges, on every core where that pays.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The axis of the array that each axis of the filter runs along. The others are a batch.
+    #[must_use]
+    pub fn axes(self, axes: &[usize]) -> Self {
+        Self { axes: Some(axes.to_vec()), ..self }
+    }
+
+    /// The axes of the array that run backward.
+    #[must_use]
+    pub fn reverse(self, axes: &[usize]) -> Self {
+        Self { reverse: axes.to_vec(), ..self }
+    }
+
+    /// What lies outside the array.
+    #[must_use]
+    pub fn edge(self, edge: Edge) -> Self {
+        Self { edge, ..self }
+    }
+
+    /// Whether a second pass follows with every axis reversed, which gives the response `|H|²`.
+    #[must_use]
+    pub fn zero_phase(self, zero_phase: bool) -> Self {
+        Self { zero_phase, ..self }
+    }
+
+    /// Uses this many threads if the array can be cut that finely; 0 means as many as pay. Results do not depend on it.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Uses this instruction set in place of [`Backend::current`].
+    #[must_use]
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend: Some(backend), ..self }
+    }
+
+    pub(super) fn chosen_backend(&self) -> Backend {
+        self.backend.unwrap_or_else(Backend::current)
+    }
+
+    /// The threads for work of about `seconds`.
+    pub(super) fn threads_for(&self, seconds: f64) -> usize {
+        let most = Control::new().threads(self.threads).max_threads();
+        if self.threads == 0 { ((seconds / THREAD_SECONDS) as usize).clamp(1, most) } else { most }
+    }
+
+    /// The array's axis for each of a filter's `ndim` axes.
+    pub(super) fn checked_axes(&self, ndim: usize, shape: &[usize]) -> Result<Vec<usize>> {
+        let Some(axes) = &self.axes else {
+            let advice = if shape.len() > ndim { " Say with axes which ones it runs along." } else { "" };
+            return (shape.len() == ndim).then(|| (0..ndim).collect()).ok_or_else(|| {
+                Error::Input(format!("the filter has {ndim} axes, but the array has the shape {shape:?}.{advice}"))
+            });
+        };
+        if axes.len() != ndim {
+            return Err(Error::Input(format!("axes needs one entry for each of {ndim} axes, but {axes:?} came.")));
+        }
+        marked("axes", axes, shape).map(|_| axes.clone())
+    }
+
+    /// Whether each axis of the array runs backward.
+    pub(super) fn reversed(&self, shape: &[usize]) -> Result<Vec<bool>> {
+        marked("reverse", &self.reverse, shape)
+    }
+}
+
+fn marked(name: &str, axes: &[usize], shape: &[usize]) -> Result<Vec<bool>> {
+    let mut marks = vec![false; shape.len()];
+    for &axis in axes {
+        match marks.get_mut(axis) {
+            Some(mark @ false) => *mark = true,
+            Some(true) => return Err(Error::Input(format!("{name} names axis {axis} twice."))),
+            None => {
+                return Err(Error::Input(format!("{name} names axis {axis}, but the array has the shape {shape:?}.")));
+            }
+        }
+    }
+    Ok(marks)
+}

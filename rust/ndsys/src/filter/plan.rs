@@ -1,0 +1,164 @@
+//! Work that has been planned for one shape of array: a few passes over it, with their memory.
+
+use std::fmt::{self, Debug};
+
+use super::conditioning::DOUBLE_LIMIT;
+use super::kernel::real::Buffer;
+use super::sample::SampleType;
+use super::view::{Layout, Raw, View, ViewMut};
+use crate::control::Job;
+use crate::{Control, Error, Result};
+
+/// One trip through an array.
+pub(super) trait Pass: Debug + Send + Sync {
+    /// A rough time on one thread, for an array of this many samples.
+    fn seconds(&self, samples: usize) -> f64;
+
+    fn profile(&self) -> Profile;
+
+    /// # Safety
+    /// The arrays must have the planned shape and not be empty. The input must be readable and the output writable
+    /// by this call alone, and the two must be the same array or share no memory.
+    unsafe fn run(&mut self, input: &Raw, output: &Raw, job: Job<'_>) -> Result<()>;
+}
+
+/// What planning decided.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Profile {
+    /// The type that the arithmetic is done in: `F32` or `F64`.
+    pub precision: SampleType,
+    /// The number of threads.
+    pub threads: usize,
+    /// The working memory in bytes.
+    pub bytes: usize,
+    /// Set if not even `f64` is accurate enough.
+    pub warning: Option<IllConditioned>,
+}
+
+impl Profile {
+    pub(super) const IDLE: Self = Self { precision: SampleType::F32, threads: 1, bytes: 0, warning: None };
+
+    fn and(self, next: Self) -> Self {
+        Self {
+            precision: if self.precision == SampleType::F64 { self.precision } else { next.precision },
+            threads: self.threads.max(next.threads),
+            bytes: self.bytes + next.bytes,
+            warning: self.warning.or(next.warning),
+        }
+    }
+}
+
+/// The warning that a filter amplifies rounding errors too much for any working precision.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct IllConditioned {
+    /// About how many times the unit roundoff the output may err by, relative to its peak.
+    pub amplification: f64,
+}
+
+impl IllConditioned {
+    pub(super) fn check(amplification: f64) -> Option<Self> {
+        (amplification > DOUBLE_LIMIT).then_some(Self { amplification })
+    }
+}
+
+impl fmt::Display for IllConditioned {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "this filter amplifies rounding errors about {:.0e} times, so even float64 leaves few digits or none. \
+             Split it into sections (from_sos, separable, or a product of filters), or simulate a state-space model.",
+            self.amplification
+        )
+    }
+}
+
+/// A filter made ready for arrays of one shape and sample type.
+///
+/// It holds all the memory that it needs, so a run on one thread allocates nothing, and a run on several only what
+/// it takes to start them. The arrays of a run may have any strides, but those it was planned for are quickest.
+#[derive(Debug)]
+pub struct Plan {
+    input: Layout,
+    output: SampleType,
+    passes: Vec<Box<dyn Pass>>,
+    /// Holds the array between passes, when the output's type would round it.
+    frame: Option<(Buffer<f64>, Layout)>,
+}
+
+impl Plan {
+    /// With `exact_between`, what goes from one pass to the next is kept in `f64` whatever the output is.
+    pub(super) fn new(
+        input: &Layout,
+        output: SampleType,
+        passes: Vec<Box<dyn Pass>>,
+        exact_between: bool,
+    ) -> Result<Self> {
+        let wide = exact_between || output.is_wide() || input.sample().is_wide() && output != SampleType::F32;
+        let between = if wide { SampleType::F64 } else { SampleType::F32 };
+        let mut frame = None;
+        if passes.len() > 1 && output != between {
+            let buffer = Buffer::zeroed(input.count().div_ceil(size_of::<f64>() / between.size()))?;
+            frame = Some((buffer, input.packed(between)));
+        }
+        Ok(Self { input: *input, output, passes, frame })
+    }
+
+    /// The working precision, threads and memory, and a warning if the results will be inaccurate.
+    pub fn profile(&self) -> Profile {
+        let bytes = self.frame.as_ref().map_or(0, |(buffer, _)| size_of_val(&buffer[..]));
+        self.passes.iter().map(|pass| pass.profile()).fold(Profile { bytes, ..Profile::IDLE }, Profile::and)
+    }
+
+    /// Filters `input` into `output`. An integer output is rounded and saturated, with 0 for NaN.
+    ///
+    /// # Errors
+    /// If an array's shape or sample type is not the planned one.
+    pub fn run(&mut self, input: View<'_>, output: ViewMut<'_>) -> Result<()> {
+        self.run_with(Some(input), output, Control::new())
+    }
+
+    /// Filters an array in place.
+    ///
+    /// # Errors
+    /// As for [`Self::run`].
+    pub fn run_in_place(&mut self, array: ViewMut<'_>) -> Result<()> {
+        self.run_with(None, array, Control::new())
+    }
+
+    /// Filters `input`, or with `None` the output in place, under the hook of `control`. The threads are the plan's.
+    ///
+    /// # Errors
+    /// As for [`Self::run`], or [`Error::Cancelled`], which leaves the output partly written.
+    pub fn run_with(&mut self, input: Option<View<'_>>, output: ViewMut<'_>, control: Control<'_>) -> Result<()> {
+        let (input, output) = (input.map_or(output.raw, |view| view.raw), output.raw);
+        check_array("the input", &input.layout, self.input.sample(), self.input.shape())?;
+        check_array("the output", &output.layout, self.output, self.input.shape())?;
+        let between = self
+            .frame
+            .as_mut()
+            .map_or(output, |(buffer, layout)| Raw { start: buffer.as_mut_ptr().cast(), layout: *layout });
+        let seconds = self.passes.iter().map(|pass| pass.seconds(self.input.count())).sum();
+        let count = self.passes.len();
+        control.run(seconds, |job| {
+            self.passes.iter_mut().enumerate().try_for_each(|(k, pass)| {
+                let (from, to) =
+                    (if k == 0 { &input } else { &between }, if k + 1 == count { &output } else { &between });
+                // SAFETY: the views vouch for the caller's arrays, the frame is this plan's own, and the shapes have
+                // been checked. A plan for an empty array has no passes.
+                unsafe { pass.run(from, to, job.part(1.0 / count as f64)) }
+            })
+        })
+    }
+}
+
+pub(super) fn check_array(name: &str, layout: &Layout, sample: SampleType, shape: &[usize]) -> Result<()> {
+    if layout.shape() != shape {
+        return Err(Error::Input(format!("{name} needs the shape {shape:?}, but {:?} came.", layout.shape())));
+    }
+    if layout.sample() != sample {
+        return Err(Error::Input(format!("{name} was planned as {sample:?}, but {:?} came.", layout.sample())));
+    }
+    Ok(())
+}

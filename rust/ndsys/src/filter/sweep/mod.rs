@@ -1,0 +1,215 @@
+//! One causal pass of a cascade over an array.
+//!
+//! The array is walked row by row. For each row, every stage first sums its taps on the input and on earlier rows,
+//! which is plain vector work, and then runs the recursion along the row. Only the rows that will be read again are
+//! kept, so the pass can write over its input.
+
+mod history;
+mod mailbox;
+mod program;
+mod row;
+mod split;
+mod worker;
+
+use self::program::Program;
+use self::split::Split;
+use self::worker::{Link, Neighbours, Worker};
+use super::conditioning::Conditioning;
+use super::grid::Grid;
+use super::kernel::real::{Real, lanes_of};
+use super::kernel::recursion::{Monic, doublings};
+use super::options::{Edge, Options};
+use super::plan::{IllConditioned, Pass, Profile};
+use super::stage::{Stage, points_ahead};
+use super::team::together;
+use super::view::{Layout, Raw};
+use crate::control::Job;
+use crate::{Backend, Error, Result};
+
+/// The length that a stream, or an input that goes on for ever, is taken to have when its errors are estimated.
+const HORIZON: usize = 1 << 24;
+
+/// What a sweep is planned from. Lags, `lead` and `reversed` have an entry for each axis of the array.
+pub(super) struct Request<'a> {
+    /// Normalised and causal.
+    pub stages: Vec<Stage>,
+    /// The output at index `i` is the cascade's at `i + lead`.
+    pub lead: Vec<usize>,
+    /// For a stream, the layout of one slice with a first axis of length 1.
+    pub layout: &'a Layout,
+    pub reversed: &'a [bool],
+    /// Whether the result must be better than `f32`.
+    pub wide: bool,
+    pub streamed: bool,
+    pub options: &'a Options,
+}
+
+/// A pass that can go on from where it stopped along the first axis.
+pub(super) trait Resumable: Pass {
+    /// Filters the next slices, after `position` earlier ones.
+    ///
+    /// # Safety
+    /// As for [`Pass::run`], but the first axis may have any length if the sweep was planned as a stream.
+    unsafe fn resume(&mut self, input: &Raw, output: &Raw, position: usize, job: Job<'_>) -> Result<()>;
+
+    /// Each thread's memory, which between runs is all the state that there is.
+    fn memory(&self) -> Vec<&[u8]>;
+
+    fn memory_mut(&mut self) -> Vec<&mut [u8]>;
+}
+
+/// Chooses the walk, the precision and the row kernels.
+pub(super) fn plan(request: &Request<'_>) -> Result<Box<dyn Resumable>> {
+    let grid = walk(request)?;
+    let axes: Vec<_> = grid.outer.iter().copied().chain([grid.columns]).collect();
+    let stages: Vec<_> = request.stages.iter().map(|stage| stage.on_axes(&axes)).collect();
+    let endless = |axis: usize| request.streamed && axis == 0;
+    let extent = |&axis: &usize| {
+        if endless(axis) { isize::MAX as usize } else { request.layout.shape()[axis] + request.lead[axis] }
+    };
+    let felt =
+        |axis: &usize| if endless(*axis) || request.options.edge == Edge::Nearest { HORIZON } else { extent(axis) };
+    let conditioning = Conditioning::new(&stages, &axes.iter().map(felt).collect::<Vec<_>>());
+
+    let backend = request.options.chosen_backend();
+    let doubled = |lanes: usize| -> Vec<_> {
+        stages.iter().map(|stage| doublings(&stage.recursion_along(grid.outer.len()), grid.channels, lanes)).collect()
+    };
+    let (single, mut double) = (doubled(lanes_of::<f32>(backend)), doubled(lanes_of::<f64>(backend)));
+    let draft = Draft {
+        extents: axes.iter().map(extent).collect(),
+        lead: axes.iter().map(|&axis| request.lead[axis]).collect(),
+        warning: IllConditioned::check(conditioning.amplification),
+        grid,
+        stages,
+    };
+    if !request.wide && conditioning.allows_single(&single) {
+        return Ok(Box::new(Sweep::<f32>::new(request, draft, &single)?));
+    }
+    for (s, levels) in double.iter_mut().enumerate() {
+        levels.take_if(|levels| !conditioning.allows_doubling(s, levels, request.wide));
+    }
+    Ok(Box::new(Sweep::<f64>::new(request, draft, &double)?))
+}
+
+/// The order of the memory if the lags allow it, else the nearest one that they do.
+fn walk(request: &Request<'_>) -> Result<Grid> {
+    let ndim = request.layout.shape().len();
+    let lags = || request.stages.iter().flat_map(Stage::lags);
+    let filtered: Vec<_> = (0..ndim).map(|axis| lags().any(|lag| lag[axis] != 0)).collect();
+    let mut left = if request.streamed { (0..ndim).collect() } else { request.layout.memory_order() };
+    let mut order = Vec::new();
+    // An axis can come next if no lag that is zero so far points ahead along it. The filter's own order shows that
+    // one always can.
+    while let Some(next) =
+        left.iter().position(|&axis| !lags().any(|lag| points_ahead(order.iter().chain([&axis]).map(|&k| lag[k]))))
+    {
+        order.push(left.remove(next));
+    }
+    if request.streamed && order[0] != 0 {
+        return Err(Error::NotCausal(
+            "along axis 0 of the stream, this half-plane filter needs slices that come later.".into(),
+        ));
+    }
+    Ok(Grid::new(request.layout, order, &filtered, request.reversed, request.streamed))
+}
+
+/// What has been decided before the precision. All but the grid is in the order of the walk.
+struct Draft {
+    grid: Grid,
+    stages: Vec<Stage>,
+    extents: Vec<usize>,
+    lead: Vec<usize>,
+    warning: Option<IllConditioned>,
+}
+
+/// What the threads of a sweep share and never change.
+#[derive(Debug)]
+struct Scheme<T> {
+    backend: Backend,
+    lanes: usize,
+    grid: Grid,
+    /// The length of the walk along each outer axis, then along the columns.
+    extents: Vec<usize>,
+    lead: Vec<usize>,
+    streamed: bool,
+    program: Program<T>,
+    /// Multiply-adds for each sample.
+    cost: usize,
+    split: Split,
+}
+
+#[derive(Debug)]
+struct Sweep<T> {
+    scheme: Scheme<T>,
+    workers: Vec<Worker<T>>,
+    /// Between each worker and the next, if they form a wavefront.
+    links: Vec<Link<T>>,
+    seconds_per_sample: f64,
+    warning: Option<IllConditioned>,
+}
+
+impl<T: Real> Sweep<T> {
+    fn new(request: &Request<'_>, draft: Draft, doublings: &[Option<Vec<Monic>>]) -> Result<Self> {
+        let Draft { grid, stages, extents, lead, warning } = draft;
+        let backend = request.options.chosen_backend();
+        let lanes = lanes_of::<T>(backend);
+        let program = Program::new(&stages, doublings, &grid, request.options.edge == Edge::Nearest, lanes);
+        let cost = program.cost();
+        let row_len = extents[grid.outer.len()] as f64 * grid.channels as f64;
+        let seconds_per_sample = 0.25e-9 * (1.0 + cost as f64 / lanes as f64) + 3e-9 * cost as f64 / row_len;
+        // With a lead, a thread would write where its neighbour has yet to read.
+        let shifts = lead.iter().any(|&lead| lead > 0);
+        let threads =
+            if shifts { 1 } else { request.options.threads_for(seconds_per_sample * request.layout.count() as f64) };
+        let rows_recur = program.faces[0].iter().any(|step| step.recursion.is_some());
+        let split = Split::new(&extents, &program.reach, rows_recur, grid.channels, request.streamed, threads);
+        let scheme = Scheme { backend, lanes, grid, extents, lead, streamed: request.streamed, program, cost, split };
+        let workers: Vec<_> =
+            scheme.split.parts.iter().map(|part| Worker::new(&scheme, part.clone())).collect::<Result<_>>()?;
+        let links = workers[1..]
+            .iter()
+            .filter(|_| scheme.split.chained)
+            .map(|worker| worker.link(&scheme))
+            .collect::<Result<_>>()?;
+        Ok(Self { scheme, workers, links, seconds_per_sample, warning })
+    }
+}
+
+impl<T: Real> Pass for Sweep<T> {
+    fn seconds(&self, samples: usize) -> f64 {
+        self.seconds_per_sample * samples as f64
+    }
+
+    fn profile(&self) -> Profile {
+        let bytes = self.workers.iter().map(|worker| size_of_val(&worker.rows.memory[..])).sum();
+        Profile { precision: T::TYPE, threads: self.workers.len(), bytes, warning: self.warning }
+    }
+
+    unsafe fn run(&mut self, input: &Raw, output: &Raw, job: Job<'_>) -> Result<()> {
+        // SAFETY: passed on to the caller.
+        unsafe { self.resume(input, output, 0, job) }
+    }
+}
+
+impl<T: Real> Resumable for Sweep<T> {
+    unsafe fn resume(&mut self, input: &Raw, output: &Raw, position: usize, job: Job<'_>) -> Result<()> {
+        self.links.iter_mut().for_each(Link::clear);
+        let Self { scheme, workers, links, .. } = self;
+        together(workers, job, input.layout.count() as f64 * scheme.cost as f64, &|number, worker, pace| {
+            let neighbours =
+                Neighbours { before: number.checked_sub(1).and_then(|k| links.get(k)), after: links.get(number) };
+            worker.rows.clear();
+            // SAFETY: the caller vouches for the arrays, and the workers' parts do not overlap.
+            unsafe { worker.run(scheme, [input, output], position, neighbours, pace) }
+        })
+    }
+
+    fn memory(&self) -> Vec<&[u8]> {
+        self.workers.iter().map(|worker| bytemuck::cast_slice(&worker.rows.memory)).collect()
+    }
+
+    fn memory_mut(&mut self) -> Vec<&mut [u8]> {
+        self.workers.iter_mut().map(|worker| bytemuck::cast_slice_mut(&mut worker.rows.memory)).collect()
+    }
+}

@@ -1,0 +1,305 @@
+//! One row through the whole cascade, in pieces that stay in the first-level cache.
+
+use std::ops::Range;
+
+use super::Scheme;
+use super::history::History;
+use super::program::Step;
+use super::split::COLUMN_QUANTUM;
+use super::worker::Neighbours;
+use crate::Result;
+use crate::filter::kernel::convert::Line;
+use crate::filter::kernel::prefetch::Prefetch;
+use crate::filter::kernel::real::{Buffer, MAX_LANES, Real};
+use crate::filter::kernel::recursion::Places;
+use crate::filter::kernel::taps::{Term, WeightedSum};
+use crate::filter::team::Pace;
+use crate::filter::view::Raw;
+
+/// Bytes of one signal in a piece.
+const PIECE_BYTES: usize = 4096;
+
+/// A row of the input and of the output. A row of the walk that lies outside an array has none there.
+#[derive(Clone, Copy)]
+pub(super) struct Lines {
+    input: Option<Line>,
+    output: Option<Line>,
+}
+
+impl Lines {
+    pub(super) fn new<T>(scheme: &Scheme<T>, [input, output]: [&Raw; 2], index: &[isize], position: usize) -> Self {
+        let local = |k: usize| index[k] - if k == 0 { position as isize } else { 0 };
+        let has_input = (0..index.len()).all(|k| local(k) < input.layout.shape()[scheme.grid.outer[k]] as isize);
+        let has_output = (0..index.len()).all(|k| local(k) >= scheme.lead[k] as isize);
+        Self {
+            input: has_input.then(|| scheme.grid.line(input, |k| local(k).max(0) as usize)),
+            output: has_output.then(|| scheme.grid.line(output, |k| local(k) as usize - scheme.lead[k])),
+        }
+    }
+
+    fn prefetch(&self, column: usize, len: usize) -> [Prefetch; 2] {
+        [self.input, self.output]
+            .map(|line| line.map_or_else(Prefetch::default, |line| line.from(column).prefetch(len)))
+    }
+}
+
+/// The row to be filtered.
+pub(super) struct Row<'a> {
+    pub index: &'a [isize],
+    pub columns: Range<usize>,
+    pub lines: Lines,
+    pub next_lines: Option<Lines>,
+    /// Whether it continues the last row, as the pushes of a 1-D stream do.
+    pub resumes: bool,
+}
+
+/// One stage's places in memory.
+#[derive(Debug)]
+struct StageMemory {
+    state: usize,
+    /// Where the current piece starts in each of its source rows.
+    rows: Vec<usize>,
+}
+
+/// All that one thread remembers, in one buffer.
+#[derive(Debug)]
+pub(super) struct RowMemory<T> {
+    pub memory: Buffer<T>,
+    pub signals: Vec<History>,
+    /// The states of the row recursions.
+    pub states: Range<usize>,
+    stages: Vec<StageMemory>,
+    /// A piece that is always zero.
+    zeros: usize,
+    scratch: [usize; 2],
+    piece_columns: usize,
+    /// The room to the right of the last row, while it waits for the next strip's first columns.
+    right_edge: Vec<Range<usize>>,
+}
+
+impl<T: Real> RowMemory<T> {
+    pub(super) fn new(scheme: &Scheme<T>, ranges: &[Range<usize>]) -> Result<Self> {
+        let Scheme { program, grid, split, .. } = scheme;
+        let (columns, outer) = ranges.split_last().expect("there are columns");
+        let state_lens: Vec<_> =
+            (0..program.faces[0].len()).map(|s| program.state_len(s).next_multiple_of(MAX_LANES)).collect();
+        let longest_state = state_lens.iter().copied().max().unwrap_or(0);
+        let halo = program.reach.iter().map(|reach| reach.left.max(reach.right)).fold(longest_state, usize::max);
+        // Strips that wait for each other on both sides overlap only if a row has several pieces.
+        let two_way = split.chained && program.reach.iter().any(|reach| reach.right > 0);
+        let wanted = PIECE_BYTES / size_of::<T>() / if two_way { 4 } else { 1 };
+        let piece_columns =
+            wanted.max(halo).div_ceil(grid.channels).min(columns.len()).next_multiple_of(COLUMN_QUANTUM);
+        let piece = piece_columns * grid.channels;
+
+        // The zeros have a margin on both sides, which also leaves a vector to read before everything else.
+        let zeros = (halo + 1).next_multiple_of(MAX_LANES);
+        let first_scratch = 2 * zeros + piece + longest_state;
+        let scratch = [first_scratch, first_scratch + piece + longest_state];
+        let mut free = scratch[1] + piece;
+        let states = free..free + state_lens.iter().sum::<usize>();
+        let stage = |(s, len): (usize, &usize)| {
+            let sources = program.faces.iter().map(|steps| steps[s].sources.len()).max().unwrap_or(0);
+            free += len;
+            StageMemory { state: free - len, rows: vec![0; sources] }
+        };
+        let stages = state_lens.iter().enumerate().map(stage).collect();
+        let width = columns.len().saturating_mul(grid.channels);
+        let signals: Vec<_> =
+            program.reach.iter().map(|reach| History::new(reach, outer, width, piece, &mut free)).collect();
+        let right_edge = Vec::with_capacity(signals.len());
+        Ok(Self { memory: Buffer::zeroed(free)?, signals, states, stages, zeros, scratch, piece_columns, right_edge })
+    }
+
+    /// Forgets what an interrupted run was waiting for.
+    pub(super) fn clear(&mut self) {
+        self.right_edge.clear();
+    }
+
+    /// Filters a row. Every signal must have been moved to it.
+    ///
+    /// # Safety
+    /// The row's columns that lie in the arrays must be valid, and this thread's alone.
+    pub(super) unsafe fn run(
+        &mut self,
+        scheme: &Scheme<T>,
+        row: &Row<'_>,
+        strips: Neighbours<'_, T>,
+        pace: &mut Pace<'_>,
+    ) -> Result<()> {
+        let Scheme { program, grid, .. } = scheme;
+        let face =
+            program.face_axes.iter().enumerate().fold(0, |bits, (bit, &k)| bits | usize::from(row.index[k] < 0) << bit);
+        let steps = &program.faces[face];
+        self.find_sources(scheme, steps, row.index);
+        if let Some(link) = strips.before {
+            link.onward.receive(
+                pace,
+                &mut self.memory,
+                left_of(&self.signals, scheme, 0).chain([self.states.clone()]),
+            )?;
+        } else if row.resumes {
+        } else if let Some(input) = row.lines.input.filter(|_| program.settles_rows) {
+            // SAFETY: with no strip before it, column 0 is this thread's.
+            unsafe { self.settle(scheme, steps, input) };
+        } else {
+            left_of(&self.signals, scheme, 0)
+                .chain([self.states.clone()])
+                .for_each(|span| self.memory[span].fill(T::ZERO));
+        }
+
+        let width = row.columns.len() * grid.channels;
+        let right = program.reach.iter().map(|reach| reach.right).max().unwrap_or(0);
+        for start in row.columns.clone().step_by(self.piece_columns) {
+            let piece = start..row.columns.end.min(start + self.piece_columns);
+            if (row.columns.end - piece.end) * grid.channels < right {
+                self.collect_right_edge(strips, pace)?;
+            }
+            // SAFETY: the piece is within the row's columns.
+            unsafe { self.run_piece(scheme, steps, row, &piece) };
+            if let Some(mailbox) =
+                strips.before.and_then(|link| link.backward.as_ref()).filter(|_| start == row.columns.start)
+            {
+                mailbox.send(pace, &self.memory, right_of(&self.signals, scheme, 0))?;
+            }
+            pace.advance(piece.len() * grid.channels * scheme.cost)?;
+        }
+
+        if let Some(link) = strips.after {
+            link.onward.send(pace, &self.memory, left_of(&self.signals, scheme, width).chain([self.states.clone()]))?;
+            self.right_edge.extend(right_of(&self.signals, scheme, width));
+        } else {
+            right_of(&self.signals, scheme, width).for_each(|span| self.memory[span].fill(T::ZERO));
+        }
+        Ok(())
+    }
+
+    /// Completes the last row with the first columns of the next strip, if it still lacks them.
+    pub(super) fn collect_right_edge(&mut self, strips: Neighbours<'_, T>, pace: &mut Pace<'_>) -> Result<()> {
+        match strips.after.and_then(|link| link.backward.as_ref()) {
+            Some(mailbox) if !self.right_edge.is_empty() => {
+                mailbox.receive(pace, &mut self.memory, self.right_edge.drain(..))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Finds each stage's source rows. Those outside a zero edge are the zeros.
+    fn find_sources(&mut self, scheme: &Scheme<T>, steps: &[Step<T>], index: &[isize]) {
+        let nearest = !scheme.program.face_axes.is_empty();
+        for (stage, step) in self.stages.iter_mut().zip(steps) {
+            for (row, source) in stage.rows.iter_mut().zip(&step.sources) {
+                let inside = |k: usize| ((index[k] - source.lag[k]) as usize) < scheme.extents[k];
+                *row = match nearest || (0..index.len()).all(inside) {
+                    true => self.signals[source.signal].earlier(|k| source.lag[k].min(index[k] + 1)),
+                    false => self.zeros,
+                };
+            }
+        }
+    }
+
+    /// Sets everything left of the row to the steady state for an input that has always been its first column.
+    ///
+    /// # Safety
+    /// That column must be readable.
+    unsafe fn settle(&mut self, scheme: &Scheme<T>, steps: &[Step<T>], input: Line) {
+        let channels = scheme.grid.channels;
+        let memory = &mut self.memory[..];
+        let extend_left = |memory: &mut [T], s: usize| {
+            let row = self.signals[s].row;
+            for at in (row - scheme.program.reach[s].left..row - channels).rev() {
+                memory[at] = memory[at + channels];
+            }
+        };
+        let first = self.signals[0].row;
+        // SAFETY: passed on to the caller.
+        unsafe { input.read(scheme.backend, &mut memory[first - channels..first]) };
+        extend_left(memory, 0);
+        for (s, (stage, step)) in self.stages.iter().zip(steps).enumerate() {
+            for channel in 0..channels {
+                let at = |term: &Term<T>| stage.rows[term.source] + channel - channels - term.lag.unsigned_abs();
+                let term = |term: &Term<T>| term.weight.to_f64() * memory[at(term)].to_f64();
+                let value = T::from_f64(step.terms.list.iter().map(term).sum::<f64>() / step.row_sum);
+                let value = if value.abs() < T::TINY { T::ZERO } else { value };
+                memory[self.signals[s + 1].row + channel - channels] = value;
+                if let Some(recursion) = &step.recursion {
+                    recursion.settle(&mut memory[stage.state..], channel, channels, value.to_f64());
+                }
+            }
+            extend_left(memory, s + 1);
+        }
+    }
+
+    /// # Safety
+    /// As for [`Self::run`], and the piece must be within the row's columns.
+    unsafe fn run_piece(&mut self, scheme: &Scheme<T>, steps: &[Step<T>], row: &Row<'_>, piece: &Range<usize>) {
+        let (backend, channels) = (scheme.backend, scheme.grid.channels);
+        let (offset, len) = ((piece.start - row.columns.start) * channels, piece.len() * channels);
+        let memory = &mut self.memory[..];
+        let lead = scheme.lead[row.index.len()];
+
+        let input = &mut memory[self.signals[0].piece(offset)..][..len];
+        let mut filled = 0;
+        if let Some(line) = row.lines.input {
+            filled = (scheme.extents[row.index.len()] - lead).saturating_sub(piece.start).min(piece.len()) * channels;
+            // SAFETY: these columns are in the piece and in the input.
+            unsafe { line.from(piece.start).read(backend, &mut input[..filled]) };
+        }
+        input[filled..].fill(T::ZERO);
+
+        let ahead = &mut match row.next_lines {
+            _ if piece.end < row.columns.end => {
+                row.lines.prefetch(piece.end, len.min((row.columns.end - piece.end) * channels))
+            }
+            Some(next) => next.prefetch(row.columns.start, self.piece_columns.min(row.columns.len()) * channels),
+            None => Default::default(),
+        };
+        // Only a stream along the row goes on from a ragged end. Elsewhere the excess is never read.
+        let padded = if scheme.streamed && row.index.is_empty() { len } else { len.next_multiple_of(scheme.lanes) };
+        for (s, (stage, step)) in self.stages.iter_mut().zip(steps).enumerate() {
+            let (terms, rows, target) = (&step.terms, &stage.rows[..], self.signals[s + 1].piece(offset));
+            if let Some(recursion) = &step.recursion {
+                backend.dispatch(WeightedSum {
+                    memory,
+                    terms,
+                    rows,
+                    target: self.scratch[0],
+                    len,
+                    flush: false,
+                    ahead,
+                });
+                let places = Places { scratch: self.scratch, state: stage.state, target };
+                recursion.run(backend, memory, places, padded);
+            } else {
+                backend.dispatch(WeightedSum { memory, terms, rows, target, len, flush: step.feeds_back, ahead });
+            }
+            for (row, source) in stage.rows.iter_mut().zip(&step.sources) {
+                *row += if *row == self.zeros || self.signals[source.signal].slides() { 0 } else { len };
+            }
+        }
+
+        if let Some(line) = row.lines.output.filter(|_| piece.end > lead) {
+            let first = piece.start.max(lead);
+            let output = &memory[self.signals[steps.len()].piece(offset)..][(first - piece.start) * channels..len];
+            // SAFETY: these columns are in the piece and in the output.
+            unsafe { line.from(first - lead).write(backend, output) };
+        }
+        for (signal, reach) in self.signals.iter().zip(&scheme.program.reach).filter(|(signal, _)| signal.slides()) {
+            memory.copy_within(signal.row + len - reach.left..signal.row + len, signal.row - reach.left);
+        }
+    }
+}
+
+/// For each signal, what is read to the left of a piece that starts `offset` elements into the current row.
+fn left_of<'a, T>(signals: &'a [History], scheme: &'a Scheme<T>, offset: usize) -> impl Iterator<Item = Range<usize>> {
+    signals
+        .iter()
+        .zip(&scheme.program.reach)
+        .map(move |(signal, reach)| signal.piece(offset) - reach.left..signal.piece(offset))
+}
+
+/// For each signal that is read to the right, that much of the current row from `offset` on.
+fn right_of<'a, T>(signals: &'a [History], scheme: &'a Scheme<T>, offset: usize) -> impl Iterator<Item = Range<usize>> {
+    let read = signals.iter().zip(&scheme.program.reach).filter(|(_, reach)| reach.right > 0);
+    read.map(move |(signal, reach)| signal.row + offset..signal.row + offset + reach.right)
+}
