@@ -1,7 +1,8 @@
 //! Exact sums and products of polynomial matrices, and their rearrangements.
 
 use super::entries::Row;
-use super::{Assembler, PolyMatrix};
+use super::polynomial::watching;
+use super::{Assembler, MAX_NONZERO_ENTRIES, PolyMatrix};
 use crate::control::Job;
 use crate::limits::checked_entries;
 use crate::{Control, Error, Matrix, Result};
@@ -22,33 +23,39 @@ impl PolyMatrix {
 
     /// The matrix product `self · other`. Only non-zero coefficients cost time.
     pub fn product(&self, other: &Self, control: Control<'_>) -> Result<Self> {
-        let needs = "a product needs as many columns on the left as rows on the right";
-        self.check_operand(other, needs, self.shape().1 == other.shape().0)?;
-        let shape = (self.shape().0, other.shape().1);
-        self.check_result(other, |a, b| a + b, shape)?;
-        control.run(self.product_seconds(other), |job| {
-            let mut product = Assembler::new(self.ndim(), shape);
-            for (i, row) in self.product_rows(other, job)?.iter().enumerate() {
-                row.iter().for_each(|(&j, entry)| product.add_entry(i, j, entry));
-            }
-            product.finish()
-        })
+        control.run(self.product_seconds(other), |job| self.times(other, job))
     }
 
     /// Every entry times the polynomial in the 1×1 matrix `factor`.
     pub fn scaled(&self, factor: &Self, control: Control<'_>) -> Result<Self> {
+        control.run(self.product_seconds(factor), |job| self.times_scalar(factor, job))
+    }
+
+    /// [`Self::product`] as one step of a larger job.
+    pub(crate) fn times(&self, other: &Self, job: Job<'_>) -> Result<Self> {
+        let needs = "a product needs as many columns on the left as rows on the right";
+        self.check_operand(other, needs, self.shape().1 == other.shape().0)?;
+        let shape = (self.shape().0, other.shape().1);
+        self.check_result(other, |a, b| a + b, shape)?;
+        let mut product = Assembler::new(self.ndim(), shape);
+        for (i, row) in self.product_rows(other, job)?.iter().enumerate() {
+            row.iter().for_each(|(&j, entry)| product.add_entry(i, j, entry));
+        }
+        product.finish()
+    }
+
+    /// [`Self::scaled`] as one step of a larger job.
+    pub(crate) fn times_scalar(&self, factor: &Self, job: Job<'_>) -> Result<Self> {
         self.check_operand(factor, "scaling needs a 1×1 factor", factor.shape() == (1, 1))?;
         self.check_result(factor, |a, b| a + b, self.shape())?;
-        control.run(self.product_seconds(factor), |job| {
-            let factor = factor.sparse_rows()?[0].remove(&0).unwrap_or_default();
-            let mut product = Assembler::new(self.ndim(), self.shape());
-            for (i, row) in self.sparse_rows()?.iter().enumerate() {
-                for (&j, entry) in row {
-                    product.add_entry(i, j, &entry.product(&factor, &mut |_| job.check())?);
-                }
+        let factor = factor.sparse_rows()?[0].remove(&0).unwrap_or_default();
+        let mut product = Assembler::new(self.ndim(), self.shape());
+        for (i, row) in self.sparse_rows()?.iter().enumerate() {
+            for (&j, entry) in row {
+                product.add_entry(i, j, &entry.product(&factor, &mut watching(job))?);
             }
-            product.finish()
-        })
+        }
+        product.finish()
     }
 
     /// The transpose.
@@ -79,6 +86,12 @@ impl PolyMatrix {
 
     fn product_rows(&self, other: &Self, job: Job<'_>) -> Result<Vec<Row>> {
         let (mut rows, right) = (self.sparse_rows()?, other.sparse_rows()?);
+        let pairs = |row: &Row| row.keys().map(|&k| right[k].len()).sum::<usize>().min(other.shape().1);
+        if rows.iter().map(pairs).sum::<usize>() > MAX_NONZERO_ENTRIES {
+            return Err(Error::Limit(format!(
+                "the product is past the limit of {MAX_NONZERO_ENTRIES} non-zero entries."
+            )));
+        }
         let share = 1.0 / rows.len() as f64;
         job.for_each(
             self.product_seconds(other) / 100.0,
@@ -87,7 +100,7 @@ impl PolyMatrix {
             |(), row| {
                 for (k, a) in std::mem::take(row) {
                     for (&j, b) in &right[k] {
-                        row.entry(j).or_default().add_product(&a, b, &mut |_| job.check())?;
+                        row.entry(j).or_default().add_product(&a, b, &mut watching(job))?;
                     }
                 }
                 row.retain(|_, entry| !entry.is_zero());

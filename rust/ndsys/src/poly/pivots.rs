@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use num_traits::{One, Zero};
 
 use super::entries::Row;
+use super::polynomial::watching;
 use super::{Assembler, PolyMatrix};
 use crate::control::Job;
 use crate::{Control, Number, Result};
@@ -85,7 +86,7 @@ impl Sparse {
             self.columns[j].remove(&top);
         }
         pivot_row.remove(&left);
-        let (scale, meter) = (-Number::one() / pivot, &mut |_| job.check());
+        let (scale, meter) = (-Number::one() / pivot, &mut watching(job));
         for i in std::mem::take(&mut self.columns[left]) {
             let row = &mut self.rows[i];
             let factor = row.remove(&left).expect("the columns mirror the rows").scaled(&scale, meter)?;

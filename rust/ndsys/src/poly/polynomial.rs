@@ -7,11 +7,23 @@ use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
 use super::Monomial;
+use crate::control::Job;
 use crate::number::{gcd, split};
 use crate::{Error, Number, Result};
 
 /// Is told about how many nanoseconds each step will take before it starts, and may refuse it.
 pub(super) type Meter<'a> = &'a mut dyn FnMut(f64) -> Result<()>;
+
+/// A meter that stops when the job does, and refuses one step so long that it would keep the job from stopping.
+pub(super) fn watching(job: Job<'_>) -> impl FnMut(f64) -> Result<()> {
+    const LONGEST_STEP: f64 = 1e9;
+    move |cost| {
+        if cost > LONGEST_STEP {
+            return Err(Error::Limit("the coefficients have grown past the limit of about 250,000 digits.".into()));
+        }
+        job.check()
+    }
+}
 
 /// The most coefficients of a product that is summed in a dense array.
 const DENSE_SLOTS: usize = 1 << 22;
@@ -134,9 +146,9 @@ fn dense_product(a: &Polynomial, b: &Polynomial, extents: &Monomial, meter: Mete
     meter(5.0 * slots as f64)?;
     let mut sums = vec![BigInt::zero(); slots];
     for (i, x) in &a.terms {
-        meter(b.terms.len() as f64 * (30.0 + (words(x) + 1.0) * b.words))?;
-        for (j, y) in &b.terms {
-            sums[i + j] += x * y;
+        for some in b.terms.chunks(16) {
+            meter(some.len() as f64 * (30.0 + (words(x) + 1.0) * b.words))?;
+            some.iter().for_each(|(j, y)| sums[i + j] += x * y);
         }
     }
     let denominator = a.denominator * b.denominator;
