@@ -151,6 +151,7 @@ def test_other_unreadable_input(text, variables, message):
         "1e999999999",
         "1" * 200_000,
         "(" * 10**5,
+        "s" * 10**6,
         r"\frac{" * 10**4,
         "*".join(["7^99999"] * 1000),
         [["(s+z+1)^60"] * 100] * 100,

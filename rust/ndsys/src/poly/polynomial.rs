@@ -25,6 +25,9 @@ pub(super) fn watching(job: Job<'_>) -> impl FnMut(f64) -> Result<()> {
     }
 }
 
+/// The nanoseconds that a product takes at the least for each pair of terms.
+pub(super) const PAIR_COST: f64 = 30.0;
+
 /// The most coefficients of a product that is summed in a dense array.
 const DENSE_SLOTS: usize = 1 << 22;
 
@@ -126,17 +129,6 @@ impl Polynomial {
         product.add_product(self, other, meter)?;
         Ok(product)
     }
-
-    pub fn power(&self, exponent: u32, meter: Meter<'_>) -> Result<Self> {
-        let mut power = Self::constant(Number::one());
-        for bit in (0..u32::BITS - exponent.leading_zeros()).rev() {
-            power = power.product(&power, meter)?;
-            if exponent >> bit & 1 == 1 {
-                power = power.product(self, meter)?;
-            }
-        }
-        Ok(power)
-    }
 }
 
 /// The product in integers over one denominator, so that each coefficient needs one gcd and not one for each pair.
@@ -147,7 +139,7 @@ fn dense_product(a: &Polynomial, b: &Polynomial, extents: &Monomial, meter: Mete
     let mut sums = vec![BigInt::zero(); slots];
     for (i, x) in &a.terms {
         for some in b.terms.chunks(16) {
-            meter(some.len() as f64 * (30.0 + (words(x) + 1.0) * b.words))?;
+            meter(some.len() as f64 * (PAIR_COST + (words(x) + 1.0) * b.words))?;
             some.iter().for_each(|(j, y)| sums[i + j] += x * y);
         }
     }
@@ -212,7 +204,7 @@ fn words(x: &BigInt) -> f64 {
 
 /// Nanoseconds for an operation on fractions of `a` and `b` words, which its gcds dominate.
 pub(super) fn gcd_cost(a: f64, b: f64) -> f64 {
-    200.0 + 30.0 * (a + b) + 300.0 * a.min(b) + 5.0 * a * b
+    400.0 + 30.0 * (a + b) + 300.0 * a.min(b) + 5.0 * a * b
 }
 
 fn operation_cost(a: &Number, b: &Number) -> f64 {

@@ -14,7 +14,7 @@ use super::variables::Variables;
 use super::{MAX_DEGREE, MAX_NESTING};
 use crate::control::Job;
 use crate::limits::{MAX_DIGITS, checked_entries};
-use crate::poly::polynomial::{Meter, Polynomial, bits, gcd_cost};
+use crate::poly::polynomial::{Meter, PAIR_COST, Polynomial, bits, gcd_cost};
 use crate::{Error, Number, Result};
 
 /// The estimated nanoseconds of arithmetic that any text may take.
@@ -79,7 +79,7 @@ impl<'a> Reader<'a> {
             let factor = self.factor()?;
             let (left, right) = (product.degrees(), factor.degrees());
             self.check_degrees(at, |k| u64::from(left[k]) + u64::from(right[k]))?;
-            product = self.metered(at, |meter| product.product(&factor, meter))?;
+            product = self.multiply(at, &product, &factor, 0)?;
         }
     }
 
@@ -127,7 +127,24 @@ impl<'a> Reader<'a> {
         if doublings as f64 * f64::from(exponent) * std::f64::consts::LOG10_2 > MAX_DIGITS as f64 {
             return Err(self.limit(at, format!("this power has a coefficient past the limit of {MAX_DIGITS} digits")));
         }
-        self.metered(at, |meter| base.power(exponent, meter))
+        let mut power = Polynomial::constant(Number::one());
+        for bit in (0..u32::BITS - exponent.leading_zeros()).rev() {
+            power = self.multiply(at, &power, &power, bit)?;
+            if exponent >> bit & 1 == 1 {
+                power = self.multiply(at, &power, &base, bit)?;
+            }
+        }
+        Ok(power)
+    }
+
+    /// `a · b`, unless the budget cannot cover it and the `squarings` to come, each with twice the terms of the last.
+    fn multiply(&mut self, at: usize, a: &Polynomial, b: &Polynomial, squarings: u32) -> Result<Polynomial> {
+        let pairs = a.terms().len() as f64 * b.terms().len() as f64;
+        let least = PAIR_COST * pairs * if pairs > 1.0 { 4f64.powi(squarings as i32) } else { 1.0 };
+        if self.spent + least > self.allowed()? {
+            return Err(self.tokens.locate(at, too_large()));
+        }
+        self.metered(at, |meter| a.product(b, meter))
     }
 
     fn atom(&mut self) -> Result<Polynomial> {
@@ -215,17 +232,21 @@ impl<'a> Reader<'a> {
         self.tokens.locate(at, Error::Limit(cause))
     }
 
+    fn allowed(&mut self) -> Result<f64> {
+        Ok(BUDGET + BUDGET_PER_CHARACTER * self.tokens.peek()?.at as f64)
+    }
+
     /// Runs the arithmetic of the operator at `at` against the budget.
     fn metered<T>(&mut self, at: usize, work: impl FnOnce(Meter<'_>) -> Result<T>) -> Result<T> {
-        let allowed = BUDGET + BUDGET_PER_CHARACTER * self.tokens.peek()?.at as f64;
+        let allowed = self.allowed()?;
         let result = work(&mut |cost| {
             self.spent += cost;
-            if self.spent > allowed {
-                let cause = "expanding this is past the limit on size; parse its factors apart and multiply them";
-                return Err(Error::Limit(cause.into()));
-            }
-            self.job.check()
+            if self.spent > allowed { Err(too_large()) } else { self.job.check() }
         });
         result.map_err(|error| self.tokens.locate(at, error))
     }
+}
+
+fn too_large() -> Error {
+    Error::Limit("expanding this is past the limit on size; parse its factors apart and multiply them".into())
 }

@@ -9,6 +9,8 @@ use crate::{Error, Result};
 const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 const FRACTIONS: [(char, &str); 6] =
     [('½', "1/2"), ('⅓', "1/3"), ('⅔', "2/3"), ('¼', "1/4"), ('¾', "3/4"), ('⅛', "1/8")];
+/// The most characters of names that are written with nothing between them.
+const MAX_WORD: usize = 4096;
 /// The characters shown on each side of an error.
 const CONTEXT: usize = 30;
 
@@ -200,8 +202,14 @@ impl<'a> Tokens<'a> {
             }
             self.at += 1;
         }
-        for k in self.variables.split(&word).map_err(|cause| self.error(at, &cause))? {
-            self.push(at, Kind::Variable(k));
+        if word.len() > MAX_WORD {
+            return Err(
+                self.locate(at, Error::Limit(format!("a run of names is past the limit of {MAX_WORD} characters")))
+            );
+        }
+        let factors = self.variables.split(&word).map_err(|cause| self.error(at, &cause))?;
+        for (offset, k) in factors.into_iter().enumerate() {
+            self.push(at + offset, Kind::Variable(k));
         }
         Ok(())
     }
