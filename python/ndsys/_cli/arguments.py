@@ -1,0 +1,98 @@
+"""The commands, their options and their help."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import NoReturn
+
+from .._config import __version__
+from . import commands, demo
+
+_EXAMPLES = """\
+examples:
+  ndsys demo
+  ndsys tf model.mat --orders 2,6
+  ndsys stability model.json
+  ndsys filter model.json photo.png smooth.png
+  ndsys plot model.json -o response.png
+
+MODEL is a .json, .npz or .mat file. A small one:
+  {"model": "roesser", "orders": [1, 1],
+   "A": [[0.5, 1], [0, 0.25]], "B": [0, 1], "C": [1, 0]}
+
+exit status: 0 on success, 1 for a system that is not stable, 2 on an error"""
+
+
+class UsageError(Exception):
+    """Arguments that the command line does not accept."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see '{self.prog} --help')")
+
+
+def parser() -> argparse.ArgumentParser:
+    """The parser. Each command sets ``run`` to its function."""
+    raw = argparse.RawDescriptionHelpFormatter
+    top = _Parser(prog="ndsys", description="Multidimensional linear systems.", epilog=_EXAMPLES, formatter_class=raw)
+    top.add_argument("--version", action="version", version=f"ndsys {__version__}")
+    group = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(name: str, run: Callable[..., int | None], *examples: str) -> argparse.ArgumentParser:
+        summary = run.__doc__ or ""
+        epilog = "examples:\n" + "\n".join(f"  ndsys {name} {example}" for example in examples) if examples else None
+        added = group.add_parser(name, help=summary, description=summary, epilog=epilog, formatter_class=raw)
+        added.set_defaults(run=run)
+        if examples:
+            _add_model(added)
+        return added
+
+    add = command("tf", commands.tf, "model.json --rational", "model.mat --orders 2,6 -o tf.mat").add_argument
+    add("--method", default="auto", choices=("auto", "exact", "fast", "charpoly", "dft"), help="default: auto")
+    add("--rational", action="store_true", help="keep the coefficients exact, and print them in full")
+    add("--json", action="store_true", help="print every coefficient, as a model file")
+    add("-o", "--output", type=Path, metavar="FILE", help="write a .json, .npz or .mat file instead of printing")
+
+    add = command("gss", commands.gss, "system.json", "system.json --compact -o gss.mat").add_argument
+    add("--compact", action="store_true", help="use fewer states where the degrees allow it")
+    add("-o", "--output", type=Path, metavar="FILE", help="write a .json, .npz or .mat file instead of the matrices")
+
+    add = command("stability", commands.stability, "model.json", "model.mat --convention lag").add_argument
+    add("--tol", type=float, default=1e-12, help="a spectral radius this near to 1 is marginal; default: 1e-12")
+
+    examples = "model.json photo.png smooth.png --edge nearest", "model.json scan.tif scan.npy --zero-phase"
+    add = command("filter", commands.filter_array, *examples).add_argument
+    add("input", type=Path, metavar="IN", help="a PNG, TIFF or .npy file")
+    add("output", type=Path, metavar="OUT", help="a .png, .tif or .npy file")
+    add("--edge", default="zero", choices=("zero", "nearest"), help="the input outside the array; default: zero")
+    add("--zero-phase", action="store_true", help="run forward and then backward")
+    add("--axes", type=_integers, metavar="K,...", help="the array's axes to run along; default: the first ones")
+    add("--dtype", choices=("uint8", "uint16", "float32", "float64"), help="the output's type; never rescales")
+
+    add = command("plot", commands.plot, "model.json -o all.png", "model.json --show roots -o roots.svg").add_argument
+    add("-o", "--output", type=Path, metavar="FILE", required=True, help="a .png, .svg or .pdf file")
+    add("--show", choices=commands.PANELS, action="append", help="a panel to draw; may repeat; default: all")
+    add("--style", default="image", choices=("image", "contour", "surface"), help="default: image")
+    add("--db", action="store_true", help="show the magnitude in decibels")
+    add("--entry", type=_integers, default=(0, 0), metavar="I,J", help="the output and the input; default: 0,0")
+
+    command("demo", demo.run)
+    return top
+
+
+def _add_model(command: argparse.ArgumentParser) -> None:
+    command.add_argument("file", type=Path, metavar="MODEL", help="a .json, .npz or .mat file")
+    add = command.add_argument_group("hints, for what the file lacks").add_argument
+    add("--model", metavar="KIND", help="the kind of system, such as second-order")
+    add("--orders", metavar="N1,N2", help="of a Roesser model")
+    add("--convention", choices=("lead", "lag"), help="of a Fornasini-Marchesini model")
+    add("--powers", choices=("ascending", "descending"), help="of a transfer function's coefficients")
+    add("--variables", metavar="S,Z", help="of a system matrix")
+
+
+def _integers(text: str) -> tuple[int, ...]:
+    try:
+        return tuple(int(item) for item in text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected integers such as 0,1, but {text!r} came") from None

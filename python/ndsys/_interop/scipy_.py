@@ -1,0 +1,75 @@
+"""The discrete-time systems of `scipy.signal`."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError, NotCausalError
+from .._extras import require
+from .._models import Roesser
+from .._numbers import complex_array, exact_array
+from .._system import System
+from .._transfer import TransferFunction
+from .one_dimensional import continuous_time_error, descending, matrices, plain_form, state_space
+
+# Relative to the largest coefficient, the imaginary part that rounding in conjugate pairs can leave.
+_MOST_IMAGINARY = Fraction(1, 10**10)
+
+
+def to_scipy(system: System) -> Any:
+    """A `StateSpace` for a model or for several inputs, which SciPy's `TransferFunction` cannot have."""
+    signal = require("scipy.signal", "mat")
+    plain = plain_form(system, "scipy.signal")
+    if isinstance(plain, TransferFunction) and plain.ninputs == 1:
+        num, den = descending(plain)
+        result = signal.TransferFunction([1], [1], dt=True)
+        # The constructor would drop leading coefficients below 1e-14, whatever the size of the others.
+        result.num, result.den = num[0, 0] if plain.noutputs == 1 else num[:, 0], den
+        return result
+    model = plain.to_roesser()
+    if model.E is not None:
+        raise NotCausalError("scipy.signal cannot hold an improper system with several inputs; convert each input.")
+    return signal.StateSpace(*matrices(model), dt=True)
+
+
+def from_scipy(sys: Any) -> Roesser | TransferFunction:
+    """A discrete-time system of `scipy.signal`: a `StateSpace` as a `Roesser` model, else a `TransferFunction`.
+
+    Zeros and poles are multiplied out exactly. The sampling time is dropped.
+
+    Examples
+    --------
+    >>> import ndsys, scipy.signal
+    >>> print(ndsys.from_scipy(scipy.signal.dlti([1, 2], [1, -0.5, 0.25])))
+    (z1 + 2) / (z1^2 - 0.5*z1 + 0.25)
+    """
+    signal = require("scipy.signal", "mat")
+    if isinstance(sys, signal.lti):
+        raise continuous_time_error()
+    if not isinstance(sys, signal.dlti):
+        raise InputError(f"sys must be a scipy.signal.dlti, but a {type(sys).__name__} came.")
+    if isinstance(sys, signal.StateSpace):
+        return state_space(sys)
+    if isinstance(sys, signal.ZerosPolesGain):
+        gains = exact_array(sys.gain, "gain").fractions()
+        if np.ndim(sys.zeros) != 1 or len(gains) != 1:
+            raise InputError("sys has zeros and poles for several outputs; convert it with sys.to_tf() first.")
+        num = gains[0] * _from_roots(sys.zeros, "zeros")
+        return TransferFunction(num, _from_roots(sys.poles, "poles"), powers="descending")
+    return TransferFunction(np.atleast_2d(sys.num).T[:, :, None], sys.den, powers="descending")
+
+
+def _from_roots(roots: Any, name: str) -> Any:
+    """The monic polynomial, exactly: rounding its coefficients can move clustered poles out of the unit circle."""
+    values = complex_array(roots, name).tolist()
+    real, imaginary = np.zeros((2, len(values) + 1), object)
+    real[0] = Fraction(1)
+    for root in values:
+        x, y = Fraction(root.real), Fraction(root.imag)
+        change = x * real[:-1] - y * imaginary[:-1], x * imaginary[:-1] + y * real[:-1]
+        real[1:] -= change[0]
+        imaginary[1:] -= change[1]
+    if max(abs(imaginary)) > _MOST_IMAGINARY * max(abs(real)):
+        raise InputError(f"the {name} must be real or in conjugate pairs, for the system to be real.")
+    return real

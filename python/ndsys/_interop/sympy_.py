@@ -1,0 +1,128 @@
+"""Rational functions in SymPy. Text is never handed to SymPy, which would evaluate it."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._extras import require
+from .._models import Model
+from .._numbers import FractionArray, check_size
+from .._system import System
+from .._transfer import TransferFunction
+
+
+def to_sympy(system: System, variables: Any = None) -> Any:
+    """``H`` as a p×m matrix, with nothing cancelled."""
+    sympy = require("sympy", "symbolic")
+    if variables is not None and len(_symbols(variables)) != system.ndim:
+        raise InputError(f"variables needs {system.ndim} symbols, but it has {len(_symbols(variables))}.")
+    tf = system.transfer_function(rational=True) if isinstance(system, Model) else system
+    assert isinstance(tf, TransferFunction)
+    symbols = _symbols(tf.variables if variables is None else variables)
+    den = _expression(tf.rational.den, symbols)
+    return sympy.Matrix(tf.noutputs, tf.ninputs, lambda i, j: _expression(tf.rational.num[..., i, j], symbols) / den)
+
+
+def from_sympy(expr: Any, variables: Any) -> TransferFunction:
+    """A rational function with rational coefficients, or a matrix of them, as an exact `TransferFunction`.
+
+    Parameters
+    ----------
+    expr : sympy.Expr, sympy.Matrix or nested list
+        A `sympy.Float` means its exact binary value.
+    variables : sequence of sympy.Symbol or str
+        The symbols that stand for ``z1``, ``z2`` and so on.
+
+    Examples
+    --------
+    >>> import ndsys, sympy
+    >>> s, z = sympy.symbols("s z")
+    >>> print(ndsys.from_sympy(s / (s * z - sympy.Rational(1, 3)), (s, z)))
+    (s) / (s*z - 1/3)
+    """
+    sympy = require("sympy", "symbolic")
+    shape, entries = _entries(expr)
+    present = {str(symbol): symbol for entry in entries for symbol in entry.free_symbols}
+    symbols = _symbols(variables, present)
+    if strays := sorted(str(symbol) for entry in entries for symbol in entry.free_symbols - set(symbols)):
+        raise InputError(f"expr has the symbol {strays[0]}, which is not among the variables {symbols}.")
+    quotients = [_quotient(entry, symbols) for entry in entries]
+    distinct = list(dict.fromkeys(below for above, below in quotients if not above.is_zero)) or [quotients[0][1]]
+    den = distinct[0]
+    for other in distinct[1:]:
+        den = sympy.lcm(den, other)
+    nums = [above if above.is_zero else above * den.exquo(below) for above, below in quotients]
+    powers = [max(0, *(poly.degree(symbol) for poly in (den, *nums))) + 1 for symbol in symbols]
+    check_size([*powers, *shape], "expr")
+    num = np.stack([_coefficients(poly, powers) for poly in nums], -1).reshape(*powers, *shape)
+    tf = TransferFunction(num, _coefficients(den, powers), powers="ascending")
+    return TransferFunction._wrap(tf._native, tuple(map(str, symbols)))
+
+
+def _symbols(variables: Any, present: dict[str, Any] | None = None) -> list[Any]:
+    """A name stands for the symbol of that name in `present`, whatever its assumptions."""
+    sympy = require("sympy", "symbolic")
+    if isinstance(variables, str):
+        variables = variables.replace(",", " ").split()
+    items = list(variables) if isinstance(variables, Sequence | sympy.Tuple) else [variables]
+    symbols = [(present or {}).get(item, sympy.Symbol(item)) if isinstance(item, str) else item for item in items]
+    if not all(isinstance(symbol, sympy.Symbol) for symbol in symbols) or not 0 < len(set(symbols)) == len(symbols):
+        raise InputError(f"variables must be a sequence of distinct symbols or names, but {variables!r:.60} came.")
+    return symbols
+
+
+def _entries(expr: Any) -> tuple[tuple[int, int], list[Any]]:
+    sympy = require("sympy", "symbolic")
+    rows = expr.tolist() if isinstance(expr, sympy.MatrixBase | np.ndarray) else expr
+    rows = rows if isinstance(rows, list | tuple) else [[rows]]
+    if not rows or not all(isinstance(row, list | tuple) and len(row) == len(rows[0]) > 0 for row in rows):
+        raise InputError("expr must be an expression, a matrix, or a list of rows of equal length.")
+    entries = [entry.as_expr() if isinstance(entry, sympy.Poly) else entry for row in rows for entry in row]
+    for entry in entries:
+        if not isinstance(entry, sympy.Expr | int | float | Fraction) or isinstance(entry, bool):
+            raise InputError(f"expr must hold SymPy expressions, but it has {entry!r:.60}. Text is never evaluated.")
+    return (len(rows), len(rows[0])), [sympy.sympify(entry, strict=True) for entry in entries]
+
+
+def _quotient(entry: Any, symbols: list[Any]) -> tuple[Any, Any]:
+    """The numerator and the denominator, as they are written if the entry is one quotient."""
+    sympy = require("sympy", "symbolic")
+    entry = entry.xreplace({number: sympy.Rational(number) for number in entry.atoms(sympy.Float)})
+    check_size([_degree_bound(entry, symbol) + 1 for symbol in symbols], "expr")
+    factor, rest = entry.as_coeff_Mul()
+    above, below = sympy.fraction(rest)
+    if not (above.is_polynomial(*symbols) and below.is_polynomial(*symbols)):
+        above, below = rest.as_numer_denom()
+    try:
+        above, below = (sympy.Poly(part, *symbols, domain=sympy.QQ) for part in (factor * above, below))
+    except (sympy.PolynomialError, sympy.CoercionFailed):
+        raise InputError(
+            f"expr must be a rational function with rational coefficients, but it has {entry!s:.80}."
+        ) from None
+    if below.is_zero:
+        raise InputError(f"expr divides by zero in {entry!s:.80}.")
+    return above, below
+
+
+def _degree_bound(expr: Any, symbol: Any) -> int:
+    """The highest power that `expr` names, so that a huge one is refused before SymPy expands it."""
+    if expr.is_Pow and expr.exp.is_Integer:
+        return abs(int(expr.exp)) * _degree_bound(expr.base, symbol)
+    bounds = [_degree_bound(part, symbol) for part in expr.args]
+    return sum(bounds) if expr.is_Mul else max(bounds, default=int(expr == symbol))
+
+
+def _coefficients(poly: Any, shape: list[int]) -> FractionArray:
+    array = np.zeros(shape, object)
+    for powers, value in poly.terms():
+        array[powers] = Fraction(int(value.p), int(value.q))
+    return array
+
+
+def _expression(coefficients: FractionArray, symbols: list[Any]) -> Any:
+    sympy = require("sympy", "symbolic")
+    terms = {powers: sympy.Rational(*c.as_integer_ratio()) for powers, c in np.ndenumerate(coefficients) if c}
+    return sympy.Poly.from_dict(terms, *symbols, domain=sympy.QQ).as_expr()

@@ -1,0 +1,92 @@
+"""The named values of a file, joined with the caller's hints."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .._errors import InputError
+from .options import OPTIONS
+
+Readers = dict[str, Callable[[], Any]]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's values by name. Each is read on demand, so an unrelated one costs nothing and cannot fail."""
+
+    readers: Readers
+    # Whether the file may be a dump of variables, with names that have nothing to do with the system.
+    is_workspace: bool = False
+    # Whether arrays have at least two axes and may have lost trailing axes of length 1.
+    is_matlab: bool = False
+
+
+class Fields:
+    """Looks names up in any case, first in the hints and then in the file."""
+
+    def __init__(self, source: Source, hints: Mapping[str, Any]) -> None:
+        self.source = source
+        self.hints = dict(hints)
+        self._values: dict[str, Any] = {}
+        self._spellings: dict[str, list[str]] = {}
+        for key in source.readers:
+            self._spellings.setdefault(key.strip().lower(), []).append(key)
+        self._is_lower_case = "a" in source.readers and "A" not in source.readers
+        self.hide(name for name, value in hints.items() if value is None)
+
+    def hide(self, names: Iterable[str]) -> None:
+        """Treat the file as if it lacked `names`."""
+        for name in names:
+            self._spellings.pop(name.lower(), None)
+
+    def spelling(self, name: str) -> str | None:
+        """How the file spells `name`, if it has it."""
+        keys = self._spellings.get(name.lower(), [])
+        if len(keys) < 2:
+            return keys[0] if keys else None
+        preferred = name.lower() if self._is_lower_case else name
+        if self.source.is_workspace and preferred in keys:
+            return preferred
+        raise InputError(f"both {keys[0]!r} and {keys[1]!r} could be {name}; keep one of them.")
+
+    def __contains__(self, name: str) -> bool:
+        return self.hints.get(name) is not None or name.lower() in self._spellings
+
+    def stored(self, name: str) -> Any:
+        """The file's own value for `name`, or None."""
+        key = self.spelling(name)
+        if key is not None and key not in self._values:
+            self._values[key] = self.source.readers[key]()
+        return None if key is None else self._values[key]
+
+    def get(self, name: str) -> Any:
+        """The value of `name`, or None. An option comes in its standard form."""
+        hinted, stored = self.hints.get(name), self.stored(name)
+        if name in OPTIONS:
+            hinted, stored = (None if value is None else OPTIONS[name](value, name) for value in (hinted, stored))
+            if None not in (hinted, stored) and hinted != stored:
+                raise InputError(f"the hint {name}={hinted!r} contradicts the file, which has {stored!r}.")
+        elif hinted is not None and stored is not None:
+            raise InputError(f"the file has its own {name}. Load it without that hint, then use replace({name}=...).")
+        return stored if hinted is None else hinted
+
+    def others(self, names: Iterable[str]) -> list[str]:
+        """The file's keys that spell none of `names`."""
+        known = {name.lower() for name in names}
+        return [key for folded, keys in self._spellings.items() if folded not in known for key in keys]
+
+
+def closest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The one of `choices` that `word` may be a misspelling of."""
+    folded = {choice.lower(): choice for choice in choices}
+    matches = difflib.get_close_matches(word[:60].lower(), folded, 1, cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Names for a message, cut to a readable length."""
+    shown = [name if name.isidentifier() and len(name) <= 40 else f"{name!r:.40}" for name in names]
+    return ", ".join(shown[:most] + ["..."] * (len(shown) > most)) or "nothing"

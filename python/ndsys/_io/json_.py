@@ -1,0 +1,122 @@
+"""JSON files: the constructor's arguments, with numbers as doubles and strings as exact values."""
+
+import functools
+import json
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import InputError
+from .._numbers import check_size
+from .encode import Record
+from .exact import as_text, nearest_double
+from .fields import Source
+
+_MOST_AXES = 10
+
+
+def read(data: bytes) -> Source:
+    """The keys of the file's one object."""
+    text = _text(data)
+    try:
+        value = json.loads(text, object_pairs_hook=_object, parse_int=_integer)
+    except json.JSONDecodeError as error:
+        raise InputError(f"invalid JSON at line {error.lineno}, column {error.colno}: {_cause(error)}.") from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply.") from None
+    if isinstance(value, list) and len(value) == 1:
+        value = value[0]
+    if not isinstance(value, dict):
+        found = f"a list of {len(value)} items" if isinstance(value, list) else "a single value"
+        raise InputError(f'a model file is one JSON object, such as {{"model": "roesser", ...}}, but this is {found}.')
+    if isinstance(value.get("model"), dict):
+        # A test case, which holds its model beside the expected answers.
+        value = {key: value[key] for key in ["format"] if key in value} | value["model"]
+    return Source({key: functools.partial(_value, key, item) for key, item in value.items()})
+
+
+def write(record: Record) -> bytes:
+    """One key to a line, and one row of a matrix to a line."""
+    header = {name: "inf" if value == math.inf else value for name, value in record.header.items()}
+    lines = [f'  "{name}": {json.dumps(value)}' for name, value in header.items()]
+    lines += [f'  "{name}": {_array(array)}' for name, array in record.arrays.items()]
+    return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+
+
+def _text(data: bytes) -> str:
+    encoding = json.detect_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if not encoding.startswith("utf-8") or b"\0" in data:
+            raise InputError("this is neither JSON text nor a .npz or .mat file, or it is cut short.") from None
+        # Numbers and keys are ASCII, so a wrong guess at a Windows code page can only garble a remark.
+        text = data.decode("cp1252", errors="replace")
+    return text.lstrip("\ufeff").rstrip("\0\x1a")
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in result:
+            raise InputError(f"the key {key!r:.60} appears twice.")
+        result[key] = value
+    return result
+
+
+def _integer(digits: str) -> int | str:
+    """A long integer stays text, which is exact too, and is not subject to Python's limit on digits."""
+    return int(digits) if len(digits) < 19 else digits
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :].lstrip()
+    if not rest:
+        return "the file ends too early"
+    if rest.startswith(("//", "/*", "#", "%")):
+        return 'JSON has no comments; use a key "note"'
+    if "trailing comma" in error.msg or (before.endswith(",") and rest[0] in "]}"):
+        return "JSON allows no comma before a closing bracket"
+    if rest[0] in "'‘’“”":
+        return 'JSON needs straight double quotes (")'
+    if rest[0] == "/" and before[-1:].isdigit():
+        return 'a fraction needs quotes, as in "1/3"'
+    if rest[0] in ".+":
+        return "a JSON number has no plus sign, and has digits on both sides of its point, as in 0.5"
+    return f"{error.msg.removesuffix(' at').lower()} at {rest[:20]!r}"
+
+
+def _value(key: str, value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    shape = value.get("shape")
+    is_shape = isinstance(shape, list) and len(shape) <= _MOST_AXES and all(type(n) is int and n >= 0 for n in shape)
+    if len(value) > 1 or not is_shape or 0 not in value["shape"]:
+        raise InputError(f"{key} must be a number, text or a list, but it is an object.")
+    check_size(value["shape"], key)
+    return np.zeros(value["shape"])
+
+
+def _array(array: NDArray[Any]) -> str:
+    if 0 in array.shape[:-1]:
+        # Nested lists would lose the lengths of the later axes.
+        return json.dumps({"shape": array.shape})
+    entries = np.array([_entry(value) for value in array.ravel().tolist()], object).reshape(array.shape)
+    return _nested(entries, "  ")
+
+
+def _nested(entries: NDArray[Any], indent: str) -> str:
+    if entries.ndim < 2 or entries.size <= len(entries) or math.prod(entries.shape[1:]) == 1:
+        return json.dumps(entries.tolist())
+    inner = indent + "  "
+    return "[\n" + ",\n".join(inner + _nested(part, inner) for part in entries) + f"\n{indent}]"
+
+
+def _entry(value: float | Fraction) -> int | float | str:
+    number = value if isinstance(value, float) else nearest_double(value)
+    if number != value:
+        return as_text(Fraction(value))
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number

@@ -1,0 +1,175 @@
+"""The sets of names under which a file can hold each kind of system, and how each becomes the system."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._algebra import PolyMatrix
+from .._errors import InputError
+from .._filter import Filter
+from .._models import (
+    FornasiniMarchesini1,
+    FornasiniMarchesini2,
+    GeneralizedStateSpace,
+    Roesser,
+    SecondOrder,
+    SystemMatrix,
+)
+from .._numbers import _leading_shape, exact_array, lossless_array
+from .._transfer import TransferFunction, _restore
+from .fields import Fields
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`build` takes the `arrays` by position, and those of the `optional` names that are present by keyword."""
+
+    kind: str
+    arrays: Sequence[str]
+    optional: Sequence[str]
+    build: Callable[..., Any]
+    # Whether a file that has these arrays, and does not state its kind, is of this one.
+    is_implied: Callable[[Fields], bool] = lambda _: True
+
+
+def layouts(fields: Fields) -> list[Layout]:
+    """Every layout, in the order in which a file is tried against them."""
+    ndim = max(len(list(itertools.takewhile(lambda k: f"A{k}" in fields, range(1, 10)))), 1)
+    As, Bs = ([f"{letter}{k + 1}" for k in range(ndim)] for letter in "AB")
+    first, second, roesser = ["D", "convention", "A0"], ["D", "convention"], ["D", "orders", "E"]
+    return [
+        Layout("generalized-state-space", _split("E A0 A1 A2 B0 B1 B2 C"), ["D"], GeneralizedStateSpace),
+        *(
+            Layout("roesser", _split(f"{blocks} {border}"), roesser, _roesser_blocks, _has_no_convention)
+            for border in ("B1 B2 C1 C2", "B C")
+            for blocks in ("A1 A2 A3 A4", "A11 A12 A21 A22")
+        ),
+        Layout("fornasini-marchesini-2", "ABC", second, _second_model, lambda f: _is_stack(f.get("B"))),
+        Layout("fornasini-marchesini-1", "ABC", first, _first_model, lambda f: _is_stack(f.get("A"))),
+        Layout("roesser", "ABC", roesser, _roesser),
+        Layout("second-order", _split("A0 A1 A2 B1 B2 C"), ["D"], SecondOrder, _has_no_convention),
+        Layout(
+            "fornasini-marchesini-2",
+            [*As, *Bs, "C"],
+            second,
+            lambda *given, **rest: _second_model(given[:ndim], given[ndim:-1], given[-1], **rest),
+        ),
+        Layout(
+            "fornasini-marchesini-1",
+            [*As, "B", "C"],
+            first,
+            lambda *given, **rest: _first_model(given[:ndim], *given[ndim:], **rest),
+        ),
+        Layout("transfer-function", ["num", "den"], ["powers", "variables", "exact", "error"], _transfer_function),
+        Layout("filter", ["taps"], [], lambda taps: Filter._from_arguments(taps=taps)),
+        Layout("filter", ["sos"], [], lambda sos: Filter._from_arguments(sos=sos)),
+        Layout("filter", ["b", "a"], [], lambda b, a: Filter._from_arguments(b=b, a=a), _is_filter),
+        Layout("system-matrix", "TUV", ["W", "variables"], _system_matrix),
+        Layout("system-matrix", "P", ["nstates", "variables"], _whole_system_matrix, lambda f: "nstates" in f),
+    ]
+
+
+def _split(names: str) -> list[str]:
+    return names.split()
+
+
+def _is_stack(value: Any) -> bool:
+    return len(_leading_shape(value)) == 3
+
+
+def _has_no_convention(fields: Fields) -> bool:
+    return "convention" not in fields
+
+
+def _is_filter(fields: Fields) -> bool:
+    """False where ``a`` and ``b`` could be a state-space model that lacks its ``c``."""
+    if fields.spelling("a") == "A" or "d" in fields or "orders" in fields:
+        return False
+    a, b = _leading_shape(fields.get("a")), _leading_shape(fields.get("b"))
+    return not (len(a) == 2 and a[0] == a[1] > 1 and b[:1] == a[:1] and b != a)
+
+
+def _roesser(A: Any, B: Any, C: Any, D: Any = None, orders: Any = None, E: Any = None) -> Roesser:
+    if orders is None:
+        shape = exact_array(A, "A").shape
+        orders = (min(shape[:2], default=1),)
+    return Roesser(A, B, C, D, orders=orders, E=E)
+
+
+def _roesser_blocks(*given: Any, D: Any = None, orders: Any = None, E: Any = None) -> Roesser:
+    if len(given) == 8:
+        model = Roesser.from_blocks(*given, D)  # type: ignore[call-arg]
+    else:
+        m, n = (np.zeros(max(exact_array(given[k], "A").shape, default=1)) for k in (0, 3))
+        model = Roesser.from_blocks(*given[:4], m, n, m, n).replace(B=given[4], C=given[5], D=D)  # type: ignore[call-arg]
+    if orders not in (None, model.orders):
+        raise InputError(f"orders is {orders}, but the blocks of A have the orders {model.orders}.")
+    return model if E is None else model.replace(E=E)
+
+
+def _stated(convention: str | None) -> str:
+    if convention is None:
+        raise InputError(
+            'a Fornasini-Marchesini model needs its convention, "lead" or "lag", which give different systems. '
+            "Put it in the file, or give it as a hint."
+        )
+    return convention
+
+
+def _first_model(*given: Any, convention: str | None = None, **rest: Any) -> FornasiniMarchesini1:
+    return FornasiniMarchesini1(*given, convention=_stated(convention), **rest)
+
+
+def _second_model(*given: Any, convention: str | None = None, **rest: Any) -> FornasiniMarchesini2:
+    return FornasiniMarchesini2(*given, convention=_stated(convention), **rest)
+
+
+def _transfer_function(
+    num: Any, den: Any, powers: Any = None, variables: Any = None, exact: bool | None = None, error: float = 0.0
+) -> TransferFunction:
+    tf = TransferFunction(num, den, powers=powers)
+    if variables is not None:
+        variables = PolyMatrix(np.zeros((1,) * (tf.ndim + 2)), variables).variables
+    native = tf._native
+    return _restore(
+        native.rational_num(), native.rational_den(), not error if exact is None else exact, error, variables
+    )
+
+
+def _polynomials(given: dict[str, Any], variables: Any) -> list[Any]:
+    """Each block is an array of coefficients, a matrix of polynomials in text, or a constant matrix."""
+    blocks = []
+    for name, value in given.items():
+        try:
+            blocks.append(_polynomial(value, variables))
+        except InputError as error:
+            raise InputError(f"in {name}: {error}") from None
+    return blocks
+
+
+def _polynomial(value: Any, variables: Any) -> PolyMatrix | None:
+    if value is None:
+        return None
+    if len(_leading_shape(value)) > 2:
+        return PolyMatrix(value, variables)
+    if variables is None:
+        raise InputError('a matrix of polynomials in text needs "variables", such as ["s", "z"], to give their order.')
+    if isinstance(value, np.ndarray):
+        value = value.tolist() if value.dtype.kind in "OU" else lossless_array(exact_array(value, "it")).tolist()
+    return PolyMatrix.parse(value if isinstance(value, list) else [[value]], variables=variables)
+
+
+def _system_matrix(T: Any, U: Any, V: Any, W: Any = None, variables: Any = None) -> SystemMatrix:
+    is_zero = isinstance(W, int | float) and W == 0
+    return SystemMatrix(*_polynomials({"T": T, "U": U, "V": V, "W": None if is_zero else W}, variables))
+
+
+def _whole_system_matrix(P: Any, nstates: int | None = None, variables: Any = None) -> SystemMatrix:
+    if nstates is None:
+        raise InputError("a system matrix P needs nstates, the size of its block T.")
+    return SystemMatrix.from_matrix(_polynomials({"P": P}, variables)[0], nstates)

@@ -1,0 +1,107 @@
+"""The values in a file that are not matrices, in whatever form a format or a person gives them."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._numbers import exact_array
+
+_MOST_ITEMS = 64
+
+
+def _items(value: Any, name: str) -> list[Any]:
+    """A scalar, a row, a column, or text with commas or spaces, as a flat list."""
+    if isinstance(value, np.ndarray | np.generic) and value.size <= _MOST_ITEMS:
+        value = value.tolist()
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    if isinstance(value, str):
+        return re.findall(r"[^\s,;()\[\]]+", value) if name in ("orders", "variables") else [value.strip()]
+    if isinstance(value, np.ndarray) or (isinstance(value, list | tuple) and len(value) > _MOST_ITEMS):
+        raise InputError(f"{name} is a large array, which it cannot be.")
+    if isinstance(value, list | tuple):
+        return [item for entry in value for item in _items(entry, name)]
+    return [value]
+
+
+def _one(value: Any, name: str) -> Any:
+    items = _items(value, name)
+    if len(items) != 1:
+        raise InputError(f"{name} must be one value, but it has {len(items)}.")
+    return items[0]
+
+
+def _word(value: Any, name: str) -> str:
+    word = _one(value, name)
+    if not isinstance(word, str):
+        raise InputError(f"{name} must be text, but it is {word!r:.60}.")
+    return word.lower()
+
+
+def _kind(value: Any, name: str) -> str:
+    """``FornasiniMarchesini2`` and ``fornasini_marchesini_2`` both become ``fornasini-marchesini-2``."""
+    word = _word(value, name)
+    letters = re.sub(r"[\W_]", "", word)
+    return next((kind for kind in KINDS if kind.replace("-", "") == letters), word)
+
+
+def _count(value: Any, name: str) -> int:
+    item = _one(value, name)
+    (number,) = exact_array([item], name).fractions()
+    if isinstance(item, bool) or number.denominator != 1 or not 0 <= number < 2**63:
+        raise InputError(f"{name} takes whole numbers from 0 on, but it has {item!r:.60}.")
+    return int(number)
+
+
+def _counts(value: Any, name: str) -> tuple[int, ...]:
+    return tuple(_count(item, name) for item in _items(value, name))
+
+
+def _names(value: Any, name: str) -> tuple[str, ...]:
+    items = _items(value, name)
+    if not all(isinstance(item, str) for item in items):
+        raise InputError(f"{name} must be a list of names, but it is {items!r:.60}.")
+    return tuple(items)
+
+
+def _flag(value: Any, name: str) -> bool:
+    word = str(_one(value, name)).lower()
+    if word not in ("true", "false", "1", "0", "1.0", "0.0"):
+        raise InputError(f"{name} must be true or false, but it is {word!r:.60}.")
+    return word in ("true", "1", "1.0")
+
+
+def _real(value: Any, name: str) -> float:
+    item = _one(value, name)
+    try:
+        return float(item)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a number, but it is {item!r:.60}.") from None
+
+
+KINDS = (
+    "roesser",
+    "fornasini-marchesini-1",
+    "fornasini-marchesini-2",
+    "second-order",
+    "generalized-state-space",
+    "system-matrix",
+    "transfer-function",
+    "filter",
+)
+
+OPTIONS: dict[str, Callable[[Any, str], Any]] = {
+    "format": _count,
+    "model": _kind,
+    "orders": _counts,
+    "convention": _word,
+    "powers": _word,
+    "variables": _names,
+    "nstates": _count,
+    "ndim": _count,
+    "exact": _flag,
+    "error": _real,
+}

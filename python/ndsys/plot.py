@@ -1,0 +1,230 @@
+"""Plots of a system or a filter. Each takes ``ax=`` and returns the axes it drew on. They need the ``plot`` extra."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from . import _roots
+from ._errors import InputError
+from ._extras import require
+from ._filter import Filter
+from ._numbers import FloatArray, check_size, exact_array, whole_number
+from ._system import System
+
+__all__ = ["frequency_response", "impulse_response", "root_map"]
+
+_STYLES = ("image", "contour", "surface")
+_DECIBEL_RANGE = 120
+_FREQUENCY_TICKS = (np.pi * np.linspace(-1, 1, 5), ["−π", "−π/2", "0", "π/2", "π"])
+
+
+def frequency_response(
+    system: System | Filter,
+    shape: int = 201,
+    *,
+    part: Literal["magnitude", "phase"] = "magnitude",
+    style: Literal["image", "contour", "surface"] = "image",
+    db: bool = False,
+    entry: tuple[int, int] = (0, 0),
+    axes: Sequence[int] | None = None,
+    at: Any = 0.0,
+    ax: Any = None,
+) -> Any:
+    """Draw the magnitude or the phase of ``H`` over one or two frequencies from -π to π.
+
+    Parameters
+    ----------
+    shape : int
+        The number of points along each frequency.
+    part : {"magnitude", "phase"}
+    style : {"image", "contour", "surface"}
+        How to draw over two frequencies; one frequency gives a curve. A surface needs 3-D axes.
+    db : bool
+        Show the magnitude in decibels, down to 120 dB below its peak.
+    entry : (int, int)
+        The output and the input.
+    axes : sequence of int, optional
+        The one or two axes whose frequencies vary; by default the first two.
+    at : float or sequence of float
+        The frequency of the other axes, or one for each axis of the system.
+    ax : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+    """
+    shown = _shown_axes(system, axes, entry)
+    _choose("part", part, ("magnitude", "phase"))
+    _choose("style", style, _STYLES)
+    fixed = exact_array(at, "at").floats("at").ravel()
+    if len(fixed) not in (1, system.ndim):
+        raise InputError(f"at needs one frequency, or one for each of the {system.ndim} axes, but it has {len(fixed)}.")
+    fixed = np.broadcast_to(fixed, system.ndim)
+    grid = np.linspace(-np.pi, np.pi, _points(shape, len(shown)))
+    omega = [grid if k in shown else fixed[k : k + 1] for k in range(system.ndim)]
+    values = _slice(system, system.frequency_response(omega=omega).values, shown, entry)
+    name = "H" + _entry_name(system, entry)
+    if part == "phase":
+        heights, label = np.angle(values), f"phase of {name} (rad)"
+        colors: dict[str, Any] = {"cmap": "twilight", "vmin": -np.pi, "vmax": np.pi}
+    else:
+        heights, label = (_decibels(values), f"|{name}| (dB)") if db else (np.abs(values), f"|{name}|")
+        colors = {"cmap": "viridis"}
+    heights[~np.isfinite(values)] = np.nan
+    labels = [rf"$\omega_{k + 1}$ (rad/sample)" for k in shown]
+    ax = _draw(ax, style, [grid] * len(shown), heights, [*labels, label], colors)
+    for axis in (ax.xaxis, ax.yaxis)[: len(shown)]:
+        axis.set_ticks(*_FREQUENCY_TICKS)
+    others = ", ".join(rf"$\omega_{k + 1}$ = {fixed[k]:.3g}" for k in range(system.ndim) if k not in shown)
+    ax.set_title(part.capitalize() + (f" at {others}" if others else ""))
+    return ax
+
+
+def impulse_response(
+    system: System | Filter,
+    shape: int = 32,
+    *,
+    style: Literal["image", "contour", "surface"] = "image",
+    entry: tuple[int, int] = (0, 0),
+    axes: Sequence[int] | None = None,
+    ax: Any = None,
+) -> Any:
+    """Draw the first `shape` samples of the impulse response along one or two axes, at index 0 of the others.
+
+    One axis gives a stem plot. The other arguments are those of `frequency_response`.
+    """
+    shown = _shown_axes(system, axes, entry)
+    _choose("style", style, _STYLES)
+    count = _points(shape, len(shown))
+    response = system.impulse_response(tuple(count if k in shown else 1 for k in range(system.ndim)))
+    values = np.array(_slice(system, response, shown, entry))
+    values[~np.isfinite(values)] = np.nan
+    labels = [*(f"$i_{k + 1}$ (samples)" for k in shown), "h" + _entry_name(system, entry)]
+    if len(shown) == 1:
+        ax = _axes(ax)
+        ax.stem(np.arange(count), values, basefmt="k-")
+        ax.set(xlabel=labels[0], ylabel=labels[1])
+    else:
+        peak = np.nanmax(np.abs(values), initial=0) or 1
+        colors = {"cmap": "RdBu_r", "vmin": -peak, "vmax": peak}
+        ax = _draw(ax, style, [np.arange(count, dtype=float)] * 2, values, labels, colors)
+    others = ", ".join(f"$i_{k + 1}$ = 0" for k in range(system.ndim) if k not in shown)
+    ax.set_title("Impulse response" + (f" at {others}" if others else ""))
+    return ax
+
+
+def root_map(system: System | Filter, samples: int = 512, *, ax: Any = None) -> Any:
+    """Draw the denominator's roots in each variable, while the other variables go round the unit circle.
+
+    A stable system keeps them all inside the unit circle, and the gap is its margin. The roots come from about
+    `samples` points in floating point; the title has the verdict and spectral radius of `system.stability()`.
+    """
+    _check_system(system)
+    count = _points(samples, 1)
+    result = system.stability()
+    loci = _roots.loci(system, count)
+    ax = _axes(ax)
+    circle = np.exp(1j * np.linspace(0, 2 * np.pi, 361))
+    ax.plot(circle.real, circle.imag, color="black", linewidth=1, label="unit circle")
+    marker = {"marker": "x"} if system.ndim == 1 else {"marker": ".", "markersize": 3}
+    for k, roots in enumerate(loci):
+        ax.plot(roots.real, roots.imag, linestyle="none", label=f"roots in $z_{k + 1}$", **marker)
+    # Roots run off to infinity where a leading coefficient nearly vanishes; keep the circle readable.
+    reach = 1.15 * min(max(np.abs(roots).max(initial=1) for roots in loci), 4 * max(result.spectral_radius[0], 1))
+    lower, upper = (f"{bound:.4g}" for bound in result.spectral_radius)
+    radius = f"ρ = {lower}" if lower == upper else f"{lower} ≤ ρ ≤ {upper}"
+    ax.set(xlabel="real part", ylabel="imaginary part", xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    ax.set_title(f"Root map: {result.verdict}, {radius}")
+    ax.grid(alpha=0.3)
+    ax.legend(loc="upper left", fontsize="small", markerscale=1 if system.ndim == 1 else 3)
+    return ax
+
+
+def _check_system(system: Any) -> None:
+    if not isinstance(system, System | Filter):
+        raise InputError(
+            f"system must be a model, a transfer function or a filter, but a {type(system).__name__} came."
+        )
+
+
+def _choose(name: str, value: Any, choices: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, but {value!r:.60} came.")
+
+
+def _points(value: Any, ndim: int) -> int:
+    count = whole_number(value, "the number of points")
+    if count < 2:
+        raise InputError(f"a plot needs at least 2 points along an axis, but {count} came.")
+    check_size([count] * ndim, "the plot")
+    return count
+
+
+def _indices(value: Any, name: str) -> list[int]:
+    return [whole_number(k, name) for k in (value if isinstance(value, Sequence | np.ndarray) else [value])]
+
+
+def _sizes(system: System | Filter) -> tuple[int, int]:
+    return (1, 1) if isinstance(system, Filter) else (system.noutputs, system.ninputs)
+
+
+def _shown_axes(system: System | Filter, axes: Any, entry: Any) -> list[int]:
+    """Check the arguments that choose what to show."""
+    _check_system(system)
+    index, (p, m) = _indices(entry, "entry"), _sizes(system)
+    if len(index) != 2 or index[0] >= p or index[1] >= m:
+        raise InputError(f"entry must be (output, input) of a {p}×{m} system, but {entry!r:.60} came.")
+    shown = list(range(min(system.ndim, 2))) if axes is None else _indices(axes, "axes")
+    if not 1 <= len(set(shown)) == len(shown) <= 2 or max(shown) >= system.ndim:
+        raise InputError(f"axes must be one or two different axes below {system.ndim}, but {axes!r:.60} came.")
+    return shown
+
+
+def _entry_name(system: System | Filter, entry: tuple[int, int]) -> str:
+    return "" if _sizes(system) == (1, 1) else f"[{entry[0]}, {entry[1]}]"
+
+
+def _slice(system: System | Filter, values: Any, shown: list[int], entry: tuple[int, int]) -> Any:
+    """The chosen entry, over the shown axes in their order. The other axes have length 1."""
+    grid = values if isinstance(system, Filter) else values[..., entry[0], entry[1]]
+    return np.moveaxis(grid, shown, range(len(shown))).reshape([grid.shape[k] for k in shown])
+
+
+def _decibels(values: Any) -> Any:
+    size = np.abs(values)
+    peak = size.max(initial=0, where=np.isfinite(size)) or 1
+    return 20 * np.log10(np.maximum(size, peak * 10 ** (-_DECIBEL_RANGE / 20)))
+
+
+def _axes(ax: Any, is_3d: bool = False) -> Any:
+    if ax is None:
+        figure = require("matplotlib.pyplot", "plot").figure(layout="constrained")
+        return figure.add_subplot(projection="3d" if is_3d else None)
+    if not isinstance(ax, require("matplotlib.axes", "plot").Axes):
+        raise InputError(f"ax must be Matplotlib axes, but a {type(ax).__name__} came.")
+    if (ax.name == "3d") != is_3d:
+        raise InputError('a surface, and nothing else, needs axes made with projection="3d".')
+    return ax
+
+
+def _draw(
+    ax: Any, style: str, grids: list[FloatArray], heights: FloatArray, labels: list[str], colors: dict[str, Any]
+) -> Any:
+    """`heights[i, j]` stands at ``(grids[0][i], grids[1][j])``. The last label is that of the heights."""
+    ax = _axes(ax, is_3d=style == "surface" and len(grids) == 2)
+    ax.set(xlabel=labels[0], ylabel=labels[1])
+    if len(grids) == 1:
+        ax.plot(grids[0], heights)
+        ax.grid(alpha=0.3)
+    elif style == "surface":
+        ax.plot_surface(*np.meshgrid(*grids, indexing="ij"), heights, rcount=80, ccount=80, **colors)
+        ax.set_zlabel(labels[2])
+        ax.set_box_aspect(None, zoom=0.88)
+    else:
+        if style == "contour":
+            drawn = ax.contourf(*grids, heights.T, levels=14, **colors)
+        else:
+            drawn = ax.pcolormesh(*grids, heights.T, shading="nearest", rasterized=True, **colors)
+        ax.set_aspect("equal")
+        ax.figure.colorbar(drawn, cax=ax.inset_axes((1.04, 0, 0.05, 1)), label=labels[2])
+    return ax
