@@ -93,12 +93,11 @@ def _what_is_missing(fields: Fields) -> str:
     kind = fields.get("model")
     candidates = [layout for layout in layouts(fields) if kind in (None, layout.kind)]
 
-    def distance(layout: Layout) -> tuple[int, bool]:
+    def distance(layout: Layout) -> tuple[int, int, bool]:
         present = sum(name in fields for name in layout.arrays)
-        return len(layout.arrays) - 3 * present if present else 99, layout.build.__name__ != "_roesser"
+        return -present, len(layout.arrays), layout.kind != "roesser"
 
-    near = [c for c in candidates if not all(name in fields for name in c.arrays)]
-    best = min(near, key=lambda layout: (distance(layout), len(layout.arrays)))
+    best = min((c for c in candidates if not all(name in fields for name in c.arrays)), key=distance)
     missing = [name for name in best.arrays if name not in fields]
     has = f"The file has {listed(fields.source.readers)}."
     if kind is None and len(missing) == len(best.arrays):

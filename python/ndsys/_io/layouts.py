@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._algebra import PolyMatrix
-from .._errors import InputError
+from .._algebra.arguments import guess_variables, table
+from .._errors import InputError, NdsysError
 from .._filter import Filter
 from .._models import (
     FornasiniMarchesini1,
@@ -43,16 +45,16 @@ def layouts(fields: Fields) -> list[Layout]:
     As, Bs = ([f"{letter}{k + 1}" for k in range(ndim)] for letter in "AB")
     first, second, roesser = ["D", "convention", "A0"], ["D", "convention"], ["D", "orders", "E"]
     return [
-        Layout("generalized-state-space", _split("E A0 A1 A2 B0 B1 B2 C"), ["D"], GeneralizedStateSpace),
+        Layout("generalized-state-space", "E A0 A1 A2 B0 B1 B2 C".split(), ["D"], GeneralizedStateSpace),
         *(
-            Layout("roesser", _split(f"{blocks} {border}"), roesser, _roesser_blocks, _has_no_convention)
+            Layout("roesser", f"{blocks} {border}".split(), roesser, _roesser_blocks, _has_no_convention)
             for border in ("B1 B2 C1 C2", "B C")
             for blocks in ("A1 A2 A3 A4", "A11 A12 A21 A22")
         ),
         Layout("fornasini-marchesini-2", "ABC", second, _second_model, lambda f: _is_stack(f.get("B"))),
         Layout("fornasini-marchesini-1", "ABC", first, _first_model, lambda f: _is_stack(f.get("A"))),
         Layout("roesser", "ABC", roesser, _roesser),
-        Layout("second-order", _split("A0 A1 A2 B1 B2 C"), ["D"], SecondOrder, _has_no_convention),
+        Layout("second-order", "A0 A1 A2 B1 B2 C".split(), ["D"], SecondOrder, _has_no_convention),
         Layout(
             "fornasini-marchesini-2",
             [*As, *Bs, "C"],
@@ -72,10 +74,6 @@ def layouts(fields: Fields) -> list[Layout]:
         Layout("system-matrix", "TUV", ["W", "variables"], _system_matrix),
         Layout("system-matrix", "P", ["nstates", "variables"], _whole_system_matrix, lambda f: "nstates" in f),
     ]
-
-
-def _split(names: str) -> list[str]:
-    return names.split()
 
 
 def _is_stack(value: Any) -> bool:
@@ -143,25 +141,41 @@ def _transfer_function(
 
 def _polynomials(given: dict[str, Any], variables: Any) -> list[Any]:
     """Each block is an array of coefficients, a matrix of polynomials in text, or a constant matrix."""
-    blocks = []
+    blocks: dict[str, Any] = dict.fromkeys(given)
+    tables = {}
     for name, value in given.items():
-        try:
-            blocks.append(_polynomial(value, variables))
-        except InputError as error:
-            raise InputError(f"in {name}: {error}") from None
-    return blocks
-
-
-def _polynomial(value: Any, variables: Any) -> PolyMatrix | None:
-    if value is None:
-        return None
-    if len(_leading_shape(value)) > 2:
-        return PolyMatrix(value, variables)
+        with _in_block(name):
+            if len(_leading_shape(value)) > 2:
+                blocks[name] = PolyMatrix(value, variables)
+                variables = blocks[name].variables
+            elif value is not None:
+                tables[name] = _table(value, is_column=name == "U")
     if variables is None:
-        raise InputError('a matrix of polynomials in text needs "variables", such as ["s", "z"], to give their order.')
-    if isinstance(value, np.ndarray):
-        value = value.tolist() if value.dtype.kind in "OU" else lossless_array(exact_array(value, "it")).tolist()
-    return PolyMatrix.parse(value if isinstance(value, list) else [[value]], variables=variables)
+        texts = [entry for rows in tables.values() for row in rows for entry in row if isinstance(entry, str)]
+        variables = guess_variables(texts)
+    for name, rows in tables.items():
+        with _in_block(name):
+            blocks[name] = PolyMatrix.parse(given[name] if isinstance(given[name], str) else rows, variables)
+    return list(blocks.values())
+
+
+def _table(value: Any, is_column: bool) -> list[list[Any]]:
+    if hasattr(value, "toarray"):
+        value = lossless_array(exact_array(value, "it"))
+    rows = value.tolist() if isinstance(value, np.ndarray) else value
+    if not isinstance(rows, list | tuple):
+        return [[rows]]
+    if len(_leading_shape(rows)) == 1:
+        return [[entry] for entry in rows] if is_column else [list(rows)]
+    return table(rows, "it")
+
+
+@contextlib.contextmanager
+def _in_block(name: str) -> Iterator[None]:
+    try:
+        yield
+    except NdsysError as error:
+        raise type(error)(f"in {name}: {error}") from None
 
 
 def _system_matrix(T: Any, U: Any, V: Any, W: Any = None, variables: Any = None) -> SystemMatrix:

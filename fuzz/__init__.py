@@ -1,0 +1,1 @@
+"""Fuzz targets. `make fuzz` runs them all, and `python -m fuzz.TARGET FILE` repeats one input."""

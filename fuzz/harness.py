@@ -1,0 +1,48 @@
+"""What the targets share. Import it before ndsys, so that the readers are instrumented."""
+
+import contextlib
+import os
+import sys
+import warnings
+from pathlib import Path
+
+# An instrumented extension finds libFuzzer's symbols only if they are global.
+_flags = sys.getdlopenflags()
+sys.setdlopenflags(_flags | os.RTLD_GLOBAL)
+import atheris  # noqa: E402
+import atheris.core_with_libfuzzer  # noqa: E402
+
+sys.setdlopenflags(_flags)
+import numpy  # noqa: E402, F401
+import scipy.io  # noqa: E402, F401
+
+with atheris.instrument_imports(include=["ndsys"]):
+    import ndsys
+    from ndsys._io import decode, files, json_, mat, npz  # noqa: F401
+
+FIXTURES = Path(__file__).parents[1] / "tests" / "files" / "format-1"
+
+
+def check_file(data, suffix):
+    """A file is refused with an error of ndsys, or gives a system that survives being saved."""
+    try:
+        system = files.from_bytes(data, suffix, {})
+    except ndsys.NdsysError:
+        return
+    with contextlib.suppress(ndsys.LimitError):
+        assert files.from_bytes(files.to_bytes(system, ".npz"), ".npz", {}) == system
+
+
+def run(target, seeds, words=()):
+    """Fuzz `target`. If the first argument is a folder, `seeds` and the dictionary of `words` go into it."""
+    arguments = list(sys.argv)
+    if len(arguments) > 1 and (corpus := Path(arguments[1])).is_dir():
+        for k, seed in enumerate(seeds):
+            (corpus / f"seed-{k}").write_bytes(seed)
+        if words:
+            lines = ('"' + "".join(f"\\x{byte:02x}" for byte in word.encode()) + '"\n' for word in words)
+            corpus.with_suffix(".dict").write_text("".join(lines))
+            arguments.append(f"-dict={corpus.with_suffix('.dict')}")
+    warnings.simplefilter("error")
+    atheris.Setup(arguments, target)
+    atheris.Fuzz()

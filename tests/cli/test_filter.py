@@ -1,0 +1,108 @@
+from pathlib import Path
+
+import imagecodecs
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+from scipy import signal
+
+import ndsys
+
+
+@pytest.fixture(autouse=True)
+def smoothing(run):
+    ndsys.save(ndsys.Filter.separable(([0.5], [1, -0.5]), ([0.75], [1, -0.25])), "f.json")
+
+
+def smoothed(x, axes=(0, 1)):
+    return signal.lfilter([0.75], [1, -0.25], signal.lfilter([0.5], [1, -0.5], x * 1.0, axes[0]), axes[1])
+
+
+def noise(shape, dtype=np.uint8):
+    return np.random.default_rng(0).integers(0, np.iinfo(dtype).max, shape, dtype)
+
+
+def assert_rounded(found, expected):
+    assert found.shape == expected.shape and np.abs(found - expected).max() <= 0.51
+
+
+@pytest.mark.parametrize("suffix", ["png", "tif"])
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+@pytest.mark.parametrize("channels", [1, 2, 3, 4])
+def test_pictures_keep_their_depth_and_alpha(run, suffix, dtype, channels):
+    x = noise((5, 7, channels), dtype).squeeze()
+    has_alpha = channels % 2 == 0
+    if suffix == "png":
+        imagecodecs.imwrite("in.png", x)
+    else:
+        layout = {"photometric": "rgb" if channels > 2 else "minisblack", "extrasamples": [2] * has_alpha}
+        tifffile.imwrite("in.tif", x, compression="lzw", planarconfig="contig" if channels > 1 else None, **layout)
+    assert run(f"filter f.json in.{suffix} out.{suffix}") == (0, "", "")
+    y, expected = imagecodecs.imread(f"out.{suffix}"), smoothed(x)
+    if has_alpha:
+        expected[..., -1] = x[..., -1]
+    assert y.dtype == dtype
+    assert_rounded(y, expected)
+
+
+@pytest.mark.parametrize("suffix", ["png", "tif"])
+@pytest.mark.parametrize(("mode", "plain"), [("P", "RGB"), ("1", "L")])
+def test_palettes_and_single_bits_are_expanded(run, suffix, mode, plain):
+    picture = Image.fromarray(noise((5, 7, 3))).convert(mode)
+    picture.save(f"in.{suffix}")
+    assert run(f"filter f.json in.{suffix} out.png")[0] == 0
+    with Image.open("out.png") as result:
+        assert_rounded(np.asarray(result), smoothed(np.asarray(picture.convert(plain))))
+
+
+def test_planes_and_pages_of_a_tiff_file(run):
+    x = noise((3, 5, 7))
+    tifffile.imwrite("planes.tif", x, photometric="rgb", planarconfig="separate")
+    tifffile.imwrite("pages.tif", x, photometric="minisblack")
+    assert run("filter f.json planes.tif a.tif")[0] == run("filter f.json pages.tif b.tif")[0] == 0
+    assert_rounded(tifffile.imread("a.tif"), smoothed(np.moveaxis(x, 0, -1)))
+    assert_rounded(tifffile.imread("b.tif"), smoothed(x, (1, 2)))
+
+
+def test_npy_is_not_rounded_and_takes_the_options(run):
+    x = noise((4, 5, 6)) / 7
+    np.save("in.npy", x)
+    assert run("filter f.json in.npy out.npy --axes 2,0")[0] == 0
+    np.testing.assert_allclose(np.load("out.npy"), smoothed(x, (2, 0)))
+    np.save("flat.npy", np.full((4, 5), 9, np.uint8))
+    assert run("filter f.json flat.npy out.npy --zero-phase --edge nearest")[0] == 0
+    np.testing.assert_allclose(np.load("out.npy"), 9, rtol=1e-6)
+
+
+def test_clipping_is_reported(run):
+    ndsys.save(ndsys.Filter([[2, -3]], [[1]]), "gain.json")
+    imagecodecs.imwrite("in.png", np.uint8([[200, 0, 100]]))
+    assert run("filter gain.json in.png out.png")[::2] == (
+        0,
+        "ndsys: warning: 2 of 3 values were clipped to the range of uint8.\n",
+    )
+    assert imagecodecs.imread("out.png").tolist() == [[255, 0, 200]]
+
+
+@pytest.mark.parametrize("name", ["in.png", "in.tif", "in.npy"])
+def test_a_picture_cut_short_is_an_error(run, name):
+    (np.save if name == "in.npy" else imagecodecs.imwrite)(name, noise((40, 50)))
+    Path(name).write_bytes(Path(name).read_bytes()[:1000])
+    status, _, errors = run(f"filter f.json {name} out.png")
+    assert (status, errors.count("\n"), Path("out.png").exists()) == (2, 1, False)
+
+
+@pytest.mark.parametrize(
+    ("x", "message"),
+    [
+        (np.ones(5), "2-D"),
+        (np.full((2, 2), np.nan), "not finite"),
+        (np.full((2, 2, 9), 5), "PNG"),
+        (np.array([None]), "pickle"),
+    ],
+)
+def test_what_does_not_fit_is_an_error(run, x, message):
+    np.save("in.npy", x)
+    status, _, errors = run("filter f.json in.npy out.png")
+    assert status == 2 and message in errors

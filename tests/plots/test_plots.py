@@ -1,0 +1,100 @@
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+import ndsys
+from ndsys import plot
+from reference import models
+
+matplotlib.use("agg")
+FILTER = ndsys.Filter(1, [[1, -0.25], [-0.5, 0]])
+TF = ndsys.TransferFunction.from_difference_equation([[1]], [[1, -0.25], [-0.5, 0]])
+W = np.linspace(-np.pi, np.pi, 9)
+H = 1 / (1 - 0.5 * np.exp(-1j * W[:, None]) - 0.25 * np.exp(-1j * W))
+
+
+@pytest.fixture
+def ax():
+    return Figure().add_subplot()
+
+
+def drawn(ax):
+    """The heights of an image, with the horizontal axis first."""
+    return ax.collections[0].get_array().T
+
+
+@pytest.mark.parametrize("system", [FILTER, TF, TF.to_roesser()])
+@pytest.mark.parametrize(
+    ("options", "expected"), [({}, abs(H)), ({"db": True}, 20 * np.log10(abs(H))), ({"part": "phase"}, np.angle(H))]
+)
+def test_the_image_shows_the_response_with_omega_1_across(ax, system, options, expected):
+    assert plot.frequency_response(system, 9, ax=ax, **options) is ax
+    np.testing.assert_allclose(drawn(ax), expected, atol=1e-12)
+    assert "omega_1" in ax.get_xlabel() and "omega_2" in ax.get_ylabel()
+
+
+def test_a_slice_of_one_entry_in_three_dimensions(ax):
+    model = models.build(models.roesser((1, 2, 1), p=2, m=2))
+    plot.frequency_response(model, 9, axes=(2, 0), at=0.5, entry=(1, 0), ax=ax)
+    expected = model(np.exp(1j * W), np.exp(0.5j), np.exp(1j * W[:, None]))[..., 1, 0]
+    np.testing.assert_allclose(drawn(ax), abs(expected), rtol=1e-10)
+
+
+def test_the_impulse_response_is_binomial(ax):
+    plot.impulse_response(TF, 3, ax=ax)
+    np.testing.assert_allclose(drawn(ax)[:2], [[1, 1 / 4, 1 / 16], [1 / 2, 2 / 8, 3 / 32]])
+
+
+@pytest.mark.parametrize("system", [FILTER, TF.to_roesser()])
+def test_the_root_map_reaches_as_far_as_the_formula_says(ax, system):
+    plot.root_map(system, ax=ax)
+    reach = [np.hypot(*line.get_data()).max() for line in ax.lines]
+    assert reach == pytest.approx([1, 0.5 / (1 - 0.25), 0.25 / (1 - 0.5)])
+    assert ax.get_title() == "Root map: stable, ρ = 0.75"
+
+
+def test_the_root_map_of_a_stable_half_plane_filter_stays_inside(ax):
+    plot.root_map(ndsys.Filter.from_taps(1, {(0, 0): 1, (0, 1): -0.5, (1, -1): -0.25}), ax=ax)
+    assert [np.hypot(*line.get_data()).max() for line in ax.lines] == pytest.approx([1, 0.5, 0.5])
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        ndsys.Filter(1, [[1, -1], [-1, 1]]),
+        ndsys.Filter([[0]], [[1]]),
+        ndsys.Filter([1, 1], [1, -0.5]),
+        ndsys.Roesser([], [], [], 2, orders=(0,)),
+        models.build(models.roesser((1, 1, 1))),
+    ],
+    ids=["poles on the torus", "zero", "1-D", "gain", "3-D"],
+)
+def test_every_plot_renders_with_labels(system):
+    styles = ["contour", "surface"] if system.ndim > 1 else ["image"]
+    made = [plot.root_map(system, 16)]
+    made += [plot.frequency_response(system, 9, style=style, db=True) for style in styles]
+    made += [plot.impulse_response(system, 4, style=style) for style in styles]
+    for ax in made:
+        ax.figure.draw_without_rendering()
+        assert ax.get_xlabel() and ax.get_ylabel()
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"style": "mesh"},
+        {"part": "real"},
+        {"entry": (0, 1)},
+        {"axes": (0, 0)},
+        {"axes": 2},
+        {"shape": 1},
+        {"at": [1] * 3},
+        {"style": "surface"},
+    ],
+)
+def test_wrong_arguments_are_refused(ax, options):
+    with pytest.raises(ndsys.InputError):
+        plot.frequency_response(TF, ax=ax, **options)
