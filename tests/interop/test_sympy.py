@@ -66,3 +66,7 @@ def test_wrong_variables_and_huge_degrees_are_refused():
         ndsys.TransferFunction([[1]], [[1]]).to_sympy([s])
     with pytest.raises(ndsys.LimitError):
         ndsys.from_sympy((s + z) ** 10**6, (s, z))
+
+
+def test_a_polynomial_matrix():
+    assert ndsys.PolyMatrix.parse("[s z^2 - 1/3, 0]").to_sympy() == sympy.Matrix([[s * z**2 - sympy.Rational(1, 3), 0]])

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._algebra import PolyMatrix
 from .._errors import InputError
 from .._extras import require
 from .._models import Model
@@ -14,11 +15,14 @@ from .._system import System
 from .._transfer import TransferFunction
 
 
-def to_sympy(system: System, variables: Any = None) -> Any:
-    """``H`` as a p×m matrix, with nothing cancelled."""
+def to_sympy(system: System | PolyMatrix, variables: Any = None) -> Any:
+    """A polynomial matrix, or ``H`` with nothing cancelled, as a SymPy matrix."""
     sympy = require("sympy", "symbolic")
     if variables is not None and len(_symbols(variables)) != system.ndim:
         raise InputError(f"variables needs {system.ndim} symbols, but it has {len(_symbols(variables))}.")
+    if isinstance(system, PolyMatrix):
+        symbols, entries = _symbols(system.variables if variables is None else variables), system._native.entries()
+        return sympy.Matrix(*system.shape, lambda i, j: _from_terms(entries[i][j], symbols))
     tf = system.transfer_function(rational=True) if isinstance(system, Model) else system
     assert isinstance(tf, TransferFunction)
     symbols = _symbols(tf.variables if variables is None else variables)
@@ -123,6 +127,10 @@ def _coefficients(poly: Any, shape: list[int]) -> FractionArray:
 
 
 def _expression(coefficients: FractionArray, symbols: list[Any]) -> Any:
+    return _from_terms({powers: value for powers, value in np.ndenumerate(coefficients) if value}, symbols)
+
+
+def _from_terms(terms: dict[tuple[int, ...], Fraction], symbols: list[Any]) -> Any:
     sympy = require("sympy", "symbolic")
-    terms = {powers: sympy.Rational(*c.as_integer_ratio()) for powers, c in np.ndenumerate(coefficients) if c}
-    return sympy.Poly.from_dict(terms, *symbols, domain=sympy.QQ).as_expr()
+    exact = {powers: sympy.Rational(*value.as_integer_ratio()) for powers, value in terms.items()}
+    return sympy.Poly.from_dict(exact, *symbols, domain=sympy.QQ).as_expr()

@@ -109,7 +109,7 @@ def _array(array: NDArray[Any]) -> str:
 
 
 def _nested(entries: NDArray[Any], indent: str) -> str:
-    if entries.ndim < 2 or entries.size <= len(entries) or math.prod(entries.shape[1:]) == 1:
+    if entries.size <= max(entries.shape, default=1):
         return json.dumps(entries.tolist())
     inner = indent + "  "
     return "[\n" + ",\n".join(inner + _nested(part, inner) for part in entries) + f"\n{indent}]"
