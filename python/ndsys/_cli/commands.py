@@ -88,7 +88,7 @@ def plot(arguments: Namespace) -> None:
     kind = arguments.output.suffix.lower().removeprefix(".")
     if kind not in ("png", "svg", "pdf", "eps", "jpg", "jpeg", "tif", "tiff"):
         raise InputError(f"{arguments.output}: the name must end in a picture's suffix, such as .png, .svg or .pdf.")
-    panels = list(dict.fromkeys(arguments.show or (PANELS if _is_causal(system) else PANELS[:2])))
+    panels: list[Any] = list(dict.fromkeys(arguments.show or (PANELS if _is_causal(system) else PANELS[:2])))
     rows, columns = (2, 2) if len(panels) == 4 else (1, len(panels))
     figure.set_size_inches(5.2 * columns, 4.2 * rows)
     options = {"style": arguments.style, "entry": arguments.entry}

@@ -104,7 +104,7 @@ def _roesser_blocks(*given: Any, D: Any = None, orders: Any = None, E: Any = Non
         model = Roesser.from_blocks(*given, D)  # type: ignore[call-arg]
     else:
         m, n = (np.zeros(max(exact_array(given[k], "A").shape, default=1)) for k in (0, 3))
-        model = Roesser.from_blocks(*given[:4], m, n, m, n).replace(B=given[4], C=given[5], D=D)  # type: ignore[call-arg]
+        model = Roesser.from_blocks(*given[:4], m, n, m, n).replace(B=given[4], C=given[5], D=D)
     if orders not in (None, model.orders):
         raise InputError(f"orders is {orders}, but the blocks of A have the orders {model.orders}.")
     return model if E is None else model.replace(E=E)

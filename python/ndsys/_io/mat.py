@@ -40,7 +40,7 @@ def read(data: bytes) -> Source:
 
 def write(record: Record) -> bytes:
     """A compressed v7 file. The matrices of a Fornasini-Marchesini model become ``A1``, ``A2`` and so on."""
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for name, array in record.arrays.items():
         is_stack = record.kind.startswith("fornasini") and array.ndim == 3
         arrays |= {f"{name}{k + 1}": matrix for k, matrix in enumerate(array)} if is_stack else {name: array}

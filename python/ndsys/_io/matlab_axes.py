@@ -13,6 +13,7 @@ def restore(kind: str, arrays: dict[str, Any], optional: dict[str, Any], ndim: i
     """Give the arrays, in place, the axes that the constructors expect. `ndim` is the file's own statement."""
     if ndim is not None and not 1 <= ndim <= _MOST_DIMENSIONS:
         raise InputError(f"ndim must be from 1 to {_MOST_DIMENSIONS}, but it is {ndim}.")
+    _turn_vectors(arrays)
     if kind.startswith("fornasini") and "A" in arrays:
         _unstack(kind, arrays)
     elif kind == "system-matrix" and ndim is not None:
@@ -28,6 +29,14 @@ def restore(kind: str, arrays: dict[str, Any], optional: dict[str, Any], ndim: i
         if kind != "filter" and ndim == 1 and "exact" in optional:
             # A saved 1-D numerator of one power and several outputs is a row too.
             arrays[top] = _with_axes(above, 3)
+
+
+def _turn_vectors(arrays: dict[str, Any]) -> None:
+    """A 1-D array is saved as a row or a column. One with an entry for each state can only be one input or output."""
+    shape = getattr(arrays.get("A"), "shape", ())
+    for name in "BC" if len(shape) == 2 and shape[0] > 1 else "":
+        if getattr(arrays[name], "shape", ()) in ((1, shape[0]), (shape[0], 1)) and isinstance(arrays[name], np.ndarray):
+            arrays[name] = arrays[name].ravel()
 
 
 def _is_vector(array: Any) -> bool:

@@ -32,6 +32,10 @@ def read(data: bytes) -> Source:
         for member in archive.infolist():
             # Opening compares the two copies of the name, so damage to one cannot hide an optional matrix.
             archive.open(member).close()
+        # zipfile does not check the count in the end record, which is all ones if it does not fit.
+        end = data.rfind(b"PK\x05\x06")
+        if int.from_bytes(data[end + 10 : end + 12], "little") not in (len(archive.infolist()), 0xFFFF):
+            raise ValueError("its directory lacks a member")
     members = {
         info.filename.removesuffix(".npy"): info for info in archive.infolist() if info.filename.endswith(".npy")
     }
@@ -42,7 +46,7 @@ def read(data: bytes) -> Source:
 def write(record: Record) -> bytes:
     """A compressed archive that `numpy.load` reads without pickles."""
     arrays = exact.with_exact_text(record.arrays)
-    values = record.header | {
+    values: dict[str, Any] = record.header | {
         name: value.encode() if isinstance(value, str) else value for name, value in arrays.items()
     }
     buffer = io.BytesIO()
