@@ -35,7 +35,9 @@ def _turn_vectors(arrays: dict[str, Any]) -> None:
     """A 1-D array is saved as a row or a column. One with an entry for each state can only be one input or output."""
     shape = getattr(arrays.get("A"), "shape", ())
     for name in "BC" if len(shape) == 2 and shape[0] > 1 else "":
-        if getattr(arrays[name], "shape", ()) in ((1, shape[0]), (shape[0], 1)) and isinstance(arrays[name], np.ndarray):
+        if getattr(arrays[name], "shape", ()) in ((1, shape[0]), (shape[0], 1)) and isinstance(
+            arrays[name], np.ndarray
+        ):
             arrays[name] = arrays[name].ravel()
 
 
