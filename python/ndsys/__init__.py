@@ -1,5 +1,6 @@
 """Multidimensional linear systems: transfer functions, GSS form, stability and recursive filters."""
 
+from . import linalg  # noqa: F401
 from ._algebra import *  # noqa: F403
 from ._analysis import *  # noqa: F403
 from ._config import __version__, show_config  # noqa: F401

@@ -19,6 +19,10 @@ class InputError(NdsysError, ValueError):
     """A wrong shape, a non-finite or complex entry, unreadable text, or a method that does not apply."""
 
 
+class EntryError(InputError, IndexError):
+    """An index outside a matrix."""
+
+
 class SingularSystemError(NdsysError, ValueError):
     """``det T`` is identically zero, so the system has no transfer function."""
 

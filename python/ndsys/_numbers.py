@@ -124,6 +124,9 @@ def whole_number(value: Any, name: str) -> int:
 
 def complex_array(value: Any, name: str) -> ComplexArray:
     """`value` as finite complex doubles, of any layout."""
+    if hasattr(value, "toarray") and hasattr(value, "nnz"):
+        check_size(value.shape, name)
+        value = value.toarray()
     check_size(value.shape if isinstance(value, np.ndarray) else _leading_shape(value), name)
     try:
         array = np.asarray(value)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core, _formula
-from ._errors import InputError
+from ._errors import EntryError, InputError
 from ._numbers import FloatArray, Rational, at_points, exact_array, lossless_array
 from ._system import System
 from ._variables import default_variables
@@ -164,7 +164,7 @@ class TransferFunction(System):
             raise InputError(f"index a transfer function as tf[output, input], but {index!r} came.") from None
         p, m = self.noutputs, self.ninputs
         if not (-p <= i < p and -m <= j < m):
-            raise _EntryError(f"entry ({i}, {j}) is outside a {p}×{m} transfer function.")
+            raise EntryError(f"entry ({i}, {j}) is outside a {p}×{m} transfer function.")
         return self._wrap(self._native.entry(i % p, j % m), self.variables)
 
     # Without this, Python would iterate by calling `__getitem__` with single integers.
@@ -188,10 +188,6 @@ class TransferFunction(System):
 
     def _repr_latex_(self) -> str:
         return _formula.latex(self)
-
-
-class _EntryError(InputError, IndexError):
-    """An index outside the matrix."""
 
 
 def _restore(num: Any, den: Any, exact: bool, error: float, variables: tuple[str, ...] | None) -> TransferFunction:

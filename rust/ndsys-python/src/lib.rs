@@ -7,6 +7,7 @@ mod config;
 mod control;
 mod error;
 mod filter;
+mod linalg;
 mod model;
 mod poly;
 mod transfer;
@@ -20,6 +21,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     array::register(module)?;
     config::register(module)?;
     filter::register(module)?;
+    linalg::register(module)?;
     model::register(module)?;
     poly::register(module)?;
     transfer::register(module)

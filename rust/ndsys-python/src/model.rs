@@ -3,7 +3,8 @@
 use std::any::Any;
 
 use ndsys::model::{FornasiniMarchesini1, FornasiniMarchesini2, GeneralizedStateSpace, Roesser, SecondOrder};
-use ndsys::{Matrix, Model, SystemMatrix};
+use numpy::PyArrayDyn;
+use ndsys::{Complex64, Matrix, Model, SystemMatrix};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
@@ -11,6 +12,7 @@ use pyo3::types::PyTuple;
 use crate::array::ExactArray;
 use crate::error::OrRaise;
 use crate::poly::PyPolyMatrix;
+use crate::transfer::{Points, at_points};
 
 /// One argument of a model's Python constructor.
 pub enum Argument<'a> {
@@ -177,6 +179,10 @@ impl PyModel {
 
     fn system_matrix(&self) -> Self {
         Self::new(self.system().clone())
+    }
+
+    fn evaluate<'py>(&self, points: Points<'py>) -> PyResult<Bound<'py, PyArrayDyn<Complex64>>> {
+        at_points(points, |points, control| ndsys::transfer::evaluate(self.system(), points, control))
     }
 
     fn matrix(&self) -> PyResult<PyPolyMatrix> {

@@ -1,13 +1,13 @@
 //! Transfer functions, and their computation from models.
 
-use ndsys::TransferFunction;
+use ndsys::{Array, Complex64, Control, TransferFunction};
 use ndsys::transfer::{self, Accuracy, Options};
-use numpy::PyArrayDyn;
+use numpy::{PyArrayDyn, PyReadonlyArrayDyn};
 use pyo3::prelude::*;
 
-use crate::array::{ExactArray, read_only};
+use crate::array::{ExactArray, read_only, row_major, to_numpy};
 use crate::control::{Argument, run, whole_number};
-use crate::error::{InputError, OrRaise, warn_accuracy};
+use crate::error::{InputError, OrRaise, exception, warn_accuracy};
 use crate::model::PyModel;
 
 /// In Python, `TransferFunction._wrap(native)` gives the public object.
@@ -60,13 +60,28 @@ impl PyTransferFunction {
         self.0.is_exact()
     }
 
-    fn error(&self, py: Python<'_>) -> f64 {
-        py.detach(|| self.0.error())
+    fn error(&self, py: Python<'_>) -> PyResult<f64> {
+        run(py, None, None, |control| self.0.accuracy_with(control).map(|_| self.0.error()))
+    }
+
+    fn evaluate<'py>(&self, points: Points<'py>) -> PyResult<Bound<'py, PyArrayDyn<Complex64>>> {
+        at_points(points, |points, control| self.0.evaluate(points, control))
     }
 
     fn entry(&self, py: Python<'_>, output: usize, input: usize) -> PyResult<Self> {
-        py.detach(|| self.0.entry(output, input)).map(Self).or_raise()
+        run(py, None, None, |control| self.0.accuracy_with(control).and_then(|_| self.0.entry(output, input))).map(Self)
     }
+}
+
+pub type Points<'py> = PyReadonlyArrayDyn<'py, Complex64>;
+
+/// Runs `evaluate` on an array of points that the Python layer has made for this call.
+pub fn at_points<'py>(
+    points: Points<'py>,
+    evaluate: impl FnOnce(&[Complex64], Control<'_>) -> ndsys::Result<Array<Complex64>> + Send,
+) -> PyResult<Bound<'py, PyArrayDyn<Complex64>>> {
+    let (py, flat) = (points.py(), row_major(&points)?);
+    to_numpy(py, run(py, None, None, |control| evaluate(flat, control))?)
 }
 
 /// The options for the user's `method` argument.
@@ -103,7 +118,28 @@ fn transfer_function(
     Ok(PyTransferFunction(result))
 }
 
+#[pyfunction]
+fn transfer_functions(
+    models: Vec<Bound<'_, PyModel>>,
+    method: &Bound<'_, PyAny>,
+    threads: Argument<'_, '_>,
+    progress: Argument<'_, '_>,
+) -> PyResult<Vec<PyTransferFunction>> {
+    let (py, options) = (method.py(), method_options(method)?);
+    let systems: Vec<_> = models.iter().map(|model| model.get().system()).collect();
+    let results = run(py, threads, progress, |control| transfer::transfer_functions(&systems, &options.control(control)))?;
+    let checked = results.into_iter().enumerate().map(|(k, result)| {
+        let result = result.map_err(|error| exception(&format!("models[{k}]: "), &error))?;
+        if let Some(warning) = result.warning() {
+            warn_accuracy(py, &format!("models[{k}]: {warning}"))?;
+        }
+        Ok(PyTransferFunction(result))
+    });
+    checked.collect()
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<PyTransferFunction>()?;
+    module.add_function(wrap_pyfunction!(transfer_functions, module)?)?;
     module.add_function(wrap_pyfunction!(transfer_function, module)?)
 }

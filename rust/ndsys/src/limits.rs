@@ -15,6 +15,11 @@ pub const MAX_DIGITS: usize = 100_000;
 /// The most residues (coefficients times primes) that an exact computation holds.
 pub const MAX_RESIDUES: usize = 1 << 29;
 
+/// The most primes of an exact computation, about 780,000 bits.
+pub const MAX_PRIMES: usize = 1 << 14;
+/// The longest that a transfer function may be expected to take on one core, in seconds: a day.
+pub const MAX_SECONDS: f64 = 86_400.0;
+
 /// The number of entries of an array of this shape, if it is within [`MAX_ENTRIES`].
 pub(crate) fn checked_entries(what: &str, shape: &[usize]) -> Result<usize> {
     // Empty axes count as 1, so that no loop over the other axes can be endless.

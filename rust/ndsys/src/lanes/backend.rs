@@ -17,6 +17,9 @@ pub struct Backend {
 }
 
 impl Backend {
+    /// One lane, for work that could not fill more.
+    pub(crate) const SCALAR: Self = Self { name: "scalar", arch: Arch::Scalar };
+
     /// The back ends that this processor can run, narrowest first.
     pub fn available() -> Vec<Self> {
         let found = [

@@ -1,5 +1,16 @@
 //! SIMD lanes and the run-time choice among instruction sets.
+//!
+//! Matrices are small and samples many, so each lane holds its own matrix: another sample point in floating
+//! point, another prime in modular arithmetic. A kernel is written once, against [`Ring`] or [`Field`].
 
 mod backend;
+mod complex;
+mod field;
+mod real;
+mod view;
 
 pub use backend::Backend;
+pub(crate) use complex::ComplexLanes;
+pub(crate) use field::{Field, Mask, NEGLIGIBLE, Reals, Ring, any, lanes, lanes_mut};
+pub(crate) use real::Real;
+pub(crate) use view::{Arena, Line, Mat};

@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use num_complex::Complex64;
 use rustfft::{FftDirection, FftPlanner};
 
+use crate::number::Wide;
 use crate::{Array, Error, Result};
 
 /// Lines gathered at a time from a strided axis: a few cache lines wide.
@@ -73,4 +74,27 @@ pub(crate) fn transform_axis(data: &mut [Complex64], len: usize, inner: usize, d
             }
         }
     }
+}
+
+/// The coefficients, in ascending powers, of the polynomial that takes `values` at the `n` points
+/// `radius · exp(2πj·l/n)`. It works in place along the last axis.
+///
+/// The Vandermonde matrix of the unit circle is `√n` times a unitary one, so the solve is a DFT, and then a division
+/// of coefficient `k` by `n · radius^k`.
+pub fn vandermonde_solve(values: &mut Array<Complex64>, radius: f64) -> Result<()> {
+    if !(radius > 0.0 && radius.is_finite()) {
+        return Err(Error::Input(format!("radius must be positive and finite, but {radius} came.")));
+    }
+    let Some(&n) = values.shape().last() else {
+        return Err(Error::Input("values needs at least one axis, but it is a scalar.".into()));
+    };
+    transform_axis(values.data_mut(), n, 1, FftDirection::Forward);
+    for line in values.data_mut().chunks_exact_mut(n.max(1)) {
+        let mut divisor = Wide::new(n as f64);
+        for x in line {
+            *x = Complex64::new(divisor.recip().times(x.re), divisor.recip().times(x.im));
+            divisor = divisor * Wide::new(radius);
+        }
+    }
+    Ok(())
 }

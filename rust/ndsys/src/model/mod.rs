@@ -15,6 +15,7 @@ pub use generalized::GeneralizedStateSpace;
 pub use roesser::Roesser;
 pub use second_order::SecondOrder;
 pub use system_matrix::SystemMatrix;
+pub(crate) use system_matrix::degree_bounds;
 
 /// A linear system with the transfer function `V T⁻¹ U + W`.
 pub trait Model {
@@ -39,6 +40,12 @@ pub trait Model {
     /// The number of outputs.
     fn noutputs(&self) -> usize {
         self.system_matrix().w().shape().0
+    }
+}
+
+impl<M: Model + ?Sized> Model for &M {
+    fn system_matrix(&self) -> &SystemMatrix {
+        (**self).system_matrix()
     }
 }
 

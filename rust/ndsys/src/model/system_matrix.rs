@@ -1,6 +1,7 @@
 //! The form that every model lowers to.
 
-use std::sync::Arc;
+use std::any::Any;
+use std::sync::{Arc, OnceLock};
 
 use num_traits::Zero;
 
@@ -20,6 +21,8 @@ pub struct SystemMatrix(Arc<Parts>);
 struct Parts {
     blocks: [PolyMatrix; 4],
     degree_bounds: Vec<usize>,
+    /// What the transfer-function methods have found out about the blocks.
+    structure: OnceLock<Box<dyn Any + Send + Sync>>,
 }
 
 impl SystemMatrix {
@@ -36,7 +39,7 @@ impl SystemMatrix {
             }
         }
         let blocks = [t, u, v, w];
-        let degree_bounds = bordered_degrees(&blocks);
+        let degree_bounds = degree_bounds(&blocks);
         Ok(Self::from_parts(blocks, degree_bounds))
     }
 
@@ -69,7 +72,7 @@ impl SystemMatrix {
     }
 
     fn from_parts(blocks: [PolyMatrix; 4], degree_bounds: Vec<usize>) -> Self {
-        Self(Arc::new(Parts { blocks, degree_bounds }))
+        Self(Arc::new(Parts { blocks, degree_bounds, structure: OnceLock::new() }))
     }
 
     /// The whole matrix `[[T, U], [-V, W]]`.
@@ -101,6 +104,20 @@ impl SystemMatrix {
     pub(crate) fn degree_bounds(&self) -> &[usize] {
         &self.0.degree_bounds
     }
+
+    /// `T`, `U`, `V` and `W`.
+    pub(crate) fn blocks(&self) -> &[PolyMatrix; 4] {
+        &self.0.blocks
+    }
+
+    /// What `find` gives, kept with the blocks. Every caller must use the same type.
+    pub(crate) fn structure<S: Any + Send + Sync>(&self, find: impl FnOnce() -> S) -> &S {
+        if self.0.structure.get().is_none() {
+            // Found outside the lock, which a fork could otherwise leave held.
+            drop(self.0.structure.set(Box::new(find())));
+        }
+        self.0.structure.get().and_then(|found| found.downcast_ref()).expect("one type of structure")
+    }
 }
 
 impl PartialEq for SystemMatrix {
@@ -121,19 +138,20 @@ pub(super) fn monomial(ndim: usize, exponent: impl Fn(usize) -> u32) -> Monomial
 }
 
 /// In each variable, the smaller of the sums of the row degrees and of the column degrees of a bordered matrix.
-fn bordered_degrees(blocks: &[PolyMatrix; 4]) -> Vec<usize> {
+/// `blocks` is `T`, then as many of `U`, `V` and `W` as are to count.
+pub(crate) fn degree_bounds(blocks: &[PolyMatrix]) -> Vec<usize> {
     let n = blocks[0].shape().0;
     // Only one row and one column of the border enter a determinant, so each side has a single slot.
     let mut rows = vec![[0u32; MAX_DIMENSIONS]; n + 1];
     let mut columns = rows.clone();
     for (index, block) in blocks.iter().enumerate() {
         for (exponents, coefficient) in block.terms() {
-            for (at, _) in coefficient.iter().enumerate().filter(|(_, x)| !x.is_zero()) {
-                let row = if index < 2 { at % block.shape().0 } else { n };
-                let column = if index % 2 == 0 { at / block.shape().0 } else { n };
-                for degrees in [&mut rows[row], &mut columns[column]] {
-                    *degrees = std::array::from_fn(|k| degrees[k].max(exponents[k]));
-                }
+            let raise = |degrees: &mut Monomial| *degrees = std::array::from_fn(|k| degrees[k].max(exponents[k]));
+            for (i, _) in coefficient.row_iter().enumerate().filter(|(_, row)| !row.iter().all(Zero::is_zero)) {
+                raise(&mut rows[if index < 2 { i } else { n }]);
+            }
+            for (j, _) in coefficient.column_iter().enumerate().filter(|(_, column)| !column.iter().all(Zero::is_zero)) {
+                raise(&mut columns[if index % 2 == 0 { j } else { n }]);
             }
         }
     }

@@ -1,1 +1,13 @@
-//! Arithmetic modulo primes.
+//! Arithmetic modulo primes: residues in lanes, bounds on integer results, and the way back to doubles.
+
+mod bound;
+mod convert;
+mod primes;
+mod recombine;
+mod residues;
+
+pub(crate) use bound::{IntegerScaling, Scale};
+pub(crate) use convert::Entries;
+pub(crate) use primes::{PRIME_BITS, primes, scramble};
+pub(crate) use recombine::Recombiner;
+pub(crate) use residues::Residues;

@@ -4,6 +4,7 @@ mod arithmetic;
 mod gcd;
 mod parse;
 mod round;
+mod wide;
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
@@ -18,7 +19,8 @@ use num_traits::{One, Signed, Zero};
 
 use crate::{Error, Result};
 pub(crate) use gcd::gcd;
-pub(crate) use round::{ldexp, round_quotient, split};
+pub(crate) use round::{exponent, ldexp, round_bits, round_quotient, split};
+pub(crate) use wide::Wide;
 
 /// An exact rational number that costs no allocation while a double can hold it.
 ///

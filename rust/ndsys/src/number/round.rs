@@ -15,6 +15,16 @@ pub(crate) fn split(x: f64) -> (i64, i32) {
     (i64::from(sign) * (mantissa >> twos) as i64, i32::from(exponent) + twos as i32)
 }
 
+/// `⌊log2 |x|⌋`; 0 for zero, and 1024 for what is not finite.
+#[inline]
+pub(crate) fn exponent(x: f64) -> i64 {
+    match (x.to_bits() >> 52) as i64 & 0x7ff {
+        0 if x == 0.0 => 0,
+        0 => i64::from(x.abs().to_bits().ilog2()) - 1074,
+        biased => biased - 1023,
+    }
+}
+
 /// `x·2^exponent`, for any exponent; exact unless the result overflows or is subnormal.
 #[inline]
 pub(crate) fn ldexp(mut x: f64, exponent: i64) -> f64 {
@@ -45,7 +55,7 @@ pub(crate) fn round_quotient(numerator: &BigInt, denominator: &BigUint, shift: i
 }
 
 /// The double nearest to `bits·2^exponent`, rounded once even where it is subnormal, and whether it is exact.
-fn round_bits(bits: u64, exponent: i64) -> (f64, bool) {
+pub(crate) fn round_bits(bits: u64, exponent: i64) -> (f64, bool) {
     let length = i64::from(64 - bits.leading_zeros());
     let dropped = (length - 53).max(-1074 - exponent).clamp(1, 100);
     let (kept, rest) = (u128::from(bits) >> dropped, u128::from(bits) & ((1 << dropped) - 1));

@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::sync::OnceLock;
 
 use num_traits::Zero;
 
 use crate::array::for_each_index;
 use crate::limits::check_dimensions;
-use crate::{Array, Error, Number, Result};
+use crate::{Array, Control, Error, Number, Result, SystemMatrix};
 
 /// How the coefficients that a [`TransferFunction`] holds relate to the true ones.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,6 +32,8 @@ pub enum Warning {
         /// About how long the exact result takes on one core.
         seconds: f64,
     },
+    /// The exact result was past one of the [`limits`](crate::limits), so floating point stood in.
+    OverLimit,
     /// A non-zero coefficient rounded to zero.
     Underflow,
 }
@@ -50,11 +53,18 @@ impl fmt::Display for Warning {
                      method=\"exact\" gives it in about {count:.0} {unit} on one core."
                 )
             }
+            Self::OverLimit => f.write_str("the exact result is past a size limit, so this one is from floating point: see tf.error."),
             Self::Underflow => f.write_str(
                 "a non-zero coefficient is too small for a double and rounded to zero. rational=True keeps it.",
             ),
         }
     }
+}
+
+/// The coefficients of `num` and then of `den`, as the engines give them.
+pub(super) enum Values {
+    Doubles(Vec<f64>),
+    Numbers(Vec<Number>),
 }
 
 #[derive(Clone, Debug)]
@@ -93,13 +103,20 @@ impl Coefficients {
     }
 }
 
+#[derive(Clone, Debug)]
+enum Known {
+    Now(Accuracy),
+    /// The error of a floating-point result is estimated from its system on first use.
+    Later(SystemMatrix, OnceLock<f64>),
+}
+
 /// `H = num / den`, in ascending powers: `den[i, j]` multiplies `z1^i z2^j`, and `num` has two more axes, for the
 /// outputs and the inputs. Both are padded to the same degrees; equality ignores the padding.
 #[derive(Clone, Debug)]
 pub struct TransferFunction {
     num: Coefficients,
     den: Coefficients,
-    accuracy: Accuracy,
+    accuracy: Known,
     warning: Option<Warning>,
 }
 
@@ -133,13 +150,29 @@ impl TransferFunction {
             if shape == array.shape() { Ok(array) } else { array.resized(&shape, Number::zero()) }
                 .map(Coefficients::Numbers)
         };
-        Ok(Self { num: padded(num)?, den: padded(den)?, accuracy: Accuracy::Exact, warning: None })
+        Ok(Self { num: padded(num)?, den: padded(den)?, accuracy: Known::Now(Accuracy::Exact), warning: None })
+    }
+
+    /// A computed result, from `num` and then `den` in one list. With no `accuracy`, it is estimated when asked for.
+    pub(super) fn computed(system: &SystemMatrix, values: Values, accuracy: Option<Accuracy>, warning: Option<Warning>) -> Result<Self> {
+        fn split<T>(system: &SystemMatrix, mut values: Vec<T>, wrap: fn(Array<T>) -> Coefficients) -> Result<[Coefficients; 2]> {
+            let ((p, m), powers) = (system.w().shape(), system.degree_bounds().iter().map(|degree| degree + 1));
+            let den = values.split_off(values.len() - powers.clone().product::<usize>());
+            let num = Array::new(powers.clone().chain([p, m]).collect::<Vec<_>>(), values)?;
+            Ok([wrap(num), wrap(Array::new(powers.collect::<Vec<_>>(), den)?)])
+        }
+        let [num, den] = match values {
+            Values::Doubles(values) => split(system, values, Coefficients::Doubles)?,
+            Values::Numbers(values) => split(system, values, Coefficients::Numbers)?,
+        };
+        let accuracy = accuracy.map_or_else(|| Known::Later(system.clone(), OnceLock::new()), Known::Now);
+        Ok(Self { num, den, accuracy, warning })
     }
 
     /// The same coefficients, declared to have this accuracy: for a result that was stored, or derived from another.
     #[must_use]
     pub fn with_accuracy(self, accuracy: Accuracy) -> Self {
-        Self { accuracy, ..self }
+        Self { accuracy: Known::Now(accuracy), ..self }
     }
 
     /// The number of variables.
@@ -179,12 +212,25 @@ impl TransferFunction {
 
     /// Whether the coefficients held are the true ones.
     pub fn is_exact(&self) -> bool {
-        self.accuracy == Accuracy::Exact
+        matches!(self.accuracy, Known::Now(Accuracy::Exact))
     }
 
     /// How good the coefficients are. For a floating-point result, the first call works out the estimate.
     pub fn accuracy(&self) -> Accuracy {
-        self.accuracy
+        self.accuracy_with(Control::new()).expect("only a hook can make it fail")
+    }
+
+    /// [`accuracy`](Self::accuracy) under a hook that may cancel it: the estimate costs as much as one sample does.
+    pub fn accuracy_with(&self, control: Control<'_>) -> Result<Accuracy> {
+        let (system, error) = match &self.accuracy {
+            Known::Now(accuracy) => return Ok(*accuracy),
+            Known::Later(system, error) => (system, error),
+        };
+        let estimate = match error.get() {
+            Some(known) => *known,
+            None => super::float::estimate_error(system, &*self.num()?, &*self.den()?, control)?,
+        };
+        Ok(Accuracy::Estimated(*error.get_or_init(|| estimate)))
     }
 
     /// 0 if the coefficients are exact or correctly rounded; else the estimate of [`Accuracy::Estimated`].
@@ -215,7 +261,7 @@ impl TransferFunction {
                 Coefficients::Numbers(Array::new(shape, a.data()[first..].iter().step_by(p * m).cloned().collect())?)
             }
         };
-        Ok(Self { num, den: self.den.clone(), accuracy: self.accuracy(), warning: None })
+        Ok(Self { num, den: self.den.clone(), accuracy: Known::Now(self.accuracy()), warning: None })
     }
 }
 

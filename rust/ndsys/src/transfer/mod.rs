@@ -1,50 +1,52 @@
 //! Transfer functions, determinants and adjugates.
+//!
+//! [`transfer_function`] gives `den = det T` and `num = V adj(T) U + W det T`, with nothing cancelled. By default it
+//! works modulo primes and rounds each coefficient once; [`Method`] lists the floating-point alternatives.
 
+mod batch;
+mod choice;
+mod cost;
+mod determinant;
+mod evaluate;
+mod exact;
+mod float;
 mod function;
+mod methods;
 mod options;
+mod plan;
+mod structure;
+mod terms;
 
+pub use batch::transfer_functions;
+pub(crate) use determinant::exact_determinant;
+pub use evaluate::evaluate;
 pub use function::{Accuracy, TransferFunction, Warning};
 pub use options::{Method, Options};
 
+use self::choice::{Task, choosing_seconds};
 use crate::control::Job;
-use crate::{Complex64, Control, Error, Model, PolyMatrix, Result, SystemMatrix};
-
-fn pending<T>() -> Result<T> {
-    Err(Error::Input("no transfer-function engine is built yet.".into()))
-}
+use crate::{Error, Model, Result, SystemMatrix};
 
 /// The transfer function of `model`.
-pub fn transfer_function(_model: &(impl Model + ?Sized), _options: &Options<'_>) -> Result<TransferFunction> {
-    pending()
+///
+/// # Errors
+///
+/// [`Error::Singular`] if `det T` is identically zero, which every method decides exactly; [`Error::Range`] if a
+/// coefficient overflows a double; [`Error::Input`] for a method or an option that does not apply; [`Error::Limit`].
+pub fn transfer_function(model: &(impl Model + ?Sized), options: &Options<'_>) -> Result<TransferFunction> {
+    compute(model.system_matrix(), options, false)
 }
 
 /// The exact transfer function, as one step of a larger job.
-pub(crate) fn exact_transfer_function(_system: &SystemMatrix, _job: Job<'_>) -> Result<TransferFunction> {
-    pending()
+pub(crate) fn exact_transfer_function(system: &SystemMatrix, job: Job<'_>) -> Result<TransferFunction> {
+    Task::new(system, &Options::new(Method::Exact).rational(true), false, job)?.run(job)
 }
 
-/// The exact determinant (1×1) of a square matrix, as one step of a larger job.
-pub(crate) fn exact_determinant(_matrix: &PolyMatrix, _job: Job<'_>) -> Result<PolyMatrix> {
-    pending()
+fn compute(system: &SystemMatrix, options: &Options<'_>, may_be_singular: bool) -> Result<TransferFunction> {
+    let task = options.control.run(choosing_seconds(system), |job| Task::new(system, options, may_be_singular, job))?;
+    options.control.run(task.seconds, |job| task.run(job))
 }
 
-/// `H` at each point: shape `(points, p, m)`. `points` holds one value for each variable, point after point.
-pub fn evaluate(
-    _model: &(impl Model + ?Sized),
-    _points: &[Complex64],
-    _control: Control<'_>,
-) -> Result<crate::Array<Complex64>> {
-    pending()
-}
-
-impl PolyMatrix {
-    /// The determinant, as a 1×1 matrix. It is exact unless `options` names a floating-point method.
-    pub fn determinant(&self, _options: &Options<'_>) -> Result<PolyMatrix> {
-        pending()
-    }
-
-    /// The adjugate, of a singular matrix too. It is exact unless `options` names a floating-point method.
-    pub fn adjugate(&self, _options: &Options<'_>) -> Result<PolyMatrix> {
-        pending()
-    }
+fn overflow() -> Error {
+    Error::Range("a coefficient overflows a double. transfer_function(rational=True) keeps it exactly.".into())
 }

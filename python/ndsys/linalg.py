@@ -1,0 +1,95 @@
+"""The numerical kernels, on real or complex arrays and stacks of them.
+
+The last two axes of a stack are the matrix. Real input gives real output, except from the Fourier transforms.
+"""
+
+import operator
+from collections.abc import Sequence
+from typing import Any, Literal, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._errors import InputError
+from ._numbers import ComplexArray, complex_array, exact_array
+
+__all__ = ["charpoly", "det", "fftn", "hessenberg", "ifftn", "lu", "vandermonde_solve"]
+
+
+def lu(a: Any) -> tuple[NDArray[np.float64], NDArray[Any], NDArray[Any]]:
+    """LU factorisation with partial pivoting: ``(P, L, U)`` with ``a = P @ L @ U``, as `scipy.linalg.lu` gives it."""
+    array = _complex(a, "a")
+    factors, rows = _core.lu(array)
+    factors, identity = _like(array, a, factors), np.eye(array.shape[-1])
+    return identity[rows].swapaxes(-1, -2), np.tril(factors, -1) + identity, np.triu(factors)
+
+
+def det(a: Any) -> Any:
+    """The determinant, by LU.
+
+    >>> from ndsys import linalg
+    >>> float(linalg.det([[2, 1], [4, 5]]))
+    6.0
+    """
+    array = _complex(a, "a")
+    return _like(array, a, _core.det(array))[()]
+
+
+@overload
+def hessenberg(a: Any, calc_q: Literal[False] = False) -> NDArray[Any]: ...
+@overload
+def hessenberg(a: Any, calc_q: Literal[True]) -> tuple[NDArray[Any], NDArray[Any]]: ...
+def hessenberg(a: Any, calc_q: bool = False) -> NDArray[Any] | tuple[NDArray[Any], NDArray[Any]]:
+    """The upper Hessenberg form ``H``; with `calc_q`, ``(H, Q)`` with ``a = Q @ H @ Q.conj().T`` and a unitary ``Q``."""
+    array = _complex(a, "a")
+    h, q = (_like(array, a, factor) for factor in _core.hessenberg(array))
+    return (h, q) if calc_q else h
+
+
+def charpoly(a: Any) -> NDArray[Any]:
+    """The coefficients of ``det(zI - a)`` in ascending powers, by balancing, Hessenberg form and La Budde's method."""
+    array = _complex(a, "a")
+    return _like(array, a, _core.charpoly(array))
+
+
+def vandermonde_solve(values: Any, radius: float = 1) -> ComplexArray:
+    """The ascending coefficients of the polynomial that has `values` at ``radius * exp(2j * pi * arange(n) / n)``.
+
+    It works along the last axis.
+    """
+    size = exact_array(radius, "radius").floats("radius")
+    if size.ndim:
+        raise InputError(f"radius must be one number, but its shape is {size.shape}.")
+    return _core.vandermonde_solve(_complex(values, "values"), float(size))
+
+
+def fftn(a: Any, axes: int | Sequence[int] | None = None) -> ComplexArray:
+    """The N-D discrete Fourier transform along `axes` (all by default), with NumPy's conventions."""
+    array = _complex(a, "a")
+    return _core.fft(array, _axes(axes, array.ndim), False)
+
+
+def ifftn(a: Any, axes: int | Sequence[int] | None = None) -> ComplexArray:
+    """The inverse of `fftn`."""
+    array = _complex(a, "a")
+    return _core.fft(array, _axes(axes, array.ndim), True)
+
+
+def _complex(value: Any, name: str) -> ComplexArray:
+    return np.require(complex_array(value, name), requirements="CA")
+
+
+def _like(converted: ComplexArray, given: Any, result: ComplexArray) -> NDArray[Any]:
+    """`result`, made real if the argument was."""
+    return result if np.iscomplexobj(given) or converted.imag.any() else result.real.copy()
+
+
+def _axes(axes: Any, ndim: int) -> list[int]:
+    try:
+        chosen = [operator.index(axis) for axis in (range(ndim) if axes is None else np.atleast_1d(axes))]
+    except (TypeError, ValueError):
+        raise InputError(f"axes must be integers, but {axes!r} came.") from None
+    if not all(-ndim <= axis < ndim for axis in chosen):
+        raise InputError(f"axes is {axes!r}, but the array has {ndim} axes.")
+    return [axis % ndim for axis in chosen]

@@ -1,0 +1,159 @@
+//! From options to a task: which engine runs which plan, within the limits and the work budget.
+
+use super::exact::{self, Probe, Problem};
+use super::function::Values;
+use super::methods::Kind;
+use super::plan::Plan;
+use super::structure::Structure;
+use super::{Accuracy, Method, Options, TransferFunction, Warning, cost, float, overflow};
+use crate::control::Job;
+use crate::limits::{MAX_ENTRIES, MAX_SECONDS};
+use crate::modular::{Entries, primes};
+use crate::{Backend, Error, Result, SystemMatrix};
+
+/// The work budget of [`Method::Auto`], in estimated seconds.
+const BUDGET: f64 = 10.0;
+
+/// A computation that is ready to start.
+pub(super) struct Task<'a> {
+    system: &'a SystemMatrix,
+    options: &'a Options<'a>,
+    way: Way<'a>,
+    /// Whether a denominator that is identically zero is a result like any other.
+    may_be_singular: bool,
+    /// About how long it takes on one core.
+    pub seconds: f64,
+}
+
+enum Way<'a> {
+    Exact(Box<Problem<'a>>),
+    Float { plan: &'a Plan, may_be_singular: bool, warning: Option<Warning> },
+}
+
+/// About how long [`Task::new`] can take.
+pub(super) fn choosing_seconds(system: &SystemMatrix) -> f64 {
+    let structure = Structure::of(system);
+    structure.general_plan().work.products * 1e-8 + structure.inexact as f64 * 2e-5
+}
+
+impl<'a> Task<'a> {
+    pub fn new(system: &'a SystemMatrix, options: &'a Options<'a>, may_be_singular: bool, job: Job<'_>) -> Result<Self> {
+        let structure = Structure::of(system);
+        options.check(structure.bounds.len())?;
+        if structure.coefficients().saturating_mul(structure.entries() + 1) > MAX_ENTRIES {
+            let (degrees, (p, m)) = (&structure.bounds, system.w().shape());
+            return Err(Error::Limit(format!("a {p}×{m} result of degrees {degrees:?} is past the limit of {MAX_ENTRIES} coefficients.")));
+        }
+        let chooser = Chooser { system, structure, backend: options.backend.unwrap_or_else(Backend::current), job };
+        let task = |way, seconds: f64| {
+            if seconds > MAX_SECONDS {
+                let (hours, limit) = (seconds / 3600.0, MAX_SECONDS / 3600.0);
+                return Err(Error::Limit(format!("this would take about {hours:.0} hours on one core, past the limit of {limit}.")));
+            }
+            Ok(Self { system, options, way, may_be_singular, seconds })
+        };
+
+        let mut warning = None;
+        if options.is_modular() {
+            let has_budget = options.method == Method::Auto && !options.rational;
+            let plan = chooser.cheapest(|_| true, |plan| cost::batch_seconds(structure, plan))?.ok_or_else(too_large)?;
+            match Problem::new(system, plan, options.rational, job) {
+                Ok(problem) if !has_budget || problem.seconds <= BUDGET => {
+                    let seconds = problem.seconds;
+                    return task(Way::Exact(Box::new(problem)), seconds);
+                }
+                Ok(problem) if problem.seconds <= MAX_SECONDS => warning = Some(Warning::OverBudget { seconds: problem.seconds }),
+                Ok(_) | Err(Error::Limit(_)) if has_budget => warning = Some(Warning::OverLimit),
+                other => drop(other?),
+            }
+        }
+        let plan = match options.method {
+            Method::Charpoly => chooser.charpoly(options.axis)?,
+            Method::Dft => Some(structure.general_plan()).filter(|plan| plan.fits()).ok_or_else(too_large)?,
+            _ => chooser.cheapest(|_| true, cost::float_seconds)?.ok_or_else(too_large)?,
+        };
+        let mut chosen = task(Way::Float { plan, may_be_singular: false, warning }, cost::float_seconds(plan))?;
+        if !may_be_singular && structure.leads.is_none() && !chooser.is_invertible(plan)? {
+            (chosen.way, chosen.seconds) = (Way::Float { plan, may_be_singular: true, warning }, f64::INFINITY);
+        }
+        Ok(chosen)
+    }
+
+    pub fn run(&self, job: Job<'_>) -> Result<TransferFunction> {
+        let (system, backend) = (self.system, self.options.backend.unwrap_or_else(Backend::current));
+        let singular = || Error::Singular("det T is identically zero, so the system has no transfer function.".into());
+        match self.way {
+            Way::Exact(ref problem) => {
+                let solution = backend.dispatch(exact::Engine { problem, primes: &mut primes(), job })?;
+                if solution.is_singular && !self.may_be_singular {
+                    return Err(singular());
+                }
+                if matches!(&solution.values, Values::Doubles(values) if !values.iter().all(|x| x.is_finite())) {
+                    return Err(overflow());
+                }
+                let accuracy = if solution.is_exact { Accuracy::Exact } else { Accuracy::Rounded };
+                TransferFunction::computed(system, solution.values, Some(accuracy), solution.has_underflow.then_some(Warning::Underflow))
+            }
+            Way::Float { plan, may_be_singular, warning } => {
+                if may_be_singular && super::exact_determinant(system.t(), job.part(0.0))?.terms().len() == 0 {
+                    return Err(singular());
+                }
+                let (structure, radius, may_switch) = (Structure::of(system), self.options.radius, self.options.method != Method::Charpoly);
+                let values = backend.dispatch(float::Engine { structure, plan, radius, may_switch, job })?;
+                TransferFunction::computed(system, Values::Doubles(values), None, warning)
+            }
+        }
+    }
+}
+
+fn too_large() -> Error {
+    Error::Limit(format!("the samples or the terms of this system are past the limit of {MAX_ENTRIES} entries."))
+}
+
+struct Chooser<'a, 'job> {
+    system: &'a SystemMatrix,
+    structure: &'a Structure,
+    backend: Backend,
+    job: Job<'job>,
+}
+
+impl<'a> Chooser<'a, '_> {
+    /// The cheapest of the wanted plans that fits and applies.
+    fn cheapest(&self, is_wanted: impl Fn(&Plan) -> bool, seconds: impl Fn(&Plan) -> f64) -> Result<Option<&'a Plan>> {
+        loop {
+            let is_general = |plan: &Plan| matches!(plan.kind, Kind::Bordered(_));
+            let open = self.structure.plans.iter().filter(|plan| is_wanted(plan) && plan.fits() && (is_general(plan) || plan.invertible.get() != Some(&false)));
+            match open.map(|plan| (seconds(plan), plan)).min_by(|a, b| a.0.total_cmp(&b.0)) {
+                Some((seconds, plan)) if is_general(plan) || seconds > MAX_SECONDS || self.is_invertible(plan)? => return Ok(Some(plan)),
+                Some(_) => {}
+                None => return Ok(None),
+            }
+        }
+    }
+
+    fn is_invertible(&self, plan: &Plan) -> Result<bool> {
+        if let Some(&known) = plan.invertible.get() {
+            return Ok(known);
+        }
+        let entries = &Entries::new(self.structure.terms.signed_numbers(self.system));
+        let found = self.backend.dispatch(Probe { structure: self.structure, plan, entries, job: self.job })?;
+        Ok(*plan.invertible.get_or_init(|| found))
+    }
+
+    /// Luo's algorithm for `axis`, or else the cheapest variant of it.
+    fn charpoly(&self, axis: Option<usize>) -> Result<&'a Plan> {
+        let is_luo = |plan: &Plan| plan.kind.axis().is_some_and(|own| axis.is_none_or(|axis| axis == own));
+        let variable = axis.map_or("some variable".into(), |axis| format!("z{}", axis + 1));
+        let refuse = |need: String| Error::Input(format!("method \"charpoly\" needs {need}. Method \"dft\" applies to every model."));
+        if !self.structure.plans.iter().any(is_luo) {
+            return Err(refuse(format!("T to have degree one in {variable}, but its degrees are {:?}", self.system.t().degrees())));
+        }
+        if !self.structure.plans.iter().any(|plan| is_luo(plan) && plan.fits()) {
+            return Err(too_large());
+        }
+        // In 1-D the homogeneous plan is Luo's own, in real arithmetic.
+        let is_variant = |plan: &Plan| plan.filler.is_some() && (axis.is_none() || self.structure.bounds.len() == 1);
+        let plan = self.cheapest(|plan| is_luo(plan) || is_variant(plan), cost::float_seconds)?;
+        plan.ok_or_else(|| refuse(format!("an invertible leading matrix in {variable}, but it is singular at every point")))
+    }
+}

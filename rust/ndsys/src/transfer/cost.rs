@@ -1,0 +1,61 @@
+//! What a plan costs. The figures are for one core with eight lanes, whatever machine this is, so that the choice of
+//! a method, and whether a model is within the work budget, is the same everywhere.
+
+use super::plan::Plan;
+use super::structure::Structure;
+use super::terms::Block;
+
+const LANES: f64 = 8.0;
+const SECONDS_PER_CYCLE: f64 = 0.27e-9;
+
+/// How much slower products get once a sample's matrices have left the caches.
+fn memory_factor(plan: &Plan, element_bytes: f64) -> f64 {
+    match plan.scratch as f64 * element_bytes {
+        ..3e5 => 1.0,
+        ..4e6 => 1.5,
+        ..6e7 => 2.5,
+        _ => 5.0,
+    }
+}
+
+fn degrees(plan: &Plan) -> impl Iterator<Item = f64> {
+    plan.sampled.iter().map(|variable| variable.degree as f64)
+}
+
+/// One floating-point pass.
+pub(super) fn float_seconds(plan: &Plan) -> f64 {
+    let work = plan.work;
+    let samples = degrees(plan).next().map_or(1.0, |first| plan.grid() / (first + 1.0) * (first / 2.0 + 1.0).floor());
+    let batch = 2.2 * memory_factor(plan, 128.0) * (work.products + 2.0 * work.reducing) + 6.0 * work.entries + 100.0 * work.pivots + 300.0;
+    let batches = if plan.sampled.is_empty() && plan.filler.is_some() { 1.0 / 16.0 } else { (samples / LANES).ceil() };
+    let interpolation = samples * plan.width() as f64 * (8.0 + degrees(plan).map(|degree| degree.min(100.0) / 4.0).sum::<f64>());
+    (batches * batch + interpolation) * SECONDS_PER_CYCLE
+}
+
+/// The points that the modular engine samples: the part of the grid within the total degree.
+pub(super) fn exact_samples(plan: &Plan) -> f64 {
+    match plan.filler {
+        Some(_) => (1..).zip(degrees(plan)).map(|(k, degree)| (degree + f64::from(k)) / f64::from(k)).product(),
+        None => plan.grid(),
+    }
+}
+
+/// The result modulo one batch of primes.
+pub(super) fn batch_seconds(structure: &Structure, plan: &Plan) -> f64 {
+    let work = plan.work;
+    let sample = 1.2 * memory_factor(plan, 64.0) * (work.products + work.reducing) + 5.0 * work.entries + 450.0 * work.pivots + 300.0;
+    let interpolation = plan.width() as f64 * (10.0 + 2.0 * degrees(plan).sum::<f64>());
+    let feedthrough = (structure.terms.monomials(Block::W).len() * structure.entries()) as f64 * structure.coefficients() as f64;
+    (exact_samples(plan) * (sample + interpolation) + 4.0 * (plan.constants as f64 + feedthrough)) * SECONDS_PER_CYCLE
+}
+
+/// Rounding `count` coefficients from their residues, or rebuilding them exactly.
+pub(super) fn recombining_seconds(count: usize, primes: f64, rational: bool) -> f64 {
+    count as f64 * (200.0 + primes * if rational { 400.0 + 3.0 * primes } else { 20.0 }) * SECONDS_PER_CYCLE
+}
+
+/// The whole exact computation, where one conversion of the entries takes `conversion` products.
+pub(super) fn exact_seconds(structure: &Structure, plan: &Plan, primes: f64, conversion: f64, rational: bool) -> f64 {
+    let batch = batch_seconds(structure, plan) + (conversion + 20.0 * primes) * SECONDS_PER_CYCLE;
+    (primes / LANES).ceil() * batch + recombining_seconds(structure.coefficients() * (structure.entries() + 1), primes, rational)
+}

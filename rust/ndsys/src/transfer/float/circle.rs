@@ -1,0 +1,152 @@
+//! Sample points on the unit circle, and interpolation from them.
+
+use std::cell::RefCell;
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use pulp::Simd;
+use rustfft::FftDirection;
+
+use crate::linalg::fft::transform_axis;
+
+/// Up to this many points, one product with the inverse Vandermonde matrix beats gathering lines for an FFT.
+const MOST_DIRECT: usize = 48;
+/// Grids are turned by a whole number of this many parts of their spacing.
+const TURNS: usize = 16;
+const MOST_CACHED: usize = 64;
+
+/// The roots of unity of one order, turned; or, for real data, the upper half of a grid that is its own mirror image.
+pub(super) struct Circle {
+    pub points: Vec<Complex64>,
+    key: Key,
+    /// The real form of the inverse Vandermonde matrix, from real then imaginary parts, with rows in blocks of four.
+    inverse: Vec<[f64; 4]>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct Key {
+    coefficients: usize,
+    order: usize,
+    turn: usize,
+    is_half: bool,
+}
+
+impl Circle {
+    /// The grid of the variable at `position` for one `attempt`. Each attempt avoids the points of the one before, and
+    /// none has ±1, where integrators have their poles. The first variable's grid is halved.
+    pub fn get(position: usize, degree: usize, attempt: usize) -> Arc<Self> {
+        thread_local! {
+            static CACHE: RefCell<Vec<Arc<Circle>>> = const { RefCell::new(Vec::new()) };
+        }
+        let (coefficients, is_half) = (degree + 1, position == 0);
+        let order = if is_half { coefficients.next_multiple_of(2) + 2 * attempt } else { coefficients };
+        let turn = if is_half { TURNS / 2 } else { (4 * position + 6 * attempt - 1) % TURNS };
+        let key = Key { coefficients, order, turn, is_half };
+        CACHE.with_borrow_mut(|cache| {
+            cache.iter().find(|circle| circle.key == key).cloned().unwrap_or_else(|| {
+                let circle = Arc::new(Self::new(key));
+                if cache.len() >= MOST_CACHED {
+                    cache.clear();
+                }
+                cache.extend(Some(circle.clone()).filter(|circle| circle.points.len() <= MOST_DIRECT));
+                circle
+            })
+        })
+    }
+
+    fn new(key: Key) -> Self {
+        let count = if key.is_half { key.order / 2 } else { key.order };
+        let mut inverse = Vec::new();
+        if count <= MOST_DIRECT {
+            let weight = 1.0 / count as f64;
+            let entry = |row: usize, column: usize| {
+                let w = key.power(column % count, row % key.coefficients) * weight;
+                [[w.re, w.im], [-w.im, w.re]][usize::from(row >= key.coefficients)][column / count]
+            };
+            for first in (0..key.rows()).step_by(4) {
+                inverse.extend((0..2 * count).map(|column| std::array::from_fn(|k| entry(first + k, column))));
+            }
+        }
+        Self { points: (0..count).map(|l| key.power(l, 1)).collect(), key, inverse }
+    }
+
+    /// Replaces values by coefficients along one axis of `data`, which is a real plane and then an imaginary one,
+    /// each of shape `(_, points, inner)`. A halved axis must be the first and be done last: its real coefficients
+    /// run on from the first plane into the second.
+    pub fn interpolate<S: Simd>(&self, s: S, data: &mut [f64], inner: usize) {
+        let (count, plane) = (self.points.len(), data.len() / 2);
+        let row = move |k: usize| if k < count { k * inner } else { plane + (k - count) * inner };
+        if self.inverse.is_empty() {
+            return (0..plane).step_by(count * inner).for_each(|slab| self.by_fft(&mut data[slab..], inner, row));
+        }
+        s.vectorize(#[inline(always)] move || {
+            let mut values = [s.splat_f64s(0.0); 2 * MOST_DIRECT];
+            let values = &mut values[..2 * count];
+            for slab in (0..plane).step_by(count * inner) {
+                for first in (0..inner).step_by(S::F64_LANES) {
+                    let (data, len) = (&mut data[slab + first..], S::F64_LANES.min(inner - first));
+                    for (k, value) in values.iter_mut().enumerate() {
+                        *value = s.partial_load_f64s(&data[row(k)..][..len]);
+                    }
+                    for (block, weights) in self.inverse.chunks_exact(2 * count).enumerate() {
+                        let mut sums = [s.splat_f64s(0.0); 4];
+                        for (weights, &value) in weights.iter().zip(&*values) {
+                            for k in 0..4 {
+                                sums[k] = s.mul_add_e_f64s(s.splat_f64s(weights[k]), value, sums[k]);
+                            }
+                        }
+                        for k in 0..4 {
+                            if 4 * block + k < self.key.rows() {
+                                s.partial_store_f64s(&mut data[row(4 * block + k)..][..len], sums[k]);
+                            }
+                        }
+                    }
+                }
+            }
+        })
+    }
+
+    fn by_fft(&self, slab: &mut [f64], inner: usize, row: impl Fn(usize) -> usize) {
+        const LINES: usize = 64;
+        let (Key { coefficients, order, is_half, .. }, count) = (self.key, self.points.len());
+        let unturn: Vec<Complex64> = (0..coefficients).map(|k| self.key.power(0, k).conj() / order as f64).collect();
+        let mut lines = vec![Complex64::ZERO; order * inner.min(LINES)];
+        for first in (0..inner).step_by(LINES) {
+            let lines = &mut lines[..order * LINES.min(inner - first)];
+            for (at, line) in (first..).zip(lines.chunks_exact_mut(order)) {
+                for l in 0..count {
+                    line[l] = Complex64::new(slab[row(l) + at], slab[row(count + l) + at]);
+                    if is_half {
+                        line[order - 1 - l] = line[l].conj();
+                    }
+                }
+            }
+            transform_axis(lines, order, 1, FftDirection::Forward);
+            for (at, line) in (first..).zip(lines.chunks_exact(order)) {
+                for (k, coefficient) in line.iter().zip(&unturn).map(|(x, w)| x * w).enumerate() {
+                    slab[row(k) + at] = coefficient.re;
+                    if !is_half {
+                        slab[row(count + k) + at] = coefficient.im;
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl Key {
+    /// Point `l` to the power `k`, with the angle reduced exactly.
+    fn power(self, l: usize, k: usize) -> Complex64 {
+        let whole = (TURNS * self.order) as u64;
+        let parts = (TURNS * l + self.turn) as u64 * k as u64 % whole;
+        let quarter = (8 * parts + whole) / (2 * whole);
+        let rest = (4 * parts) as f64 - (quarter * whole) as f64;
+        Complex64::cis(TAU * rest / (4 * whole) as f64) * Complex64::I.powu(quarter as u32)
+    }
+
+    /// The real numbers that one line's coefficients make.
+    fn rows(self) -> usize {
+        if self.is_half { self.coefficients } else { 2 * self.coefficients }
+    }
+}

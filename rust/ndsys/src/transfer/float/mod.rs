@@ -1,0 +1,156 @@
+//! The floating-point engine: which circles to sample on, and what to do when a plan goes badly.
+
+mod circle;
+mod estimate;
+mod sampling;
+mod scaling;
+
+pub(super) use estimate::estimate_error;
+pub(super) use scaling::Scaled;
+
+use pulp::{Simd, WithSimd};
+
+use super::cost;
+use super::methods::Kind;
+use super::plan::{Plan, add_feedthrough};
+use super::structure::Structure;
+use crate::array::for_each_index;
+use crate::control::Job;
+use crate::number::{Wide, ldexp};
+use crate::{Error, Result};
+
+/// A model whose scale is within this power of two of 1 is sampled on the unit circle alone.
+const NEAR_ONE: i64 = 3;
+/// Growth at a sample, relative to the model's scale, costs about that factor in accuracy. Past this the grid is turned.
+const FAIR_GROWTH: f64 = 256.0;
+/// If no grid has less growth than this, the DFT method takes over where it may.
+const BAD_GROWTH: f64 = 2048.0;
+/// The DFT method takes over from a poor result only if it needs less than this; from a useless one, always.
+const RESCUE_SECONDS: f64 = 10.0;
+
+/// Computes `num` and then `den`.
+pub(super) struct Engine<'a> {
+    pub structure: &'a Structure,
+    pub plan: &'a Plan,
+    /// One radius or one for each variable; `None` picks them.
+    pub radius: Option<&'a [f64]>,
+    /// Whether the DFT method may stand in.
+    pub may_switch: bool,
+    pub job: Job<'a>,
+}
+
+/// The coefficients in scaled variables, and the factor that each polynomial needs: those of `num`, then that of `den`.
+struct Pass {
+    values: Vec<f64>,
+    gains: Vec<Wide>,
+}
+
+impl WithSimd for Engine<'_> {
+    type Output = Result<Vec<f64>>;
+
+    fn with_simd<S: Simd>(self, simd: S) -> Result<Vec<f64>> {
+        let structure = self.structure;
+        let radii = |radius: &dyn Fn(usize) -> Wide| (0..structure.bounds.len()).map(radius).collect::<Vec<_>>();
+        let given = self.radius.map_or(Vec::new(), |radius| radii(&|k| Wide::new(radius[k % radius.len()])));
+        let scaled = Scaled::new(simd, structure, &given)?;
+        let log_scale = scaled.log_scale(simd, structure);
+        let is_level = matches!(&self.plan.kind, Kind::Homogeneous(layout) if layout.is_level) && log_scale.abs() < 100;
+        let may_stretch = self.radius.is_none() && log_scale != 0;
+        let wants_both = may_stretch && log_scale.abs() > NEAR_ONE && !is_level;
+        let job = self.job.part(if wants_both { 0.5 } else { 1.0 });
+
+        let first = self.pass(simd, &scaled, log_scale, job)?;
+        drop(scaled);
+        let stretched = if wants_both || (may_stretch && first.is_none()) {
+            let radii = radii(&|_| Wide::ONE.shifted(log_scale));
+            self.pass(simd, &Scaled::new(simd, structure, &radii)?, 0, job)?.map(|pass| (pass, radii))
+        } else {
+            None
+        };
+        let mut result = match (first, stretched) {
+            (Some(unit), Some((stretched, _))) => merge(structure, unit, &stretched, log_scale),
+            (Some(pass), None) => pass.unscaled(structure, &given),
+            (None, Some((pass, radii))) => pass.unscaled(structure, &radii),
+            (None, None) => return Err(super::overflow()),
+        };
+        add_feedthrough(structure, &structure.doubles, &mut result, |w, d, sum| w * d + sum, job)?;
+        if is_finite(&result) { Ok(result) } else { Err(super::overflow()) }
+    }
+}
+
+impl Engine<'_> {
+    /// `None` if something overflowed.
+    fn pass<S: Simd>(&self, simd: S, scaled: &Scaled, log_scale: i64, job: Job<'_>) -> Result<Option<Pass>> {
+        let (structure, scale) = (self.structure, ldexp(1.0, log_scale.clamp(0, 900)));
+        let (mut values, growth) = sampling::coefficients(simd, structure, self.plan, &scaled.values, FAIR_GROWTH * scale, job)?;
+        if growth > BAD_GROWTH * scale {
+            let (general, is_useless) = (structure.general_plan(), growth * f64::EPSILON > scale);
+            if self.may_switch && general.fits() && (is_useless || cost::float_seconds(general) < RESCUE_SECONDS) {
+                values = sampling::coefficients(simd, structure, general, &scaled.values, f64::INFINITY, job.part(0.0))?.0;
+            } else if growth.is_infinite() {
+                let advice = "Another axis or radius may do; method \"dft\" and the default always apply.";
+                return Err(Error::Input(format!("the leading matrix of T is singular in floating point on every grid that was tried. {advice}")));
+            }
+        }
+        let gains = scaled.entry_gains().chain([Wide::ONE]).map(|gain| gain * scaled.den_gain).collect();
+        Ok(is_finite(&values).then_some(Pass { values, gains }))
+    }
+}
+
+fn is_finite(values: &[f64]) -> bool {
+    values.iter().fold(true, |all, x| all & x.is_finite())
+}
+
+/// The positions, in `num` and then `den`, of one coefficient of every polynomial.
+fn positions(structure: &Structure, coefficient: usize) -> impl Iterator<Item = usize> + use<> {
+    let entries = structure.entries();
+    (coefficient * entries..(coefficient + 1) * entries).chain([structure.coefficients() * entries + coefficient])
+}
+
+fn shape(structure: &Structure) -> Vec<usize> {
+    structure.bounds.iter().map(|degree| degree + 1).collect()
+}
+
+impl Pass {
+    fn unscaled(mut self, structure: &Structure, radii: &[Wide]) -> Vec<f64> {
+        if radii.is_empty() {
+            let entries = structure.entries();
+            let (num, den) = self.values.split_at_mut(structure.coefficients() * entries);
+            for (entry, gain) in self.gains[..entries].iter().enumerate() {
+                gain.scale(num[entry..].iter_mut().step_by(entries));
+            }
+            self.gains[entries].scale(den.iter_mut());
+        } else {
+            for_each_index(&shape(structure), |powers, coefficient| {
+                let stretch = radii.iter().zip(powers).fold(Wide::ONE, |product, (radius, &e)| product * radius.pow(e as u32));
+                for (at, &gain) in positions(structure, coefficient).zip(&self.gains) {
+                    self.values[at] = (gain * stretch.recip()).times(self.values[at]);
+                }
+            });
+        }
+        self.values
+    }
+
+    /// For each polynomial, the size to which its errors are proportional: its largest coefficient.
+    fn noise(&self, structure: &Structure) -> Vec<Wide> {
+        let mut largest = vec![0.0; self.gains.len()];
+        for coefficient in 0..structure.coefficients() {
+            positions(structure, coefficient).zip(&mut largest).for_each(|(at, size)| *size = self.values[at].abs().max(*size));
+        }
+        largest.into_iter().zip(&self.gains).map(|(size, &gain)| Wide::new(size) * gain).collect()
+    }
+}
+
+/// Takes each coefficient from the pass with the smaller predicted error. The second has the radius `2^log_scale`.
+fn merge(structure: &Structure, mut unit: Pass, stretched: &Pass, log_scale: i64) -> Vec<f64> {
+    let (unit_noise, stretched_noise) = (unit.noise(structure), stretched.noise(structure));
+    for_each_index(&shape(structure), |powers, coefficient| {
+        let shift = -log_scale * powers.iter().sum::<usize>() as i64;
+        for (k, at) in positions(structure, coefficient).enumerate() {
+            // A polynomial that is all zeros on the unit circle may just have underflowed.
+            let prefers_unit = unit_noise[k] > Wide::ZERO && unit_noise[k] <= stretched_noise[k].shifted(shift);
+            unit.values[at] = if prefers_unit { unit.gains[k].times(unit.values[at]) } else { stretched.gains[k].shifted(shift).times(stretched.values[at]) };
+        }
+    });
+    unit.values
+}

@@ -1,0 +1,111 @@
+//! For `T = μ₀ I − Σ μ_k A_k` with any monomials `μ`: Fornasini-Marchesini, second-order and 1-D models.
+//!
+//! Taken as variables of their own, the `μ` make `det T` homogeneous, with the coefficients of the characteristic
+//! polynomial of `A_1 + Σ t_k A_k`. Nothing is inverted, so no sample can be singular.
+
+use std::sync::OnceLock;
+
+use pulp::Simd;
+
+use super::polynomial::{Monomials, Polynomial};
+use super::state_space::{cost, finish};
+use super::{Kind, Sampler};
+use crate::Result;
+use crate::control::Job;
+use crate::lanes::{Arena, Line, Mat, Real, Reals, Ring};
+use crate::limits::MAX_DIMENSIONS;
+use crate::linalg::charpoly::state_space_polynomials;
+use crate::linalg::hessenberg::Similarity;
+use crate::linalg::householder::reduce_real;
+use crate::poly::Monomial;
+use crate::transfer::plan::{Plan, Variable, Work, stepped};
+use crate::transfer::structure::Structure;
+use crate::transfer::terms::{Block, Terms};
+
+pub(in crate::transfer) struct Layout {
+    /// The terms of `T` other than the identity, in the order of `monomials`: 1, then the `t_k` from the last.
+    terms: Vec<usize>,
+    monomials: Monomials,
+    /// Whether the `μ_k` have one degree, so that a common radius changes no sample.
+    pub is_level: bool,
+}
+
+pub(super) fn plan(structure: &Structure) -> Option<Plan> {
+    let (leads, all) = (structure.leads.as_ref()?, structure.terms.monomials(Block::T));
+    let lead = *leads.first().filter(|first| leads.iter().all(|lead| lead == *first))?;
+    let terms: Vec<usize> = (0..all.len()).filter(|&term| term != lead).collect();
+    let count = Some(terms.len().saturating_sub(1)).filter(|&count| count <= MAX_DIMENSIONS)?;
+    let monomials = Monomials::new(count, (0..=count).map(|k| std::array::from_fn(|at| u32::from(at == k && k < count))));
+
+    let n = structure.terms.states;
+    let filler = all[*terms.first().unwrap_or(&lead)].map(i64::from);
+    let variable = |monomial: &Monomial| Variable { degree: n, step: stepped(monomial.map(i64::from), -1, filler) };
+    let degree = |term: &usize| all[*term].iter().sum::<u32>();
+    let (inputs, outputs) = (structure.ports(Block::U), structure.ports(Block::V));
+    let (work, scratch) = cost(n, inputs.len(), outputs.len());
+    let constants = (n + inputs.len()) * (n + outputs.len()) * monomials.len();
+    Some(Plan {
+        symbolic: variable(&all[lead]),
+        sampled: terms.iter().skip(1).rev().map(|&term| variable(&all[term])).collect(),
+        filler: Some(filler),
+        inputs,
+        outputs,
+        work: Work { products: work.products + constants as f64, ..work },
+        scratch: scratch + monomials.scratch(),
+        constants,
+        invertible: OnceLock::from(true),
+        kind: Kind::Homogeneous(Layout { is_level: terms.iter().all(|term| degree(term) == degree(&terms[0])), terms, monomials }),
+    })
+}
+
+/// Calls `set(position, row, column, value)` for each coefficient of `[[A_1 + Σ t_k A_k, B], [C, 0]]`.
+#[inline(always)]
+fn assemble<C: Copy>(terms: &Terms, plan: &Plan, layout: &Layout, values: &[C], mut set: impl FnMut(usize, usize, usize, C)) {
+    let n = terms.states;
+    for (position, &term) in layout.terms.iter().enumerate() {
+        for (i, row) in values[terms.span(Block::T, term)].chunks_exact(n).enumerate() {
+            row.iter().enumerate().for_each(|(j, &value)| set(position, i, j, value));
+        }
+    }
+    for k in 0..n {
+        plan.inputs.iter().enumerate().for_each(|(j, port)| set(0, k, n + j, port.entry(values, k)));
+        plan.outputs.iter().enumerate().for_each(|(i, port)| set(0, n + i, k, port.entry(values, k)));
+    }
+}
+
+pub(super) struct Homogeneous<'a, F: Similarity> {
+    f: F,
+    plan: &'a Plan,
+    system: Polynomial<'a, F>,
+}
+
+impl<'a, F: Similarity> Homogeneous<'a, F> {
+    pub fn new(f: F, terms: &Terms, plan: &'a Plan, layout: &'a Layout, values: &[F::Const]) -> Self {
+        let mut system = Polynomial::zeros(&layout.monomials, terms.states + plan.outputs.len(), terms.states + plan.inputs.len());
+        assemble(terms, plan, layout, values, |position, i, j, value| system.set(position, i, j, value));
+        Self { f, plan, system }
+    }
+}
+
+impl<F: Similarity> Sampler<F> for Homogeneous<'_, F> {
+    fn sample(&self, point: &[F::Elem], out: Line<'_, F::Elem>, mut scratch: Arena<'_, F::Elem>, job: Job<'_>) -> Result<Reals<F>> {
+        let n = self.plan.symbolic.degree;
+        let system = scratch.matrix(n + self.plan.outputs.len(), n + self.plan.inputs.len());
+        self.system.evaluate(self.f, point, system, scratch);
+        finish(self.f, system, n, None, out, scratch, job)
+    }
+}
+
+/// The one sample of a plan with no sampled variable, in real arithmetic with the lanes along the rows.
+pub(in crate::transfer) fn single_sample<S: Simd>(simd: S, terms: &Terms, plan: &Plan, layout: &Layout, values: &[f64], job: Job<'_>) -> Result<Vec<f64>> {
+    let (n, f) = (terms.states, Real(simd));
+    let (mut out, mut space) = (vec![0.0; plan.width()], vec![0.0; plan.scratch]);
+    f.vectorize(#[inline(always)] || {
+        let mut scratch = Arena::new(&mut space);
+        let system = scratch.matrix(n + plan.outputs.len(), n + plan.inputs.len());
+        assemble(terms, plan, layout, values, |_, i, j, value| system.set(i, j, value));
+        let reduce = |m: Mat<'_, f64>, _: Arena<'_, f64>| reduce_real(simd, m, n, job);
+        state_space_polynomials(f, system, 1.0, Arena::new(&mut out).matrix(plan.width() / (n + 1), n + 1), scratch, reduce, job)
+    })?;
+    Ok(out)
+}

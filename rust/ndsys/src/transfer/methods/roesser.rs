@@ -1,0 +1,149 @@
+//! Luo's Algorithms 1 and 2 and their N-D extension, for `T = diag(z_k I) − A`.
+//!
+//! The states of the sampled variables are eliminated, which leaves a 1-D model in the symbolic one:
+//! `[[A1, B1], [C1, 0]] + [A2; C2] (Z − A4)⁻¹ [A3, B2]`. With one sampled variable, `A4` is made Hessenberg first, so
+//! that each solve is quadratic.
+
+use std::sync::OnceLock;
+
+use bytemuck::Zeroable;
+
+use super::state_space::{cost, finish, other_variables};
+use super::{Kind, Sampler};
+use crate::Result;
+use crate::control::Job;
+use crate::lanes::{Arena, Line, Reals};
+use crate::linalg::hessenberg::Similarity;
+use crate::linalg::lu::solve;
+use crate::linalg::products::{add_const_product, lift};
+use crate::linalg::shifted::ShiftedHessenberg;
+use crate::transfer::plan::{Plan, Variable, unit};
+use crate::transfer::structure::Structure;
+use crate::transfer::terms::{Block, Terms};
+
+pub(in crate::transfer) struct Layout {
+    pub axis: usize,
+    /// The states that are eliminated, then those that are kept.
+    order: Vec<usize>,
+    /// The sampled variable of each eliminated state.
+    owners: Vec<usize>,
+}
+
+/// One plan for each variable, if `T` has this form.
+pub(super) fn plans(structure: &Structure) -> Vec<Plan> {
+    let all = structure.terms.monomials(Block::T);
+    let axis_of = |&term: &usize| all[term].iter().position(|&e| e == 1).filter(|_| all[term].iter().sum::<u32>() == 1);
+    let Some(axes) = structure.leads.as_ref().and_then(|leads| leads.iter().map(axis_of).collect::<Option<Vec<_>>>()) else {
+        return Vec::new();
+    };
+    (0..structure.bounds.len()).map(|axis| plan(structure, &axes, axis)).collect()
+}
+
+fn plan(structure: &Structure, axes: &[usize], axis: usize) -> Plan {
+    let (sampled_axes, sampled) = other_variables(structure, axis);
+    let owners: Vec<usize> = axes.iter().filter_map(|own| sampled_axes.iter().position(|k| k == own)).collect();
+    let mut order: Vec<usize> = (0..axes.len()).collect();
+    order.sort_by_key(|&state| axes[state] == axis);
+
+    let (inputs, outputs) = (structure.ports(Block::U), structure.ports(Block::V));
+    let (gone, kept) = (owners.len(), axes.len() - owners.len());
+    let (mut work, scratch) = cost(kept, inputs.len(), outputs.len());
+    let (n, rows, columns) = (gone as f64, (kept + outputs.len()) as f64, (kept + inputs.len()) as f64);
+    let is_hessenberg = sampled.len() == 1;
+    work.products += n * columns * rows + if is_hessenberg { n * n * columns / 2.0 } else { n * n * (columns + n / 3.0) };
+    work.entries += rows * columns + 2.0 * n * (columns + if is_hessenberg { n / 2.0 } else { n });
+    work.pivots += if is_hessenberg { 1.0 + n / 8.0 } else { n };
+    Plan {
+        kind: Kind::Roesser(Layout { axis, order, owners }),
+        symbolic: Variable { degree: kept, step: unit(axis) },
+        sampled,
+        filler: None,
+        work,
+        scratch: scratch + gone * (axes.len() + inputs.len() + 1),
+        constants: 2 * (axes.len() + outputs.len()) * (axes.len() + inputs.len() + 1),
+        inputs,
+        outputs,
+        invertible: OnceLock::from(true),
+    }
+}
+
+/// `[A4, A3, B2]`
+enum Equations<F: Similarity> {
+    Hessenberg(ShiftedHessenberg<F>),
+    Full(Vec<F::Const>),
+}
+
+pub(super) struct Roesser<'a, F: Similarity> {
+    f: F,
+    plan: &'a Plan,
+    owners: &'a [usize],
+    equations: Equations<F>,
+    /// `−[A2; C2]`
+    coupling: Vec<F::Const>,
+    /// `[[A1, B1], [C1, 0]]`
+    direct: Vec<F::Const>,
+}
+
+impl<'a, F: Similarity> Roesser<'a, F> {
+    pub fn new(f: F, terms: &Terms, plan: &'a Plan, layout: &'a Layout, values: &[F::Const], job: Job<'_>) -> Result<Self> {
+        let (n, gone) = (terms.states, layout.owners.len());
+        // The whole model in the new order, after the empty first column that a Hessenberg reduction expects.
+        let (rows, columns) = (n + plan.outputs.len(), 1 + n + plan.inputs.len());
+        let mut whole: Vec<F::Const> = vec![Zeroable::zeroed(); rows * columns];
+        let has_constant = terms.monomials(Block::T).first().is_some_and(|monomial| *monomial == <crate::poly::Monomial>::default());
+        for (row, &state) in whole.chunks_exact_mut(columns).zip(&layout.order) {
+            if has_constant {
+                let source = &values[state * n..][..n];
+                row[1..].iter_mut().zip(&layout.order).for_each(|(x, &j)| *x = source[j]);
+            }
+            row[1 + n..].iter_mut().zip(&plan.inputs).for_each(|(x, port)| *x = port.entry(values, state));
+        }
+        for (row, port) in whole[n * columns..].chunks_exact_mut(columns).zip(&plan.outputs) {
+            row[1..].iter_mut().zip(&layout.order).for_each(|(x, &j)| *x = port.entry(values, j));
+        }
+        let is_hessenberg = plan.sampled.len() == 1;
+        if is_hessenberg {
+            f.reduce_constants(Arena::new(&mut whole).matrix(rows, columns), gone, job)?;
+        }
+        let block = |rows: std::ops::Range<usize>, part: std::ops::Range<usize>| {
+            let mut block = Vec::with_capacity(rows.len() * part.len());
+            rows.for_each(|i| block.extend_from_slice(&whole[i * columns..][part.clone()]));
+            block
+        };
+        let (equations, mut coupling) = (block(0..gone, 1..columns), block(gone..rows, 1..1 + gone));
+        f.vectorize(#[inline(always)] || {
+            for x in &mut coupling {
+                *x = f.neg_const(*x);
+            }
+        });
+        let equations = if is_hessenberg { Equations::Hessenberg(ShiftedHessenberg::new(f, equations, gone)) } else { Equations::Full(equations) };
+        Ok(Self { f, plan, owners: &layout.owners, equations, coupling, direct: block(gone..rows, 1 + gone..columns) })
+    }
+}
+
+impl<F: Similarity> Sampler<F> for Roesser<'_, F> {
+    fn sample(&self, point: &[F::Elem], out: Line<'_, F::Elem>, mut scratch: Arena<'_, F::Elem>, job: Job<'_>) -> Result<Reals<F>> {
+        let (f, gone, kept) = (self.f, self.owners.len(), self.plan.symbolic.degree);
+        f.vectorize(#[inline(always)] move || {
+            let system = scratch.matrix(kept + self.plan.outputs.len(), kept + self.plan.inputs.len());
+            let mut rest = scratch;
+            let a = rest.matrix(gone, gone + system.columns());
+            let pivots = match &self.equations {
+                Equations::Hessenberg(equations) => equations.solve(f, point[0], a, rest, job)?,
+                Equations::Full(equations) => {
+                    lift(f, a, equations);
+                    for (i, &owner) in self.owners.iter().enumerate() {
+                        a.set(i, i, f.sub(a.get(i, i), point[owner]));
+                    }
+                    solve(f, a, rest, job)?
+                }
+            };
+            lift(f, system, &self.direct);
+            for j in 0..system.columns() {
+                job.check()?;
+                add_const_product(f, system.column(j), &self.coupling, a.column(gone + j));
+            }
+            finish(f, system, kept, Some((pivots, gone)).filter(|_| gone > 0), out, scratch, job)
+        })
+    }
+}

@@ -1,0 +1,122 @@
+//! What the methods need to know about a system matrix. It is found from the entries, not told by the model, so a
+//! system matrix that was typed in gets the same methods as the model that it equals.
+
+use num_traits::{One, Zero};
+
+use super::methods;
+use super::plan::{Plan, Port};
+use super::terms::{Block, Terms};
+use crate::model::degree_bounds;
+use crate::{Matrix, SystemMatrix};
+
+pub(super) struct Structure {
+    pub terms: Terms,
+    /// The list of entries, rounded. One that is outside the range of a double is NaN.
+    pub doubles: Vec<f64>,
+    /// How many entries no double holds exactly.
+    pub inexact: usize,
+    /// The degrees to which the result is padded.
+    pub bounds: Vec<usize>,
+    /// Bounds on the degrees of `det T`, and so of its minors.
+    pub den_degrees: Vec<usize>,
+    /// If the terms of highest degree make up an identity matrix between them, the term that has each row's 1.
+    pub leads: Option<Vec<usize>>,
+    /// For each entry of `num`, whether a path through `T` leads from its input to its output. If none does,
+    /// `V adj(T) U` is zero there, and no rounding error need be left in it.
+    pub connected: Vec<bool>,
+    /// The ways to compute the result; the last serves every system.
+    pub plans: Vec<Plan>,
+}
+
+impl Structure {
+    pub fn of(system: &SystemMatrix) -> &Self {
+        system.structure(|| Self::find(system))
+    }
+
+    fn find(system: &SystemMatrix) -> Self {
+        let terms = Terms::new(system);
+        let (mut doubles, mut inexact) = (Vec::with_capacity(terms.len()), 0);
+        terms.signed_numbers(system).for_each(|(number, negate)| {
+            let x = number.as_f64().unwrap_or_else(|| {
+                inexact += 1;
+                Some(number.to_f64()).filter(|x| x.is_normal()).unwrap_or(f64::NAN)
+            });
+            doubles.push(if negate { -x } else { x });
+        });
+        let mut structure = Self {
+            connected: connected(&terms, &doubles),
+            bounds: system.degree_bounds().to_vec(),
+            den_degrees: degree_bounds(&system.blocks()[..1]),
+            leads: leads(system),
+            plans: Vec::new(),
+            terms,
+            doubles,
+            inexact,
+        };
+        structure.plans = methods::plans(&structure, system);
+        structure
+    }
+
+    /// The coefficients of one polynomial of the result. It saturates, and is checked against the limit later.
+    pub fn coefficients(&self) -> usize {
+        self.bounds.iter().fold(1, |count, degree| count.saturating_mul(degree + 1))
+    }
+
+    /// The entries of `num`.
+    pub fn entries(&self) -> usize {
+        self.terms.inputs * self.terms.outputs
+    }
+
+    /// The plan that serves every system.
+    pub fn general_plan(&self) -> &Plan {
+        self.plans.last().expect("the DFT method always has a plan")
+    }
+
+    /// Each non-zero column of each term of `U`, or row of each term of `V`, as a constant input or output.
+    pub fn ports(&self, block: Block) -> Vec<Port> {
+        let (n, m) = (self.terms.states, self.terms.inputs);
+        let (count, spacing, stride) = if block == Block::U { (m, 1, m) } else { (self.terms.outputs, n, 1) };
+        let mut ports = Vec::new();
+        for (term, &shift) in self.terms.monomials(block).iter().enumerate() {
+            let start = self.terms.span(block, term).start;
+            let all = (0..count).map(|index| Port { index, shift, first: start + index * spacing, stride });
+            ports.extend(all.filter(|port| (0..n).any(|k| port.entry(&self.doubles, k) != 0.0)));
+        }
+        ports
+    }
+}
+
+fn leads(system: &SystemMatrix) -> Option<Vec<usize>> {
+    let degree = |monomial: &[u32]| monomial.iter().map(|&e| u64::from(e)).sum::<u64>();
+    let top = system.t().terms().map(|(monomial, _)| degree(monomial)).max().unwrap_or(0);
+    let mut leads = vec![None; system.t().shape().0];
+    for (term, (_, coefficient)) in system.t().terms().enumerate().filter(|(_, (monomial, _))| degree(*monomial) == top) {
+        for i in ones(coefficient)? {
+            leads[i].replace(term).is_none().then_some(())?;
+        }
+    }
+    leads.into_iter().collect()
+}
+
+/// The rows that have a 1 on the diagonal, if the matrix has no other entry.
+fn ones(matrix: &Matrix) -> Option<Vec<usize>> {
+    let rows: Vec<usize> = (0..matrix.nrows()).filter(|&i| matrix[(i, i)].is_one()).collect();
+    (!rows.is_empty() && matrix.as_slice().iter().filter(|x| !x.is_zero()).count() == rows.len()).then_some(rows)
+}
+
+fn connected(terms: &Terms, doubles: &[f64]) -> Vec<bool> {
+    let (n, m, p) = (terms.states, terms.inputs, terms.outputs);
+    let is_linked = |block: Block, at: usize| (0..terms.monomials(block).len()).any(|term| doubles[terms.span(block, term).start + at] != 0.0);
+    let mut connected = Vec::with_capacity(p * m);
+    for i in 0..p {
+        let (mut reached, mut unreached): (Vec<usize>, Vec<usize>) = (0..n).partition(|&b| is_linked(Block::V, i * n + b));
+        let mut searched = 0;
+        while searched < reached.len() && !unreached.is_empty() {
+            let row = reached[searched];
+            reached.extend(unreached.extract_if(.., |&mut a| is_linked(Block::T, row * n + a)));
+            searched += 1;
+        }
+        connected.extend((0..m).map(|j| reached.iter().any(|&a| is_linked(Block::U, a * m + j))));
+    }
+    connected
+}
