@@ -64,10 +64,25 @@ pub(crate) trait Field: Ring {
     }
 }
 
+/// A bit for each lane in which `mask` is true. (pulp's `first_true` counts from the wrong end on AVX-512.)
+#[inline(always)]
+pub(crate) fn true_lanes<S: Simd>(_: S, mask: S::m64s) -> u32 {
+    match bytemuck::bytes_of(&mask) {
+        [bits] => (*bits).into(),
+        bytes => {
+            let (words, mut bits) = (bytemuck::cast_slice::<u8, i64>(bytes), 0);
+            for lane in 0..S::F64_LANES {
+                bits |= u32::from(words[lane] < 0) << lane;
+            }
+            bits
+        }
+    }
+}
+
 /// Whether `mask` is true in some lane.
 #[inline(always)]
 pub(crate) fn any<S: Simd>(simd: S, mask: S::m64s) -> bool {
-    simd.first_true_m64s(mask) < S::F64_LANES
+    true_lanes(simd, mask) != 0
 }
 
 /// The doubles that make up a vector.

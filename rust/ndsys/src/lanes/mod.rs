@@ -11,6 +11,6 @@ mod view;
 
 pub use backend::Backend;
 pub(crate) use complex::ComplexLanes;
-pub(crate) use field::{Field, Mask, NEGLIGIBLE, Reals, Ring, any, lanes, lanes_mut};
+pub(crate) use field::{Field, Mask, NEGLIGIBLE, Reals, Ring, any, lanes, lanes_mut, true_lanes};
 pub(crate) use real::Real;
 pub(crate) use view::{Arena, Line, Mat};

@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use crate::lanes::{Field, Line, Mask, Mat, Reals, any, lanes};
+use crate::lanes::{Field, Line, Mask, Mat, Reals, any, lanes, true_lanes};
 
 /// The best pivot of each lane.
 pub(super) struct Pivot<F: Field> {
@@ -39,16 +39,12 @@ impl<F: Field> Pivot<F> {
     /// In each lane, swaps the first row of `a` with the pivot's.
     #[inline(always)]
     pub fn swap_rows(&self, f: F, a: Mat<'_, F::Elem>) {
-        let (s, mut left) = (f.simd(), self.position);
-        loop {
-            let lane = s.first_true_m64s(s.greater_than_f64s(left, s.splat_f64s(0.0)));
-            if lane >= F::LANES {
-                return;
-            }
-            let position = lanes(&self.position)[lane];
-            let mask = s.equal_f64s(left, s.splat_f64s(position));
+        let (s, mut left) = (f.simd(), true_lanes(f.simd(), self.moves(f)));
+        while left != 0 {
+            let position = lanes(&self.position)[left.trailing_zeros() as usize];
+            let mask = s.equal_f64s(self.position, s.splat_f64s(position));
             swap(f, mask, a.row(0), a.row(position as usize));
-            left = s.select_f64s(mask, s.splat_f64s(0.0), left);
+            left &= !true_lanes(s, mask);
         }
     }
 }
