@@ -9,6 +9,7 @@ from ._filter import *  # noqa: F403
 from ._interop import *  # noqa: F403
 from ._io import *  # noqa: F403
 from ._models import *  # noqa: F403
+from ._simulate import *  # noqa: F403
 from ._transfer import TransferFunction  # noqa: F401
 
 

@@ -3,8 +3,8 @@
 use std::any::Any;
 
 use ndsys::model::{FornasiniMarchesini1, FornasiniMarchesini2, GeneralizedStateSpace, Roesser, SecondOrder};
-use numpy::PyArrayDyn;
 use ndsys::{Complex64, Matrix, Model, SystemMatrix};
+use numpy::PyArrayDyn;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;

@@ -1,7 +1,7 @@
 //! Transfer functions, and their computation from models.
 
-use ndsys::{Array, Complex64, Control, TransferFunction};
 use ndsys::transfer::{self, Accuracy, Options};
+use ndsys::{Array, Complex64, Control, TransferFunction};
 use numpy::{PyArrayDyn, PyReadonlyArrayDyn};
 use pyo3::prelude::*;
 
@@ -127,7 +127,8 @@ fn transfer_functions(
 ) -> PyResult<Vec<PyTransferFunction>> {
     let (py, options) = (method.py(), method_options(method)?);
     let systems: Vec<_> = models.iter().map(|model| model.get().system()).collect();
-    let results = run(py, threads, progress, |control| transfer::transfer_functions(&systems, &options.control(control)))?;
+    let results =
+        run(py, threads, progress, |control| transfer::transfer_functions(&systems, &options.control(control)))?;
     let checked = results.into_iter().enumerate().map(|(k, result)| {
         let result = result.map_err(|error| exception(&format!("models[{k}]: "), &error))?;
         if let Some(warning) = result.warning() {

@@ -16,42 +16,56 @@ pub(crate) fn la_budde_scratch(n: usize) -> usize {
 /// La Budde's recurrence over the trailing principal minors: `n³/6` multiply-adds and no division, so it serves
 /// complex numbers and residues alike. A numerator is one more step of it, with `c` for the row, so no two
 /// characteristic polynomials are subtracted and a tiny `b` loses nothing.
-pub(crate) fn la_budde<R: Ring>(f: R, m: Mat<'_, R::Elem>, out: Mat<'_, R::Elem>, mut scratch: Arena<'_, R::Elem>, job: Job<'_>) -> Result<()> {
-    f.vectorize(#[inline(always)] move || {
-        let n = m.columns() - 1;
-        // Row r of `minors` is the polynomial of the last r rows and columns; `chains` has products of the subdiagonal.
-        let (minors, chains, weights) = (scratch.matrix(n + 1, n + 1), scratch.line(n), scratch.line(n));
-        for step in 0..=m.rows() {
-            job.check()?;
-            let r = step.min(n);
-            let (target, row) = if step <= n { (minors.row(r), n - r) } else { (out.row(step - n), step - 1) };
-            if step > n {
-                if step == n + 1 && n > 0 {
-                    scale(f, chains, f.neg(m.get(0, 0)));
+pub(crate) fn la_budde<R: Ring>(
+    f: R,
+    m: Mat<'_, R::Elem>,
+    out: Mat<'_, R::Elem>,
+    mut scratch: Arena<'_, R::Elem>,
+    job: Job<'_>,
+) -> Result<()> {
+    f.vectorize(
+        #[inline(always)]
+        move || {
+            let n = m.columns() - 1;
+            // Row r of `minors` is the polynomial of the last r rows and columns; `chains` has products of the subdiagonal.
+            let (minors, chains, weights) = (scratch.matrix(n + 1, n + 1), scratch.line(n), scratch.line(n));
+            for step in 0..=m.rows() {
+                job.check()?;
+                let r = step.min(n);
+                let (target, row) = if step <= n { (minors.row(r), n - r) } else { (out.row(step - n), step - 1) };
+                if step > n {
+                    if step == n + 1 && n > 0 {
+                        scale(f, chains, f.neg(m.get(0, 0)));
+                    }
+                    target.fill(f.zero());
+                } else {
+                    target.set(0, if r == 0 { f.one() } else { f.zero() });
+                    target.part(r + 1..(r + BLOCK).min(n + 1)).fill(f.zero());
+                    if r > 1 {
+                        scale(f, chains.part(0..r - 1), m.get(row + 1, row + 1));
+                    }
+                    if r > 0 {
+                        chains.set(r - 1, f.one());
+                        target.part(1..r + 1).copy_from(minors.row(r - 1).part(0..r));
+                    }
                 }
-                target.fill(f.zero());
-            } else {
-                target.set(0, if r == 0 { f.one() } else { f.zero() });
-                target.part(r + 1..(r + BLOCK).min(n + 1)).fill(f.zero());
-                if r > 1 {
-                    scale(f, chains.part(0..r - 1), m.get(row + 1, row + 1));
+                for k in 0..r {
+                    weights.set(k, f.mul(m.get(row, n - k), chains.get(k)));
                 }
-                if r > 0 {
-                    chains.set(r - 1, f.one());
-                    target.part(1..r + 1).copy_from(minors.row(r - 1).part(0..r));
+                for first in (0..r).step_by(BLOCK) {
+                    let powers = first..r.min(first + BLOCK);
+                    sub_product(
+                        f,
+                        target.part(powers.clone()),
+                        minors.part(first..r, powers).transposed(),
+                        weights.part(first..r),
+                    );
                 }
             }
-            for k in 0..r {
-                weights.set(k, f.mul(m.get(row, n - k), chains.get(k)));
-            }
-            for first in (0..r).step_by(BLOCK) {
-                let powers = first..r.min(first + BLOCK);
-                sub_product(f, target.part(powers.clone()), minors.part(first..r, powers).transposed(), weights.part(first..r));
-            }
-        }
-        out.row(0).copy_from(minors.row(n));
-        Ok(())
-    })
+            out.row(0).copy_from(minors.row(n));
+            Ok(())
+        },
+    )
 }
 
 /// The scratch elements of [`state_space_polynomials`], for `ports` inputs or outputs, whichever are more.
@@ -76,12 +90,17 @@ pub(crate) fn state_space_polynomials<R: Ring>(
 ) -> Result<()> {
     let n = out.columns() - 1;
     let width = system.columns() - n;
-    let (system, steps) = if system.rows() < system.columns() { (system.transposed(), [1, width]) } else { (system, [width, 1]) };
+    let (system, steps) =
+        if system.rows() < system.columns() { (system.transposed(), [1, width]) } else { (system, [width, 1]) };
     let (outputs, inputs) = (system.rows() - n, system.columns() - n);
     let (m, polynomials) = (scratch.matrix(n + outputs, n + 1), scratch.matrix(1 + outputs, n + 1));
     for j in 0..inputs.max(1) {
         m.part(0..n + outputs, 1..n + 1).copy_from(system.part(0..n + outputs, 0..n));
-        if inputs > 0 { m.column(0).copy_from(system.column(n + j)) } else { m.column(0).fill(f.zero()) }
+        if inputs > 0 {
+            m.column(0).copy_from(system.column(n + j))
+        } else {
+            m.column(0).fill(f.zero())
+        }
         reduce(m, scratch)?;
         la_budde(f, m, polynomials, scratch, job)?;
         scale(f, polynomials.flat(), factor);
@@ -89,7 +108,10 @@ pub(crate) fn state_space_polynomials<R: Ring>(
         for i in 0..outputs * inputs.min(1) {
             let (target, feedthrough) = (out.row(1 + i * steps[0] + j * steps[1]), system.get(n + i, n + j));
             for k in 0..=n {
-                target.set(k, f.finish(f.mul_add(f.start(polynomials.get(1 + i, k)), feedthrough, polynomials.get(0, k))));
+                target.set(
+                    k,
+                    f.finish(f.mul_add(f.start(polynomials.get(1 + i, k)), feedthrough, polynomials.get(0, k))),
+                );
             }
         }
     }

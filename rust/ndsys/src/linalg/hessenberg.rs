@@ -26,7 +26,9 @@ pub(crate) trait Similarity: Field {
 impl<S: Simd> Similarity for ComplexLanes<S> {
     fn reduce(self, m: Mat<'_, Self::Elem>, n: usize, scratch: Arena<'_, Self::Elem>, job: Job<'_>) -> Result<()> {
         static ELIM: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var("ELIM").is_ok());
-        if *ELIM { return eliminate(self, m, n, job); }
+        if *ELIM {
+            return eliminate(self, m, n, job);
+        }
         householder::reduce_lanes(self, m, n, scratch, job)
     }
 
@@ -50,23 +52,31 @@ impl<S: Simd> Similarity for Residues<S> {
 /// Step `k` fixes column `k` of `S`, which is stored below the diagonal, then row `k` of `S⁻¹A`, then column `k` of
 /// the result. A column with no pivot leaves a zero on the subdiagonal, which is no failure.
 fn eliminate<F: Field>(f: F, m: Mat<'_, F::Elem>, n: usize, job: Job<'_>) -> Result<()> {
-    f.vectorize(#[inline(always)] move || {
-        let (rows, columns) = (m.rows(), m.columns());
-        for k in 0..n {
-            job.check()?;
-            let (multipliers, next) = (m.column(k).part(k + 1..n), m.column(k + 1));
-            let mut inverse = f.zero();
-            if k + 1 < n {
-                let pivot = Pivot::find(f, m.column(k).part(k..n));
-                pivot.swap_rows(f, m.part(k..n, 0..columns));
-                pivot.swap_rows(f, m.part(0..rows, k + 1..n + 1).transposed());
-                inverse = f.inverse(m.get(k, k));
+    f.vectorize(
+        #[inline(always)]
+        move || {
+            let (rows, columns) = (m.rows(), m.columns());
+            for k in 0..n {
+                job.check()?;
+                let (multipliers, next) = (m.column(k).part(k + 1..n), m.column(k + 1));
+                let mut inverse = f.zero();
+                if k + 1 < n {
+                    let pivot = Pivot::find(f, m.column(k).part(k..n));
+                    pivot.swap_rows(f, m.part(k..n, 0..columns));
+                    pivot.swap_rows(f, m.part(0..rows, k + 1..n + 1).transposed());
+                    inverse = f.inverse(m.get(k, k));
+                }
+                sub_product(
+                    f,
+                    m.row(k).part(k + 1..columns),
+                    m.part(0..k, k + 1..columns).transposed(),
+                    m.row(k).part(0..k),
+                );
+                scale(f, multipliers, inverse);
+                add_product(f, next, m.part(0..rows, k + 2..n + 1), multipliers);
+                sub_product(f, next.part(k + 1..n), m.part(k + 1..n, 0..k + 1), next.part(0..k + 1));
             }
-            sub_product(f, m.row(k).part(k + 1..columns), m.part(0..k, k + 1..columns).transposed(), m.row(k).part(0..k));
-            scale(f, multipliers, inverse);
-            add_product(f, next, m.part(0..rows, k + 2..n + 1), multipliers);
-            sub_product(f, next.part(k + 1..n), m.part(k + 1..n, 0..k + 1), next.part(0..k + 1));
-        }
-        Ok(())
-    })
+            Ok(())
+        },
+    )
 }

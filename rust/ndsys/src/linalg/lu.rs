@@ -43,65 +43,101 @@ pub(crate) fn factor<F: Field>(
     record: &mut dyn FnMut(usize, Reals<F>),
     job: Job<'_>,
 ) -> Result<Pivots<F>> {
-    f.vectorize(#[inline(always)] move || {
-        let (rows, columns) = (a.rows(), a.columns());
-        let mut pivots = Pivots::none(f);
-        for k in 0..inverses.len() {
-            job.check()?;
-            let (column, lower, upper) = (a.column(k).part(k..rows), a.part(k..rows, 0..k), a.column(k).part(0..k));
-            let mut may_exchange = inverses.len() < n;
-            let pivot = loop {
-                sub_product(f, column, lower, upper);
-                let pivot = Pivot::find(f, column.part(0..n - k));
-                let vanished = f.vanishes(pivot.score);
-                if !(may_exchange && any(f.simd(), vanished)) {
-                    break pivot;
-                }
-                add_product(f, column, lower, upper);
-                swap(f, vanished, a.column(k), a.column(n - 1));
-                pivots.push(f, f.one(), vanished);
-                may_exchange = false;
-            };
-            record(k, pivot.position);
-            pivot.swap_rows(f, a.part(k..n, 0..columns));
-            pivots.push(f, a.get(k, k), pivot.moves(f));
-            inverses.set(k, f.inverse(a.get(k, k)));
-            sub_product(f, a.row(k).part(k + 1..columns), a.part(0..k, k + 1..columns).transposed(), a.row(k).part(0..k));
-            scale(f, column.part(1..column.len()), inverses.get(k));
-        }
-        Ok(pivots)
-    })
+    f.vectorize(
+        #[inline(always)]
+        move || {
+            let (rows, columns) = (a.rows(), a.columns());
+            let mut pivots = Pivots::none(f);
+            for k in 0..inverses.len() {
+                job.check()?;
+                let (column, lower, upper) = (a.column(k).part(k..rows), a.part(k..rows, 0..k), a.column(k).part(0..k));
+                let mut may_exchange = inverses.len() < n;
+                let pivot = loop {
+                    sub_product(f, column, lower, upper);
+                    let pivot = Pivot::find(f, column.part(0..n - k));
+                    let vanished = f.vanishes(pivot.score);
+                    if !(may_exchange && any(f.simd(), vanished)) {
+                        break pivot;
+                    }
+                    add_product(f, column, lower, upper);
+                    swap(f, vanished, a.column(k), a.column(n - 1));
+                    pivots.push(f, f.one(), vanished);
+                    may_exchange = false;
+                };
+                record(k, pivot.position);
+                pivot.swap_rows(f, a.part(k..n, 0..columns));
+                pivots.push(f, a.get(k, k), pivot.moves(f));
+                inverses.set(k, f.inverse(a.get(k, k)));
+                sub_product(
+                    f,
+                    a.row(k).part(k + 1..columns),
+                    a.part(0..k, k + 1..columns).transposed(),
+                    a.row(k).part(0..k),
+                );
+                scale(f, column.part(1..column.len()), inverses.get(k));
+            }
+            Ok(pivots)
+        },
+    )
 }
 
 /// Eliminates `steps` columns of `a` as [`factor`] does, and leaves the Schur complement in the block that remains.
-pub(crate) fn complement<F: Field>(f: F, a: Mat<'_, F::Elem>, n: usize, steps: usize, mut scratch: Arena<'_, F::Elem>, job: Job<'_>) -> Result<Pivots<F>> {
+pub(crate) fn complement<F: Field>(
+    f: F,
+    a: Mat<'_, F::Elem>,
+    n: usize,
+    steps: usize,
+    mut scratch: Arena<'_, F::Elem>,
+    job: Job<'_>,
+) -> Result<Pivots<F>> {
     let pivots = factor(f, a, n, scratch.line(steps), &mut |_, _| (), job)?;
-    f.vectorize(#[inline(always)] move || {
-        for j in steps..a.columns() {
-            job.check()?;
-            sub_product(f, a.column(j).part(steps..a.rows()), a.part(steps..a.rows(), 0..steps), a.column(j).part(0..steps));
-        }
-        Ok(pivots)
-    })
+    f.vectorize(
+        #[inline(always)]
+        move || {
+            for j in steps..a.columns() {
+                job.check()?;
+                sub_product(
+                    f,
+                    a.column(j).part(steps..a.rows()),
+                    a.part(steps..a.rows(), 0..steps),
+                    a.column(j).part(0..steps),
+                );
+            }
+            Ok(pivots)
+        },
+    )
 }
 
 /// For `a = [K, B]` with a square `K`, replaces `B` by `K⁻¹ B`. It needs one scratch element for each row.
-pub(crate) fn solve<F: Field>(f: F, a: Mat<'_, F::Elem>, mut scratch: Arena<'_, F::Elem>, job: Job<'_>) -> Result<Pivots<F>> {
+pub(crate) fn solve<F: Field>(
+    f: F,
+    a: Mat<'_, F::Elem>,
+    mut scratch: Arena<'_, F::Elem>,
+    job: Job<'_>,
+) -> Result<Pivots<F>> {
     let inverses = scratch.line(a.rows());
     let pivots = factor(f, a, a.rows(), inverses, &mut |_, _| (), job)?;
     back_substitute(f, a, inverses, job).map(|()| pivots)
 }
 
 /// For `a = [U, B]` with an upper triangular `U` whose diagonal has these `inverses`, replaces `B` by `U⁻¹ B`.
-pub(super) fn back_substitute<F: Field>(f: F, a: Mat<'_, F::Elem>, inverses: Line<'_, F::Elem>, job: Job<'_>) -> Result<()> {
-    f.vectorize(#[inline(always)] move || {
-        let (n, columns) = (a.rows(), a.columns());
-        for k in (0..n).rev() {
-            job.check()?;
-            let unknowns = a.row(k).part(n..columns);
-            sub_product(f, unknowns, a.part(k + 1..n, n..columns).transposed(), a.row(k).part(k + 1..n));
-            scale(f, unknowns, inverses.get(k));
-        }
-        Ok(())
-    })
+pub(super) fn back_substitute<F: Field>(
+    f: F,
+    a: Mat<'_, F::Elem>,
+    inverses: Line<'_, F::Elem>,
+    job: Job<'_>,
+) -> Result<()> {
+    f.vectorize(
+        #[inline(always)]
+        move || {
+            let (n, columns) = (a.rows(), a.columns());
+            for k in (0..n).rev() {
+                job.check()?;
+                let unknowns = a.row(k).part(n..columns);
+                sub_product(f, unknowns, a.part(k + 1..n, n..columns).transposed(), a.row(k).part(k + 1..n));
+                scale(f, unknowns, inverses.get(k));
+            }
+            Ok(())
+        },
+    )
 }

@@ -47,21 +47,45 @@ fn sweep<R: Ring, Row: Copy>(
 #[inline(always)]
 pub(crate) fn add_product<R: Ring>(f: R, out: Line<'_, R::Elem>, a: Mat<'_, R::Elem>, x: Line<'_, R::Elem>) {
     assert!(a.rows() == out.len() && a.columns() == x.len());
-    sweep(f, out, x, #[inline(always)] |i| a.row(i), #[inline(always)] |sum, row, j, x| f.mul_add(sum, row.get(j), x));
+    sweep(
+        f,
+        out,
+        x,
+        #[inline(always)]
+        |i| a.row(i),
+        #[inline(always)]
+        |sum, row, j, x| f.mul_add(sum, row.get(j), x),
+    );
 }
 
 /// `out −= a x`
 #[inline(always)]
 pub(crate) fn sub_product<R: Ring>(f: R, out: Line<'_, R::Elem>, a: Mat<'_, R::Elem>, x: Line<'_, R::Elem>) {
     assert!(a.rows() == out.len() && a.columns() == x.len());
-    sweep(f, out, x, #[inline(always)] |i| a.row(i), #[inline(always)] |sum, row, j, x| f.mul_sub(sum, row.get(j), x));
+    sweep(
+        f,
+        out,
+        x,
+        #[inline(always)]
+        |i| a.row(i),
+        #[inline(always)]
+        |sum, row, j, x| f.mul_sub(sum, row.get(j), x),
+    );
 }
 
 /// `out += a x`, for a row-major matrix of constants.
 #[inline(always)]
 pub(crate) fn add_const_product<F: Field>(f: F, out: Line<'_, F::Elem>, a: &[F::Const], x: Line<'_, F::Elem>) {
     let len = x.len();
-    sweep(f, out, x, #[inline(always)] |i| &a[i * len..][..len], #[inline(always)] |sum, row, j, x| f.mul_add_const(sum, row[j], x));
+    sweep(
+        f,
+        out,
+        x,
+        #[inline(always)]
+        |i| &a[i * len..][..len],
+        #[inline(always)]
+        |sum, row, j, x| f.mul_add_const(sum, row[j], x),
+    );
 }
 
 /// `line *= factor`

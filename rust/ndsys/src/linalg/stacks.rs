@@ -67,10 +67,18 @@ enum Task {
 }
 
 /// The shape of the stack, the size of its matrices, and a row of results for each.
-fn run<'a>(task: Task, stack: &'a Array<Complex64>, control: Control<'_>) -> Result<(&'a [usize], usize, Array<Complex64>)> {
+fn run<'a>(
+    task: Task,
+    stack: &'a Array<Complex64>,
+    control: Control<'_>,
+) -> Result<(&'a [usize], usize, Array<Complex64>)> {
     let (outer, n) = match stack.shape() {
         [outer @ .., rows, columns] if rows == columns => (outer, *rows),
-        shape => return Err(Error::Input(format!("a must be a square matrix or a stack of them, but its shape is {shape:?}."))),
+        shape => {
+            return Err(Error::Input(format!(
+                "a must be a square matrix or a stack of them, but its shape is {shape:?}."
+            )));
+        }
     };
     if n > MAX_STATES {
         return Err(Error::Limit(format!("a has {n} rows, past the limit of {MAX_STATES}.")));
@@ -89,10 +97,14 @@ fn run<'a>(task: Task, stack: &'a Array<Complex64>, control: Control<'_>) -> Res
     let backend = if count == 1 { Backend::SCALAR } else { Backend::current() };
     let seconds = count as f64 * (n as f64 + 2.0).powi(3) * 1e-9;
     if !out.data().is_empty() {
-        control.run(seconds, |job| backend.dispatch(Stack { task, n, width, seconds, input: stack.data(), out: out.data_mut(), job }))?;
+        control.run(seconds, |job| {
+            backend.dispatch(Stack { task, n, width, seconds, input: stack.data(), out: out.data_mut(), job })
+        })?;
     }
     if !out.data().iter().all(|x| x.is_finite()) {
-        return Err(Error::Range("the result overflows a double. Scale a, or use a PolyMatrix for exact arithmetic.".into()));
+        return Err(Error::Range(
+            "the result overflows a double. Scale a, or use a PolyMatrix for exact arithmetic.".into(),
+        ));
     }
     Ok((outer, n, out))
 }
@@ -142,7 +154,8 @@ fn run_batch<S: Simd>(
     m.flat().fill(f.zero());
     (n..m.rows()).for_each(|i| m.set(i, i - n + 1, f.one()));
     let a = m.part(0..n, 1..n + 1);
-    let shifts: Vec<i64> = (0..outs.len()).map(|lane| load::<S>(a, lane, &matrices[lane * n * n..][..n * n], task)).collect();
+    let shifts: Vec<i64> =
+        (0..outs.len()).map(|lane| load::<S>(a, lane, &matrices[lane * n * n..][..n * n], task)).collect();
     let get = |elem: [S::f64s; 2], lane: usize, shift: i64| scaled(ComplexLanes::<S>::get(&elem, lane), shift);
 
     if let Task::Lu | Task::Det = task {
@@ -195,7 +208,11 @@ fn load<S: Simd>(a: crate::lanes::Mat<'_, [S::f64s; 2]>, lane: usize, matrix: &[
         }
     }
     let largest = exponent(matrix.iter().map(size).fold(0.0, f64::max));
-    let shift = if largest < -200 || (largest > 200 && matches!(task, Task::Hessenberg | Task::Charpoly)) { largest } else { 0 };
+    let shift = if largest < -200 || (largest > 200 && matches!(task, Task::Hessenberg | Task::Charpoly)) {
+        largest
+    } else {
+        0
+    };
     for (at, &x) in matrix.iter().enumerate() {
         let mut elem = a.get(at / n, at % n);
         ComplexLanes::<S>::set(&mut elem, lane, scaled(x, -shift));

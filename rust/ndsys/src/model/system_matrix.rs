@@ -150,7 +150,8 @@ pub(crate) fn degree_bounds(blocks: &[PolyMatrix]) -> Vec<usize> {
             for (i, _) in coefficient.row_iter().enumerate().filter(|(_, row)| !row.iter().all(Zero::is_zero)) {
                 raise(&mut rows[if index < 2 { i } else { n }]);
             }
-            for (j, _) in coefficient.column_iter().enumerate().filter(|(_, column)| !column.iter().all(Zero::is_zero)) {
+            for (j, _) in coefficient.column_iter().enumerate().filter(|(_, column)| !column.iter().all(Zero::is_zero))
+            {
                 raise(&mut columns[if index % 2 == 0 { j } else { n }]);
             }
         }

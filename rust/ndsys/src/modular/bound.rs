@@ -77,7 +77,14 @@ const EMPTY: i64 = i64::MAX / 4;
 impl IntegerScaling {
     /// From the coefficients `(row, column, value)` of a bordered matrix whose `T` has size `n`. It gives up with
     /// [`Error::Limit`] as soon as the denominators alone need more than `most_bits`.
-    pub fn new<'a>(n: usize, rows: usize, columns: usize, most_bits: f64, entries: impl Iterator<Item = (usize, usize, &'a Number)>, job: Job<'_>) -> Result<Self> {
+    pub fn new<'a>(
+        n: usize,
+        rows: usize,
+        columns: usize,
+        most_bits: f64,
+        entries: impl Iterator<Item = (usize, usize, &'a Number)>,
+        job: Job<'_>,
+    ) -> Result<Self> {
         let mut cells = vec![Cell { size: Wide::ZERO, twos: EMPTY }; rows * columns];
         let mut denominators = Vec::new();
         entries.filter(|entry| !entry.2.is_zero()).for_each(|(i, j, number)| {
@@ -124,7 +131,14 @@ impl IntegerScaling {
 
 /// Clears the odd denominators of `T` by rows or by columns, whichever takes fewer bits, and those of the border by
 /// its own rows and columns.
-fn odd_scales(n: usize, rows: usize, columns: usize, most_bits: f64, denominators: &[(usize, usize, BigUint)], job: Job<'_>) -> Result<(Vec<Scale>, Vec<Scale>)> {
+fn odd_scales(
+    n: usize,
+    rows: usize,
+    columns: usize,
+    most_bits: f64,
+    denominators: &[(usize, usize, BigUint)],
+    job: Job<'_>,
+) -> Result<(Vec<Scale>, Vec<Scale>)> {
     let clear = |by_rows: bool| {
         let (mut row_scales, mut column_scales) = (vec![Scale::ONE; rows], vec![Scale::ONE; columns]);
         let mut bits = 0;
@@ -141,17 +155,21 @@ fn odd_scales(n: usize, rows: usize, columns: usize, most_bits: f64, denominator
     };
     let best = [true, false].into_iter().take(1 + denominators.len().min(1)).filter_map(clear).min_by_key(|way| way.0);
     job.check()?;
-    best.map(|way| (way.1, way.2))
-        .ok_or_else(|| Error::Limit(format!("the common denominator of the entries is past the limit of {most_bits:.0} bits.")))
+    best.map(|way| (way.1, way.2)).ok_or_else(|| {
+        Error::Limit(format!("the common denominator of the entries is past the limit of {most_bits:.0} bits."))
+    })
 }
 
 /// The base-2 logarithm of a bound on `det T` and on `W_ij det T + Σ V_ib adj(T)_ba U_aj`, by the rows of `T`.
 fn hadamard(n: usize, rows: usize, columns: usize, size: impl Fn(usize, usize) -> Wide) -> f64 {
     let sum = |terms: &mut dyn Iterator<Item = Wide>| terms.fold(Wide::ZERO, |a, b| a + b);
     // A length of at least 1 lets the product without one row bound each minor without it.
-    let lengths: Vec<Wide> = (0..n).map(|i| (0..n).fold(Wide::ZERO, |a, j| a + size(i, j) * size(i, j)).sqrt().max(Wide::ONE)).collect();
-    let input = (n..columns).map(|j| sum(&mut (0..n).map(|a| size(a, j) * lengths[a].recip()))).fold(Wide::ZERO, Wide::max);
+    let lengths: Vec<Wide> =
+        (0..n).map(|i| (0..n).fold(Wide::ZERO, |a, j| a + size(i, j) * size(i, j)).sqrt().max(Wide::ONE)).collect();
+    let input =
+        (n..columns).map(|j| sum(&mut (0..n).map(|a| size(a, j) * lengths[a].recip()))).fold(Wide::ZERO, Wide::max);
     let output = (n..rows).map(|i| sum(&mut (0..n).map(|b| size(i, b)))).fold(Wide::ZERO, Wide::max);
-    let feedthrough = (n..rows).flat_map(|i| (n..columns).map(move |j| (i, j))).map(|(i, j)| size(i, j)).fold(Wide::ZERO, Wide::max);
+    let feedthrough =
+        (n..rows).flat_map(|i| (n..columns).map(move |j| (i, j))).map(|(i, j)| size(i, j)).fold(Wide::ZERO, Wide::max);
     lengths.iter().fold((input * output + feedthrough).max(Wide::ONE), |product, &length| product * length).log2()
 }

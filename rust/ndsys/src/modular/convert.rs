@@ -51,35 +51,45 @@ impl Entries {
 
     /// About how many products of residues one conversion takes.
     pub fn cost(&self) -> f64 {
-        let digits = self.ratios.iter().map(|ratio| &ratio.2).chain(&self.denominators).map(|n| 1 + n.bits() / 32).sum::<u64>();
-        self.len as f64 + 4.0 * self.doubles.len() as f64 + 30.0 * digits as f64 + 500.0 * self.denominators.len() as f64
+        let digits =
+            self.ratios.iter().map(|ratio| &ratio.2).chain(&self.denominators).map(|n| 1 + n.bits() / 32).sum::<u64>();
+        self.len as f64
+            + 4.0 * self.doubles.len() as f64
+            + 30.0 * digits as f64
+            + 500.0 * self.denominators.len() as f64
     }
 
     /// The residues, and a score that vanishes in the lanes whose prime divides a denominator.
     pub fn residues<S: Simd>(&self, f: Residues<S>, job: Job<'_>) -> Result<(Vec<S::f64s>, S::f64s)> {
-        f.vectorize(#[inline(always)] move || {
-            let (mut values, mut weakest) = (vec![f.zero(); self.len], f.one());
-            let (mut powers, mut power) = (Vec::with_capacity(self.exponents.size_hint().0), f.power_of_two((*self.exponents.start()).into()));
-            for _ in self.exponents.clone() {
-                powers.push(power);
-                power = f.add(power, power);
-            }
-            for &(at, twos, odd) in &self.doubles {
-                values[at as usize] = f.mul(f.integer(odd), powers[(twos - self.exponents.start()) as usize]);
-            }
-            let mut inverses = Vec::with_capacity(self.denominators.len());
-            for denominator in &self.denominators {
-                job.check()?;
-                let residue = f.natural(denominator);
-                weakest = f.simd().min_f64s(weakest, f.score(residue));
-                inverses.push(f.inverse(residue));
-            }
-            for (at, negative, numerator, below) in &self.ratios {
-                job.check()?;
-                let value = f.mul(f.natural(numerator), inverses[*below]);
-                values[*at] = if *negative { f.neg(value) } else { value };
-            }
-            Ok((values, weakest))
-        })
+        f.vectorize(
+            #[inline(always)]
+            move || {
+                let (mut values, mut weakest) = (vec![f.zero(); self.len], f.one());
+                let (mut powers, mut power) = (
+                    Vec::with_capacity(self.exponents.size_hint().0),
+                    f.power_of_two((*self.exponents.start()).into()),
+                );
+                for _ in self.exponents.clone() {
+                    powers.push(power);
+                    power = f.add(power, power);
+                }
+                for &(at, twos, odd) in &self.doubles {
+                    values[at as usize] = f.mul(f.integer(odd), powers[(twos - self.exponents.start()) as usize]);
+                }
+                let mut inverses = Vec::with_capacity(self.denominators.len());
+                for denominator in &self.denominators {
+                    job.check()?;
+                    let residue = f.natural(denominator);
+                    weakest = f.simd().min_f64s(weakest, f.score(residue));
+                    inverses.push(f.inverse(residue));
+                }
+                for (at, negative, numerator, below) in &self.ratios {
+                    job.check()?;
+                    let value = f.mul(f.natural(numerator), inverses[*below]);
+                    values[*at] = if *negative { f.neg(value) } else { value };
+                }
+                Ok((values, weakest))
+            },
+        )
     }
 }

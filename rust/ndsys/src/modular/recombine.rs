@@ -68,7 +68,11 @@ impl Recombiner {
             return (0.0, true);
         }
         self.clearly_rounded(digits, divisor).map(|x| (x, false)).unwrap_or_else(|| {
-            round_quotient(&self.integer(digits), divisor.scale.odd.as_ref().unwrap_or(&BigUint::one()), -divisor.scale.twos)
+            round_quotient(
+                &self.integer(digits),
+                divisor.scale.odd.as_ref().unwrap_or(&BigUint::one()),
+                -divisor.scale.twos,
+            )
         })
     }
 
@@ -100,7 +104,11 @@ impl Recombiner {
         /// Far more than the error of `product` below, which is under 8 units.
         const MARGIN: u128 = 1 << 8;
         let mut columns = self.reciprocals.chunks_exact(digits.len());
-        let mut column = || columns.next().map(|words| words.iter().zip(digits).map(|(&w, &y)| u128::from(w) * u128::from(y)).sum::<u128>());
+        let mut column = || {
+            columns
+                .next()
+                .map(|words| words.iter().zip(digits).map(|(&w, &y)| u128::from(w) * u128::from(y)).sum::<u128>())
+        };
         // After each word, x/M · 2^places is in [fraction, fraction + 2⁶²).
         let (mut fraction, mut places) = (i128::from(column()? as i64), 64);
         while fraction.unsigned_abs() < 1 << 62 {
@@ -108,7 +116,8 @@ impl Recombiner {
         }
         // Two more words fill the room above, and leave an error under 3 units.
         let room = fraction.unsigned_abs().leading_zeros().saturating_sub(2);
-        let fraction = (fraction << room) + (column()? >> (64 - room)) as i128 + (column()? >> 1 >> (127 - room)) as i128;
+        let fraction =
+            (fraction << room) + (column()? >> (64 - room)) as i128 + (column()? >> 1 >> (127 - room)) as i128;
         let product = high_product(fraction.unsigned_abs(), divisor.mantissa);
         let below_tie = (128 - product.leading_zeros()).checked_sub(54).filter(|&bits| bits > 32)?;
         let rest = product & ((1 << below_tie) - 1);

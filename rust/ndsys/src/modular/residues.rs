@@ -26,7 +26,11 @@ impl<S: Simd> Residues<S> {
     /// From one prime for each lane, each from 11 up to the limit.
     pub fn new(simd: S, primes: &[u64]) -> Self {
         assert!(primes.len() == S::F64_LANES && primes.iter().all(|p| (11..PRIME_LIMIT).contains(p)));
-        Self { simd, primes: Self::gather(|lane| primes[lane] as f64), reciprocals: Self::gather(|lane| 1.0 / primes[lane] as f64) }
+        Self {
+            simd,
+            primes: Self::gather(|lane| primes[lane] as f64),
+            reciprocals: Self::gather(|lane| 1.0 / primes[lane] as f64),
+        }
     }
 
     /// The vector with `value(lane)` in each lane.
@@ -153,7 +157,12 @@ impl<S: Simd> Ring for Residues<S> {
         if S::F64_LANES == 1 {
             return [sum[0], s.add_f64s(sum[1], self.mul(a, b))];
         }
-        self.carry(sum, s.mul_add_f64s(a, b, sum[0]), #[inline(always)] |gap| s.mul_add_f64s(a, b, gap))
+        self.carry(
+            sum,
+            s.mul_add_f64s(a, b, sum[0]),
+            #[inline(always)]
+            |gap| s.mul_add_f64s(a, b, gap),
+        )
     }
 
     #[inline(always)]
@@ -162,7 +171,12 @@ impl<S: Simd> Ring for Residues<S> {
         if S::F64_LANES == 1 {
             return self.mul_add(sum, self.neg(a), b);
         }
-        self.carry(sum, s.negate_mul_add_f64s(a, b, sum[0]), #[inline(always)] |gap| s.negate_mul_add_f64s(a, b, gap))
+        self.carry(
+            sum,
+            s.negate_mul_add_f64s(a, b, sum[0]),
+            #[inline(always)]
+            |gap| s.negate_mul_add_f64s(a, b, gap),
+        )
     }
 
     #[inline(always)]

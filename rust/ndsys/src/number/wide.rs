@@ -32,7 +32,11 @@ impl Wide {
     #[inline]
     pub fn times(self, x: f64) -> f64 {
         // Halving the mantissa, or scaling first, keeps the step between in range.
-        if self.exponent > 0 { ldexp(x, self.exponent) * self.mantissa } else { ldexp(x * (0.5 * self.mantissa), self.exponent + 1) }
+        if self.exponent > 0 {
+            ldexp(x, self.exponent) * self.mantissa
+        } else {
+            ldexp(x * (0.5 * self.mantissa), self.exponent + 1)
+        }
     }
 
     /// Multiplies each of `values` by `self`.
@@ -50,7 +54,9 @@ impl Wide {
     }
 
     pub fn pow(self, power: u32) -> Self {
-        (0..32 - power.leading_zeros()).rev().fold(Self::ONE, |x, bit| if power >> bit & 1 == 1 { x * x * self } else { x * x })
+        (0..32 - power.leading_zeros())
+            .rev()
+            .fold(Self::ONE, |x, bit| if power >> bit & 1 == 1 { x * x * self } else { x * x })
     }
 
     pub fn sqrt(self) -> Self {
@@ -75,7 +81,8 @@ impl Wide {
     #[inline]
     fn normalized(mantissa: f64, exponent: i64) -> Self {
         let carry = mantissa >= 2.0;
-        let value = Self { exponent: exponent + i64::from(carry), mantissa: if carry { 0.5 * mantissa } else { mantissa } };
+        let value =
+            Self { exponent: exponent + i64::from(carry), mantissa: if carry { 0.5 * mantissa } else { mantissa } };
         if mantissa == 0.0 { Self::ZERO } else { value }
     }
 }

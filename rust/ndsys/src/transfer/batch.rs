@@ -19,14 +19,20 @@ pub fn transfer_functions<M: Model>(models: &[M], options: &Options<'_>) -> Resu
     // The guess knows nothing of the sizes of the numbers, so the work is always watched.
     options.control.run(f64::INFINITY, |job| {
         let each = job.part(1.0 / systems.len() as f64);
-        let (outer, inner) = if systems.len() >= 4 * job.threads_for(seconds) { (job, each.limited(1)) } else { (job.limited(1), each) };
+        let (outer, inner) =
+            if systems.len() >= 4 * job.threads_for(seconds) { (job, each.limited(1)) } else { (job.limited(1), each) };
         let chunk = (systems.len() / 64).clamp(1, CHUNK);
-        outer.for_each(seconds, systems.chunks(chunk).zip(results.chunks_mut(chunk)), || (), |(), (systems, slots)| {
-            for (system, slot) in systems.iter().zip(slots) {
-                *slot = Some(Task::new(system, options, false, inner).and_then(|task| task.run(inner)));
-            }
-            job.check()
-        })
+        outer.for_each(
+            seconds,
+            systems.chunks(chunk).zip(results.chunks_mut(chunk)),
+            || (),
+            |(), (systems, slots)| {
+                for (system, slot) in systems.iter().zip(slots) {
+                    *slot = Some(Task::new(system, options, false, inner).and_then(|task| task.run(inner)));
+                }
+                job.check()
+            },
+        )
     })?;
     Ok(results.into_iter().flatten().collect())
 }

@@ -37,18 +37,27 @@ pub(super) fn choosing_seconds(system: &SystemMatrix) -> f64 {
 }
 
 impl<'a> Task<'a> {
-    pub fn new(system: &'a SystemMatrix, options: &'a Options<'a>, may_be_singular: bool, job: Job<'_>) -> Result<Self> {
+    pub fn new(
+        system: &'a SystemMatrix,
+        options: &'a Options<'a>,
+        may_be_singular: bool,
+        job: Job<'_>,
+    ) -> Result<Self> {
         let structure = Structure::of(system);
         options.check(structure.bounds.len())?;
         if structure.coefficients().saturating_mul(structure.entries() + 1) > MAX_ENTRIES {
             let (degrees, (p, m)) = (&structure.bounds, system.w().shape());
-            return Err(Error::Limit(format!("a {p}×{m} result of degrees {degrees:?} is past the limit of {MAX_ENTRIES} coefficients.")));
+            return Err(Error::Limit(format!(
+                "a {p}×{m} result of degrees {degrees:?} is past the limit of {MAX_ENTRIES} coefficients."
+            )));
         }
         let chooser = Chooser { system, structure, backend: options.backend.unwrap_or_else(Backend::current), job };
         let task = |way, seconds: f64| {
             if seconds > MAX_SECONDS {
                 let (hours, limit) = (seconds / 3600.0, MAX_SECONDS / 3600.0);
-                return Err(Error::Limit(format!("this would take about {hours:.0} hours on one core, past the limit of {limit}.")));
+                return Err(Error::Limit(format!(
+                    "this would take about {hours:.0} hours on one core, past the limit of {limit}."
+                )));
             }
             Ok(Self { system, options, way, may_be_singular, seconds })
         };
@@ -56,13 +65,16 @@ impl<'a> Task<'a> {
         let mut warning = None;
         if options.is_modular() {
             let has_budget = options.method == Method::Auto && !options.rational;
-            let plan = chooser.cheapest(|_| true, |plan| cost::batch_seconds(structure, plan))?.ok_or_else(too_large)?;
+            let plan =
+                chooser.cheapest(|_| true, |plan| cost::batch_seconds(structure, plan))?.ok_or_else(too_large)?;
             match Problem::new(system, plan, options.rational, job) {
                 Ok(problem) if !has_budget || problem.seconds <= BUDGET => {
                     let seconds = problem.seconds;
                     return task(Way::Exact(Box::new(problem)), seconds);
                 }
-                Ok(problem) if problem.seconds <= MAX_SECONDS => warning = Some(Warning::OverBudget { seconds: problem.seconds }),
+                Ok(problem) if problem.seconds <= MAX_SECONDS => {
+                    warning = Some(Warning::OverBudget { seconds: problem.seconds })
+                }
                 Ok(_) | Err(Error::Limit(_)) if has_budget => warning = Some(Warning::OverLimit),
                 other => drop(other?),
             }
@@ -92,13 +104,19 @@ impl<'a> Task<'a> {
                     return Err(overflow());
                 }
                 let accuracy = if solution.is_exact { Accuracy::Exact } else { Accuracy::Rounded };
-                TransferFunction::computed(system, solution.values, Some(accuracy), solution.has_underflow.then_some(Warning::Underflow))
+                TransferFunction::computed(
+                    system,
+                    solution.values,
+                    Some(accuracy),
+                    solution.has_underflow.then_some(Warning::Underflow),
+                )
             }
             Way::Float { plan, may_be_singular, warning } => {
                 if may_be_singular && super::exact_determinant(system.t(), job.part(0.0))?.terms().len() == 0 {
                     return Err(singular());
                 }
-                let (structure, radius, may_switch) = (Structure::of(system), self.options.radius, self.options.method != Method::Charpoly);
+                let (structure, radius, may_switch) =
+                    (Structure::of(system), self.options.radius, self.options.method != Method::Charpoly);
                 let values = backend.dispatch(float::Engine { structure, plan, radius, may_switch, job })?;
                 TransferFunction::computed(system, Values::Doubles(values), None, warning)
             }
@@ -122,9 +140,13 @@ impl<'a> Chooser<'a, '_> {
     fn cheapest(&self, is_wanted: impl Fn(&Plan) -> bool, seconds: impl Fn(&Plan) -> f64) -> Result<Option<&'a Plan>> {
         loop {
             let is_general = |plan: &Plan| matches!(plan.kind, Kind::Bordered(_));
-            let open = self.structure.plans.iter().filter(|plan| is_wanted(plan) && plan.fits() && (is_general(plan) || plan.invertible.get() != Some(&false)));
+            let open = self.structure.plans.iter().filter(|plan| {
+                is_wanted(plan) && plan.fits() && (is_general(plan) || plan.invertible.get() != Some(&false))
+            });
             match open.map(|plan| (seconds(plan), plan)).min_by(|a, b| a.0.total_cmp(&b.0)) {
-                Some((seconds, plan)) if is_general(plan) || seconds > MAX_SECONDS || self.is_invertible(plan)? => return Ok(Some(plan)),
+                Some((seconds, plan)) if is_general(plan) || seconds > MAX_SECONDS || self.is_invertible(plan)? => {
+                    return Ok(Some(plan));
+                }
                 Some(_) => {}
                 None => return Ok(None),
             }
@@ -144,9 +166,14 @@ impl<'a> Chooser<'a, '_> {
     fn charpoly(&self, axis: Option<usize>) -> Result<&'a Plan> {
         let is_luo = |plan: &Plan| plan.kind.axis().is_some_and(|own| axis.is_none_or(|axis| axis == own));
         let variable = axis.map_or("some variable".into(), |axis| format!("z{}", axis + 1));
-        let refuse = |need: String| Error::Input(format!("method \"charpoly\" needs {need}. Method \"dft\" applies to every model."));
+        let refuse = |need: String| {
+            Error::Input(format!("method \"charpoly\" needs {need}. Method \"dft\" applies to every model."))
+        };
         if !self.structure.plans.iter().any(is_luo) {
-            return Err(refuse(format!("T to have degree one in {variable}, but its degrees are {:?}", self.system.t().degrees())));
+            return Err(refuse(format!(
+                "T to have degree one in {variable}, but its degrees are {:?}",
+                self.system.t().degrees()
+            )));
         }
         if !self.structure.plans.iter().any(|plan| is_luo(plan) && plan.fits()) {
             return Err(too_large());
@@ -154,6 +181,8 @@ impl<'a> Chooser<'a, '_> {
         // In 1-D the homogeneous plan is Luo's own, in real arithmetic.
         let is_variant = |plan: &Plan| plan.filler.is_some() && (axis.is_none() || self.structure.bounds.len() == 1);
         let plan = self.cheapest(|plan| is_luo(plan) || is_variant(plan), cost::float_seconds)?;
-        plan.ok_or_else(|| refuse(format!("an invertible leading matrix in {variable}, but it is singular at every point")))
+        plan.ok_or_else(|| {
+            refuse(format!("an invertible leading matrix in {variable}, but it is singular at every point"))
+        })
     }
 }

@@ -26,9 +26,13 @@ fn degrees(plan: &Plan) -> impl Iterator<Item = f64> {
 pub(super) fn float_seconds(plan: &Plan) -> f64 {
     let work = plan.work;
     let samples = degrees(plan).next().map_or(1.0, |first| plan.grid() / (first + 1.0) * (first / 2.0 + 1.0).floor());
-    let batch = 2.2 * memory_factor(plan, 128.0) * (work.products + 2.0 * work.reducing) + 6.0 * work.entries + 100.0 * work.pivots + 300.0;
+    let batch = 2.2 * memory_factor(plan, 128.0) * (work.products + 2.0 * work.reducing)
+        + 6.0 * work.entries
+        + 100.0 * work.pivots
+        + 300.0;
     let batches = if plan.sampled.is_empty() && plan.filler.is_some() { 1.0 / 16.0 } else { (samples / LANES).ceil() };
-    let interpolation = samples * plan.width() as f64 * (8.0 + degrees(plan).map(|degree| degree.min(100.0) / 4.0).sum::<f64>());
+    let interpolation =
+        samples * plan.width() as f64 * (8.0 + degrees(plan).map(|degree| degree.min(100.0) / 4.0).sum::<f64>());
     (batches * batch + interpolation) * SECONDS_PER_CYCLE
 }
 
@@ -43,9 +47,13 @@ pub(super) fn exact_samples(plan: &Plan) -> f64 {
 /// The result modulo one batch of primes.
 pub(super) fn batch_seconds(structure: &Structure, plan: &Plan) -> f64 {
     let work = plan.work;
-    let sample = 1.2 * memory_factor(plan, 64.0) * (work.products + work.reducing) + 5.0 * work.entries + 450.0 * work.pivots + 300.0;
+    let sample = 1.2 * memory_factor(plan, 64.0) * (work.products + work.reducing)
+        + 5.0 * work.entries
+        + 450.0 * work.pivots
+        + 300.0;
     let interpolation = plan.width() as f64 * (10.0 + 2.0 * degrees(plan).sum::<f64>());
-    let feedthrough = (structure.terms.monomials(Block::W).len() * structure.entries()) as f64 * structure.coefficients() as f64;
+    let feedthrough =
+        (structure.terms.monomials(Block::W).len() * structure.entries()) as f64 * structure.coefficients() as f64;
     (exact_samples(plan) * (sample + interpolation) + 4.0 * (plan.constants as f64 + feedthrough)) * SECONDS_PER_CYCLE
 }
 
@@ -57,5 +65,6 @@ pub(super) fn recombining_seconds(count: usize, primes: f64, rational: bool) -> 
 /// The whole exact computation, where one conversion of the entries takes `conversion` products.
 pub(super) fn exact_seconds(structure: &Structure, plan: &Plan, primes: f64, conversion: f64, rational: bool) -> f64 {
     let batch = batch_seconds(structure, plan) + (conversion + 20.0 * primes) * SECONDS_PER_CYCLE;
-    (primes / LANES).ceil() * batch + recombining_seconds(structure.coefficients() * (structure.entries() + 1), primes, rational)
+    (primes / LANES).ceil() * batch
+        + recombining_seconds(structure.coefficients() * (structure.entries() + 1), primes, rational)
 }

@@ -23,19 +23,28 @@ impl PolyMatrix {
 
 /// The exact determinant, as one step of a larger job.
 pub(crate) fn exact_determinant(matrix: &PolyMatrix, job: Job<'_>) -> Result<PolyMatrix> {
-    denominator(&Task::new(&bordered(matrix, false)?, &Options::new(Method::Exact).rational(true), true, job)?.run(job)?)
+    denominator(
+        &Task::new(&bordered(matrix, false)?, &Options::new(Method::Exact).rational(true), true, job)?.run(job)?,
+    )
 }
 
 fn bordered(matrix: &PolyMatrix, has_border: bool) -> Result<SystemMatrix> {
     let (n, columns) = matrix.shape();
     if n != columns {
-        return Err(Error::Input(format!("a determinant or an adjugate needs a square matrix, but it is {n}×{columns}.")));
+        return Err(Error::Input(format!(
+            "a determinant or an adjugate needs a square matrix, but it is {n}×{columns}."
+        )));
     }
     if n > MAX_STATES {
         return Err(Error::Limit(format!("the matrix has {n} rows, past the limit of {MAX_STATES}.")));
     }
     let (ports, constant) = (if has_border { n } else { 0 }, |block| PolyMatrix::constant(matrix.ndim(), block));
-    SystemMatrix::new(matrix.clone(), constant(Matrix::identity(n, ports))?, constant(Matrix::identity(ports, n))?, constant(Matrix::zeros(ports, ports))?)
+    SystemMatrix::new(
+        matrix.clone(),
+        constant(Matrix::identity(n, ports))?,
+        constant(Matrix::identity(ports, n))?,
+        constant(Matrix::zeros(ports, ports))?,
+    )
 }
 
 fn denominator(result: &TransferFunction) -> Result<PolyMatrix> {

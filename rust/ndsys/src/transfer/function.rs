@@ -53,7 +53,9 @@ impl fmt::Display for Warning {
                      method=\"exact\" gives it in about {count:.0} {unit} on one core."
                 )
             }
-            Self::OverLimit => f.write_str("the exact result is past a size limit, so this one is from floating point: see tf.error."),
+            Self::OverLimit => {
+                f.write_str("the exact result is past a size limit, so this one is from floating point: see tf.error.")
+            }
             Self::Underflow => f.write_str(
                 "a non-zero coefficient is too small for a double and rounded to zero. rational=True keeps it.",
             ),
@@ -154,8 +156,17 @@ impl TransferFunction {
     }
 
     /// A computed result, from `num` and then `den` in one list. With no `accuracy`, it is estimated when asked for.
-    pub(super) fn computed(system: &SystemMatrix, values: Values, accuracy: Option<Accuracy>, warning: Option<Warning>) -> Result<Self> {
-        fn split<T>(system: &SystemMatrix, mut values: Vec<T>, wrap: fn(Array<T>) -> Coefficients) -> Result<[Coefficients; 2]> {
+    pub(super) fn computed(
+        system: &SystemMatrix,
+        values: Values,
+        accuracy: Option<Accuracy>,
+        warning: Option<Warning>,
+    ) -> Result<Self> {
+        fn split<T>(
+            system: &SystemMatrix,
+            mut values: Vec<T>,
+            wrap: fn(Array<T>) -> Coefficients,
+        ) -> Result<[Coefficients; 2]> {
             let ((p, m), powers) = (system.w().shape(), system.degree_bounds().iter().map(|degree| degree + 1));
             let den = values.split_off(values.len() - powers.clone().product::<usize>());
             let num = Array::new(powers.clone().chain([p, m]).collect::<Vec<_>>(), values)?;

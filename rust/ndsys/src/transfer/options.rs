@@ -89,14 +89,25 @@ impl<'a> Options<'a> {
     /// Checks that the options fit each other and a system in `ndim` variables.
     pub(super) fn check(&self, ndim: usize) -> Result<()> {
         let problem = match (self.axis, self.radius) {
-            _ if self.rational && !self.is_modular() => "rational=True needs method \"auto\" or \"exact\": floating point has no exact result.".into(),
-            (Some(_), _) if self.method != Method::Charpoly => "axis applies to method \"charpoly\" only.".into(),
-            (Some(axis), _) if axis >= ndim => format!("axis must be below {ndim}, the number of variables, but {axis} came."),
-            (_, Some(_)) if self.is_modular() => "radius applies to the floating-point methods \"fast\", \"charpoly\" and \"dft\" only.".into(),
-            (_, Some(radius)) if radius.len() != 1 && radius.len() != ndim => {
-                format!("radius must be one number, or one for each of the {ndim} variables, but {} came.", radius.len())
+            _ if self.rational && !self.is_modular() => {
+                "rational=True needs method \"auto\" or \"exact\": floating point has no exact result.".into()
             }
-            (_, Some(radius)) if !radius.iter().all(|r| *r > 0.0 && r.is_finite()) => format!("radius must be positive and finite, but {radius:?} came."),
+            (Some(_), _) if self.method != Method::Charpoly => "axis applies to method \"charpoly\" only.".into(),
+            (Some(axis), _) if axis >= ndim => {
+                format!("axis must be below {ndim}, the number of variables, but {axis} came.")
+            }
+            (_, Some(_)) if self.is_modular() => {
+                "radius applies to the floating-point methods \"fast\", \"charpoly\" and \"dft\" only.".into()
+            }
+            (_, Some(radius)) if radius.len() != 1 && radius.len() != ndim => {
+                format!(
+                    "radius must be one number, or one for each of the {ndim} variables, but {} came.",
+                    radius.len()
+                )
+            }
+            (_, Some(radius)) if !radius.iter().all(|r| *r > 0.0 && r.is_finite()) => {
+                format!("radius must be positive and finite, but {radius:?} came.")
+            }
             _ => return Ok(()),
         };
         Err(Error::Input(problem))

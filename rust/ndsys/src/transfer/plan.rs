@@ -104,7 +104,11 @@ impl Plan {
 
     /// The largest sum of the exponents of the sampled variables.
     pub fn total_degree(&self) -> usize {
-        if self.filler.is_some() { self.symbolic.degree } else { self.sampled.iter().map(|variable| variable.degree).sum() }
+        if self.filler.is_some() {
+            self.symbolic.degree
+        } else {
+            self.sampled.iter().map(|variable| variable.degree).sum()
+        }
     }
 
     /// Whether its arrays are within the limit on entries.
@@ -120,8 +124,11 @@ impl Plan {
     /// of a sample; the target is `num` and then `den`.
     #[inline(always)]
     pub fn for_each_run(&self, structure: &Structure, mut visit: impl FnMut(Run)) {
-        let (ndim, order, width, entries) = (structure.bounds.len(), self.symbolic.degree, self.width(), structure.entries());
-        let offset = |exponents: &Exponents| structure.bounds.iter().zip(exponents).fold(0, |at, (&d, e)| at * (d as i64 + 1) + e);
+        let (ndim, order, width, entries) =
+            (structure.bounds.len(), self.symbolic.degree, self.width(), structure.entries());
+        let offset = |exponents: &Exponents| {
+            structure.bounds.iter().zip(exponents).fold(0, |at, (&d, e)| at * (d as i64 + 1) + e)
+        };
         let (mut shape, mut offsets) = ([1; MAX_DIMENSIONS], [0; MAX_DIMENSIONS]);
         for (k, variable) in self.sampled.iter().enumerate() {
             (shape[k], offsets[k]) = (variable.degree + 1, offset(&variable.step));
@@ -145,11 +152,13 @@ impl Plan {
             let is_inside = (0..ndim).all(|k| base[k] + self.reach(k, total) <= limits[k] as i64);
             let (mut index, base_offset) = ([0; MAX_DIMENSIONS], offset(&base));
             for point in 0..shape[..count].iter().product() {
-                let (sum, at) = (0..count).fold((0, base_offset), |(sum, at), k| (sum + index[k] as i64, at + index[k] as i64 * offsets[k]));
+                let (sum, at) = (0..count)
+                    .fold((0, base_offset), |(sum, at), k| (sum + index[k] as i64, at + index[k] as i64 * offsets[k]));
                 let (mut low, mut high) = (0, total.map_or(order as i64, |total| total - sum));
                 if !is_inside {
                     let start = (0..count).fold(base, |start, k| stepped(start, index[k] as i64, self.sampled[k].step));
-                    let is_outside = |power: i64| (0..ndim).any(|k| start[k] + power * self.symbolic.step[k] > limits[k] as i64);
+                    let is_outside =
+                        |power: i64| (0..ndim).any(|k| start[k] + power * self.symbolic.step[k] > limits[k] as i64);
                     while low <= high && is_outside(high) {
                         high -= 1;
                     }

@@ -90,7 +90,8 @@ fn leads(system: &SystemMatrix) -> Option<Vec<usize>> {
     let degree = |monomial: &[u32]| monomial.iter().map(|&e| u64::from(e)).sum::<u64>();
     let top = system.t().terms().map(|(monomial, _)| degree(monomial)).max().unwrap_or(0);
     let mut leads = vec![None; system.t().shape().0];
-    for (term, (_, coefficient)) in system.t().terms().enumerate().filter(|(_, (monomial, _))| degree(*monomial) == top) {
+    for (term, (_, coefficient)) in system.t().terms().enumerate().filter(|(_, (monomial, _))| degree(*monomial) == top)
+    {
         for i in ones(coefficient)? {
             leads[i].replace(term).is_none().then_some(())?;
         }
@@ -106,10 +107,13 @@ fn ones(matrix: &Matrix) -> Option<Vec<usize>> {
 
 fn connected(terms: &Terms, doubles: &[f64]) -> Vec<bool> {
     let (n, m, p) = (terms.states, terms.inputs, terms.outputs);
-    let is_linked = |block: Block, at: usize| (0..terms.monomials(block).len()).any(|term| doubles[terms.span(block, term).start + at] != 0.0);
+    let is_linked = |block: Block, at: usize| {
+        (0..terms.monomials(block).len()).any(|term| doubles[terms.span(block, term).start + at] != 0.0)
+    };
     let mut connected = Vec::with_capacity(p * m);
     for i in 0..p {
-        let (mut reached, mut unreached): (Vec<usize>, Vec<usize>) = (0..n).partition(|&b| is_linked(Block::V, i * n + b));
+        let (mut reached, mut unreached): (Vec<usize>, Vec<usize>) =
+            (0..n).partition(|&b| is_linked(Block::V, i * n + b));
         let mut searched = 0;
         while searched < reached.len() && !unreached.is_empty() {
             let row = reached[searched];

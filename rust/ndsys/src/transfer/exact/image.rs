@@ -26,13 +26,16 @@ pub(super) struct Image<S: Simd> {
 /// The first sample point of each variable. It changes with the prime, so no model can be singular there for all.
 fn starts<S: Simd>(f: Residues<S>, primes: &[u64]) -> [S::f64s; MAX_DIMENSIONS] {
     let start = |k: usize| Residues::<S>::gather(|lane| (scramble(primes[lane] * 8 + k as u64) >> 16) as f64);
-    f.vectorize(#[inline(always)] || {
-        let mut starts = [f.zero(); MAX_DIMENSIONS];
-        for k in 0..MAX_DIMENSIONS {
-            starts[k] = f.reduce(start(k));
-        }
-        starts
-    })
+    f.vectorize(
+        #[inline(always)]
+        || {
+            let mut starts = [f.zero(); MAX_DIMENSIONS];
+            for k in 0..MAX_DIMENSIONS {
+                starts[k] = f.reduce(start(k));
+            }
+            starts
+        },
+    )
 }
 
 fn lanes_where<V: bytemuck::Pod>(vector: V, test: impl Fn(f64) -> bool) -> u32 {
@@ -40,7 +43,14 @@ fn lanes_where<V: bytemuck::Pod>(vector: V, test: impl Fn(f64) -> bool) -> u32 {
 }
 
 impl<S: Simd> Image<S> {
-    pub fn compute(simd: S, structure: &Structure, plan: &Plan, entries: &Entries, primes: &[u64], job: Job<'_>) -> Result<Self> {
+    pub fn compute(
+        simd: S,
+        structure: &Structure,
+        plan: &Plan,
+        entries: &Entries,
+        primes: &[u64],
+        job: Job<'_>,
+    ) -> Result<Self> {
         let f = Residues::new(simd, primes);
         let (values, weakest) = entries.residues(f, job)?;
         let (sampler, starts) = (sampler(f, structure, plan, &values, job)?, starts(f, primes));
@@ -53,32 +63,61 @@ impl<S: Simd> Image<S> {
             index
         };
 
-        let (mut data, share, total) = (vec![f.zero(); plan.grid() as usize * width], 1.0 / cost::exact_samples(plan), plan.total_degree());
-        let samples = (0..).map(index_of).zip(data.chunks_mut(width)).filter(|(index, _)| index.iter().sum::<usize>() <= total);
-        job.for_each(cost::batch_seconds(structure, plan), samples, || vec![f.zero(); plan.scratch], |scratch, (index, out)| {
-            let mut point = starts;
-            f.vectorize(#[inline(always)] || {
-                for k in 0..plan.sampled.len() {
-                    point[k] = f.add(point[k], simd.splat_f64s(index[k] as f64));
-                }
-            });
-            let growth = sampler.sample(&point[..plan.sampled.len()], Arena::new(out).line(width), Arena::new(scratch), job)?;
-            unlucky.fetch_or(lanes_where(growth, f64::is_infinite), Relaxed);
-            job.advance(share);
-            Ok(())
-        })?;
+        let (mut data, share, total) =
+            (vec![f.zero(); plan.grid() as usize * width], 1.0 / cost::exact_samples(plan), plan.total_degree());
+        let samples =
+            (0..).map(index_of).zip(data.chunks_mut(width)).filter(|(index, _)| index.iter().sum::<usize>() <= total);
+        job.for_each(
+            cost::batch_seconds(structure, plan),
+            samples,
+            || vec![f.zero(); plan.scratch],
+            |scratch, (index, out)| {
+                let mut point = starts;
+                f.vectorize(
+                    #[inline(always)]
+                    || {
+                        for k in 0..plan.sampled.len() {
+                            point[k] = f.add(point[k], simd.splat_f64s(index[k] as f64));
+                        }
+                    },
+                );
+                let growth = sampler.sample(
+                    &point[..plan.sampled.len()],
+                    Arena::new(out).line(width),
+                    Arena::new(scratch),
+                    job,
+                )?;
+                unlucky.fetch_or(lanes_where(growth, f64::is_infinite), Relaxed);
+                job.advance(share);
+                Ok(())
+            },
+        )?;
         interpolate(f, plan, &starts, &mut data, job)?;
 
         let mut residues = vec![f.zero(); structure.coefficients() * (structure.entries() + 1)];
-        f.vectorize(#[inline(always)] || {
-            plan.for_each_run(structure, #[inline(always)] |run| {
-                for (k, &x) in data[run.source..][..run.len].iter().enumerate() {
-                    let sum = &mut residues[run.target.wrapping_add_signed(k as isize * run.step)];
-                    *sum = f.add(*sum, x);
-                }
-            });
-            add_feedthrough(structure, &values, &mut residues, #[inline(always)] |w, d, sum| f.add(f.mul(w, d), sum), job)
-        })?;
+        f.vectorize(
+            #[inline(always)]
+            || {
+                plan.for_each_run(
+                    structure,
+                    #[inline(always)]
+                    |run| {
+                        for (k, &x) in data[run.source..][..run.len].iter().enumerate() {
+                            let sum = &mut residues[run.target.wrapping_add_signed(k as isize * run.step)];
+                            *sum = f.add(*sum, x);
+                        }
+                    },
+                );
+                add_feedthrough(
+                    structure,
+                    &values,
+                    &mut residues,
+                    #[inline(always)]
+                    |w, d, sum| f.add(f.mul(w, d), sum),
+                    job,
+                )
+            },
+        )?;
         Ok(Self { primes: primes.to_vec(), unlucky: unlucky.into_inner(), residues })
     }
 }
@@ -104,8 +143,17 @@ impl WithSimd for Probe<'_> {
             let (values, weakest) = entries.residues(f, job)?;
             let (mut out, mut scratch) = (vec![f.zero(); plan.width()], vec![f.zero(); plan.scratch]);
             let point = &starts(f, primes)[..plan.sampled.len()];
-            let growth = sampler(f, structure, plan, &values, job)?.sample(point, Arena::new(&mut out).line(plan.width()), Arena::new(&mut scratch), job)?;
-            let inverted = if let Kind::Bordered(_) = plan.kind { lanes_where(out[0], |x| x != 0.0) } else { lanes_where(growth, f64::is_finite) };
+            let growth = sampler(f, structure, plan, &values, job)?.sample(
+                point,
+                Arena::new(&mut out).line(plan.width()),
+                Arena::new(&mut scratch),
+                job,
+            )?;
+            let inverted = if let Kind::Bordered(_) = plan.kind {
+                lanes_where(out[0], |x| x != 0.0)
+            } else {
+                lanes_where(growth, f64::is_finite)
+            };
             if inverted & lanes_where(weakest, |x| x != 0.0) != 0 {
                 return Ok(true);
             }

@@ -52,16 +52,21 @@ impl<'a> Problem<'a> {
         let structure = Structure::of(system);
         let (terms, n) = (&structure.terms, structure.terms.states);
         let most_bits = MAX_PRIMES as f64 * PRIME_BITS - SPARE_BITS;
-        let scaling = IntegerScaling::new(n, n + terms.outputs, n + terms.inputs, most_bits, terms.numbers(system), job)?;
+        let scaling =
+            IntegerScaling::new(n, n + terms.outputs, n + terms.inputs, most_bits, terms.numbers(system), job)?;
         let primes = ((scaling.bits + SPARE_BITS) / PRIME_BITS).ceil();
         if scaling.bits > most_bits {
-            return Err(Error::Limit(format!("the exact result needs {primes} primes, past the limit of {MAX_PRIMES}.")));
+            return Err(Error::Limit(format!(
+                "the exact result needs {primes} primes, past the limit of {MAX_PRIMES}."
+            )));
         }
         let count = structure.coefficients() * (structure.entries() + 1);
         let working = plan.grid() * plan.width() as f64 + (plan.scratch + plan.constants + terms.len()) as f64;
         let residues = 8.0 * (count as f64 * (primes / 8.0).ceil() + working);
         if residues > MAX_RESIDUES as f64 {
-            return Err(Error::Limit(format!("the exact result needs {residues} residues, past the limit of {MAX_RESIDUES}.")));
+            return Err(Error::Limit(format!(
+                "the exact result needs {residues} residues, past the limit of {MAX_RESIDUES}."
+            )));
         }
         let entries = Entries::new(terms.signed_numbers(system));
         let seconds = cost::exact_seconds(structure, plan, primes, entries.cost(), rational);
@@ -69,7 +74,12 @@ impl<'a> Problem<'a> {
     }
 
     /// The images for enough lucky primes, and the image and lane of each of those.
-    fn images<S: Simd>(&self, simd: S, primes: &mut dyn Iterator<Item = u64>, mut job: Job<'_>) -> Result<(Vec<Image<S>>, Vec<(usize, usize)>)> {
+    fn images<S: Simd>(
+        &self,
+        simd: S,
+        primes: &mut dyn Iterator<Item = u64>,
+        mut job: Job<'_>,
+    ) -> Result<(Vec<Image<S>>, Vec<(usize, usize)>)> {
         let (mut images, mut chosen, mut missing) = (Vec::new(), Vec::new(), self.scaling.bits + SPARE_BITS);
         while missing > 0.0 {
             let (mut fresh, mut bits) = (Vec::new(), 0.0);
@@ -81,13 +91,19 @@ impl<'a> Problem<'a> {
             // Threads share the samples of a long batch, which saves memory and evens their load; else they take batches.
             let seconds = cost::batch_seconds(self.structure, self.plan);
             let threads = job.threads_for(seconds * slots.len() as f64);
-            let shares_samples = (slots.len() < threads || seconds > 0.01 * threads as f64) && cost::exact_samples(self.plan) >= 4.0 * threads as f64;
+            let shares_samples = (slots.len() < threads || seconds > 0.01 * threads as f64)
+                && cost::exact_samples(self.plan) >= 4.0 * threads as f64;
             let part = job.part(1.0 / slots.len() as f64);
             let (outer, inner) = if shares_samples { (job.limited(1), part) } else { (job, part.limited(1)) };
-            outer.for_each(seconds * slots.len() as f64, slots.iter_mut().zip(fresh.chunks(S::F64_LANES)), || (), |(), (slot, primes)| {
-                *slot = Some(Image::compute(simd, self.structure, self.plan, &self.entries, primes, inner)?);
-                Ok(())
-            })?;
+            outer.for_each(
+                seconds * slots.len() as f64,
+                slots.iter_mut().zip(fresh.chunks(S::F64_LANES)),
+                || (),
+                |(), (slot, primes)| {
+                    *slot = Some(Image::compute(simd, self.structure, self.plan, &self.entries, primes, inner)?);
+                    Ok(())
+                },
+            )?;
             for image in slots.into_iter().flatten() {
                 for lane in (0..S::F64_LANES).filter(|lane| image.unlucky >> lane & 1 == 0) {
                     if missing > 0.0 {
@@ -106,30 +122,39 @@ impl<'a> Problem<'a> {
     fn to_digits<S: Simd>(&self, simd: S, image: &mut Image<S>, primes: &[u64]) {
         let f = Residues::new(simd, &image.primes);
         let residue = |scale: &Scale| {
-            f.vectorize(#[inline(always)] || match &scale.odd {
-                Some(odd) => f.mul(f.power_of_two(scale.twos), f.natural(odd)),
-                None => f.power_of_two(scale.twos),
-            })
+            f.vectorize(
+                #[inline(always)]
+                || match &scale.odd {
+                    Some(odd) => f.mul(f.power_of_two(scale.twos), f.natural(odd)),
+                    None => f.power_of_two(scale.twos),
+                },
+            )
         };
-        let (inputs, outputs): (Vec<_>, Vec<_>) = (self.scaling.inputs.iter().map(residue).collect(), self.scaling.outputs.iter().map(residue).collect());
+        let (inputs, outputs): (Vec<_>, Vec<_>) =
+            (self.scaling.inputs.iter().map(residue).collect(), self.scaling.outputs.iter().map(residue).collect());
         let den_scale = residue(&self.scaling.den);
-        f.vectorize(#[inline(always)] || {
-            let mut others = f.one();
-            for &prime in primes {
-                let factor = f.integer(prime as f64);
-                others = f.mul(others, f.select(f.vanishes(f.score(factor)), f.one(), factor));
-            }
-            let (weight, mut weights) = (f.mul(den_scale, f.inverse(others)), Vec::new());
-            for &output in &outputs {
-                for &input in &inputs {
-                    weights.push(f.mul(weight, f.mul(output, input)));
+        f.vectorize(
+            #[inline(always)]
+            || {
+                let mut others = f.one();
+                for &prime in primes {
+                    let factor = f.integer(prime as f64);
+                    others = f.mul(others, f.select(f.vanishes(f.score(factor)), f.one(), factor));
                 }
-            }
-            let (num, den) = image.residues.split_at_mut(self.structure.coefficients() * weights.len());
-            for (x, &weight) in num.iter_mut().zip(weights.iter().cycle()).chain(den.iter_mut().zip(std::iter::repeat(&weight))) {
-                *x = f.non_negative(f.mul(*x, weight));
-            }
-        });
+                let (weight, mut weights) = (f.mul(den_scale, f.inverse(others)), Vec::new());
+                for &output in &outputs {
+                    for &input in &inputs {
+                        weights.push(f.mul(weight, f.mul(output, input)));
+                    }
+                }
+                let (num, den) = image.residues.split_at_mut(self.structure.coefficients() * weights.len());
+                for (x, &weight) in
+                    num.iter_mut().zip(weights.iter().cycle()).chain(den.iter_mut().zip(std::iter::repeat(&weight)))
+                {
+                    *x = f.non_negative(f.mul(*x, weight));
+                }
+            },
+        );
     }
 }
 
@@ -146,7 +171,8 @@ impl WithSimd for Engine<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> Result<Solution> {
         let Self { problem, primes, job } = self;
         let count = problem.structure.coefficients() * (problem.structure.entries() + 1);
-        let last_share = cost::recombining_seconds(count, problem.scaling.bits / PRIME_BITS, problem.rational) / problem.seconds;
+        let last_share =
+            cost::recombining_seconds(count, problem.scaling.bits / PRIME_BITS, problem.rational) / problem.seconds;
         let (mut images, chosen) = problem.images(simd, primes, job.part(1.0 - last_share))?;
         let primes: Vec<u64> = chosen.iter().map(|&(image, lane)| images[image].primes[lane]).collect();
         for image in &mut images {
@@ -162,22 +188,41 @@ impl WithSimd for Engine<'_> {
     }
 }
 
-fn recombine(problem: &Problem<'_>, primes: &[u64], digits_of: &(dyn Fn(usize, &mut [u64]) + Sync), job: Job<'_>) -> Result<Solution> {
+fn recombine(
+    problem: &Problem<'_>,
+    primes: &[u64],
+    digits_of: &(dyn Fn(usize, &mut [u64]) + Sync),
+    job: Job<'_>,
+) -> Result<Solution> {
     let (recombiner, scaling) = (Recombiner::new(primes), &problem.scaling);
-    let scales = scaling.outputs.iter().flat_map(|output| scaling.inputs.iter().map(|input| scaling.den.times(output).times(input)));
+    let scales = scaling
+        .outputs
+        .iter()
+        .flat_map(|output| scaling.inputs.iter().map(|input| scaling.den.times(output).times(input)));
     let divisors: Vec<_> = scales.chain([scaling.den.clone()]).map(|scale| recombiner.divisor(scale)).collect();
     let (entries, coefficients) = (problem.structure.entries(), problem.structure.coefficients());
     let (den_start, count) = (entries * coefficients, (entries + 1) * coefficients);
     let divisor = |at: usize| &divisors[if at < den_start { at % entries } else { entries }];
     let seconds = cost::recombining_seconds(count, primes.len() as f64, problem.rational);
 
-    fn each<T: Clone + Default + Send>(count: usize, primes: usize, seconds: f64, job: Job<'_>, value: impl Fn(usize, &mut [u64]) -> T + Sync) -> Result<Vec<T>> {
+    fn each<T: Clone + Default + Send>(
+        count: usize,
+        primes: usize,
+        seconds: f64,
+        job: Job<'_>,
+        value: impl Fn(usize, &mut [u64]) -> T + Sync,
+    ) -> Result<Vec<T>> {
         const CHUNK: usize = 64;
         let mut values = vec![T::default(); count];
-        job.for_each(seconds, values.chunks_mut(CHUNK).enumerate(), || vec![0; primes], |digits, (chunk, values)| {
-            job.advance(values.len() as f64 / count as f64);
-            (chunk * CHUNK..).zip(values).try_for_each(|(at, slot)| job.check().map(|()| *slot = value(at, digits)))
-        })?;
+        job.for_each(
+            seconds,
+            values.chunks_mut(CHUNK).enumerate(),
+            || vec![0; primes],
+            |digits, (chunk, values)| {
+                job.advance(values.len() as f64 / count as f64);
+                (chunk * CHUNK..).zip(values).try_for_each(|(at, slot)| job.check().map(|()| *slot = value(at, digits)))
+            },
+        )?;
         Ok(values)
     }
     let [is_rounded, has_underflow] = [false; 2].map(AtomicBool::new);

@@ -80,31 +80,34 @@ impl Circle {
         if self.inverse.is_empty() {
             return (0..plane).step_by(count * inner).for_each(|slab| self.by_fft(&mut data[slab..], inner, row));
         }
-        s.vectorize(#[inline(always)] move || {
-            let mut values = [s.splat_f64s(0.0); 2 * MOST_DIRECT];
-            let values = &mut values[..2 * count];
-            for slab in (0..plane).step_by(count * inner) {
-                for first in (0..inner).step_by(S::F64_LANES) {
-                    let (data, len) = (&mut data[slab + first..], S::F64_LANES.min(inner - first));
-                    for (k, value) in values.iter_mut().enumerate() {
-                        *value = s.partial_load_f64s(&data[row(k)..][..len]);
-                    }
-                    for (block, weights) in self.inverse.chunks_exact(2 * count).enumerate() {
-                        let mut sums = [s.splat_f64s(0.0); 4];
-                        for (weights, &value) in weights.iter().zip(&*values) {
-                            for k in 0..4 {
-                                sums[k] = s.mul_add_e_f64s(s.splat_f64s(weights[k]), value, sums[k]);
-                            }
+        s.vectorize(
+            #[inline(always)]
+            move || {
+                let mut values = [s.splat_f64s(0.0); 2 * MOST_DIRECT];
+                let values = &mut values[..2 * count];
+                for slab in (0..plane).step_by(count * inner) {
+                    for first in (0..inner).step_by(S::F64_LANES) {
+                        let (data, len) = (&mut data[slab + first..], S::F64_LANES.min(inner - first));
+                        for (k, value) in values.iter_mut().enumerate() {
+                            *value = s.partial_load_f64s(&data[row(k)..][..len]);
                         }
-                        for k in 0..4 {
-                            if 4 * block + k < self.key.rows() {
-                                s.partial_store_f64s(&mut data[row(4 * block + k)..][..len], sums[k]);
+                        for (block, weights) in self.inverse.chunks_exact(2 * count).enumerate() {
+                            let mut sums = [s.splat_f64s(0.0); 4];
+                            for (weights, &value) in weights.iter().zip(&*values) {
+                                for k in 0..4 {
+                                    sums[k] = s.mul_add_e_f64s(s.splat_f64s(weights[k]), value, sums[k]);
+                                }
+                            }
+                            for k in 0..4 {
+                                if 4 * block + k < self.key.rows() {
+                                    s.partial_store_f64s(&mut data[row(4 * block + k)..][..len], sums[k]);
+                                }
                             }
                         }
                     }
                 }
-            }
-        })
+            },
+        )
     }
 
     fn by_fft(&self, slab: &mut [f64], inner: usize, row: impl Fn(usize) -> usize) {

@@ -27,7 +27,12 @@ const SAFETY: f64 = 32.0;
 const POINTS: usize = 4;
 
 /// The estimated error relative to the largest coefficient of the same polynomial; infinite if no digit is left.
-pub(in crate::transfer) fn estimate_error(system: &SystemMatrix, num: &Array<f64>, den: &Array<f64>, control: Control<'_>) -> Result<f64> {
+pub(in crate::transfer) fn estimate_error(
+    system: &SystemMatrix,
+    num: &Array<f64>,
+    den: &Array<f64>,
+    control: Control<'_>,
+) -> Result<f64> {
     let structure = Structure::of(system);
     if !structure.general_plan().fits_one_sample() {
         return Ok(f64::INFINITY);
@@ -62,23 +67,33 @@ impl WithSimd for Residual<'_> {
         for batch in points.chunks(S::F64_LANES) {
             let mut point = vec![f.zero(); layout.axes.len()];
             for (lane, z) in batch.iter().cycle().take(S::F64_LANES).enumerate() {
-                point.iter_mut().zip(&layout.axes).for_each(|(elem, &axis)| ComplexLanes::<S>::set(elem, lane, z[axis]));
+                point
+                    .iter_mut()
+                    .zip(&layout.axes)
+                    .for_each(|(elem, &axis)| ComplexLanes::<S>::set(elem, lane, z[axis]));
             }
             let (out, scratch) = space.split_at_mut(plan.width());
             sampler.sample(&point, Arena::new(out).line(plan.width()), Arena::new(scratch), job)?;
-            references.extend((0..batch.len()).map(|lane| out.iter().map(|x| ComplexLanes::<S>::get(x, lane)).collect::<Vec<_>>()));
+            references.extend(
+                (0..batch.len()).map(|lane| out.iter().map(|x| ComplexLanes::<S>::get(x, lane)).collect::<Vec<_>>()),
+            );
         }
 
         let feedthroughs: Vec<_> = points.iter().map(|z| feedthrough_at(structure, z)).collect();
         let mut worst: f64 = 0.0;
         for (entry, gain) in scaled.entry_gains().map(Some).chain([None]).enumerate() {
             job.check()?;
-            let mut coefficients: Vec<f64> = if gain.is_some() { num.data()[entry..].iter().step_by(entries).copied().collect() } else { den.data().to_vec() };
+            let mut coefficients: Vec<f64> = if gain.is_some() {
+                num.data()[entry..].iter().step_by(entries).copied().collect()
+            } else {
+                den.data().to_vec()
+            };
             let largest = coefficients.iter().fold(0.0, |size, x| x.abs().max(size));
             // Against coefficients that are all zero, any reference but zero is infinitely far off.
             let shrink = if largest > 0.0 { Wide::new(largest).recip() } else { Wide::ONE.shifted(1 << 40) };
             shrink.scale(coefficients.iter_mut());
-            let relative = |x: Complex64, gain: Wide| Complex64::new((gain * shrink).times(x.re), (gain * shrink).times(x.im));
+            let relative =
+                |x: Complex64, gain: Wide| Complex64::new((gain * shrink).times(x.re), (gain * shrink).times(x.im));
             for ((z, reference), w) in points.iter().zip(&references).zip(&feedthroughs) {
                 let expected = match gain {
                     None => relative(reference[0], scaled.den_gain),
@@ -106,7 +121,11 @@ fn points(den: &Array<f64>) -> Result<Vec<Vec<Complex64>>> {
     let turn = |point: usize, k: usize| {
         let offset = 0.05 + 0.4 * (scramble((8 * point + k) as u64) >> 11) as f64 / (1u64 << 53) as f64;
         let index = peak / shape[k + 1..].iter().product::<usize>() % shape[k];
-        if point == 0 { (offset - index as f64) / shape[k] as f64 } else { offset + 0.5 * ((point >> (k % 2)) & 1) as f64 }
+        if point == 0 {
+            (offset - index as f64) / shape[k] as f64
+        } else {
+            offset + 0.5 * ((point >> (k % 2)) & 1) as f64
+        }
     };
     Ok((0..POINTS).map(|point| (0..shape.len()).map(|k| Complex64::cis(TAU * turn(point, k))).collect()).collect())
 }

@@ -82,14 +82,18 @@ impl Engine<'_> {
     /// `None` if something overflowed.
     fn pass<S: Simd>(&self, simd: S, scaled: &Scaled, log_scale: i64, job: Job<'_>) -> Result<Option<Pass>> {
         let (structure, scale) = (self.structure, ldexp(1.0, log_scale.clamp(0, 900)));
-        let (mut values, growth) = sampling::coefficients(simd, structure, self.plan, &scaled.values, FAIR_GROWTH * scale, job)?;
+        let (mut values, growth) =
+            sampling::coefficients(simd, structure, self.plan, &scaled.values, FAIR_GROWTH * scale, job)?;
         if growth > BAD_GROWTH * scale {
             let (general, is_useless) = (structure.general_plan(), growth * f64::EPSILON > scale);
             if self.may_switch && general.fits() && (is_useless || cost::float_seconds(general) < RESCUE_SECONDS) {
-                values = sampling::coefficients(simd, structure, general, &scaled.values, f64::INFINITY, job.part(0.0))?.0;
+                values =
+                    sampling::coefficients(simd, structure, general, &scaled.values, f64::INFINITY, job.part(0.0))?.0;
             } else if growth.is_infinite() {
                 let advice = "Another axis or radius may do; method \"dft\" and the default always apply.";
-                return Err(Error::Input(format!("the leading matrix of T is singular in floating point on every grid that was tried. {advice}")));
+                return Err(Error::Input(format!(
+                    "the leading matrix of T is singular in floating point on every grid that was tried. {advice}"
+                )));
             }
         }
         let gains = scaled.entry_gains().chain([Wide::ONE]).map(|gain| gain * scaled.den_gain).collect();
@@ -122,7 +126,8 @@ impl Pass {
             self.gains[entries].scale(den.iter_mut());
         } else {
             for_each_index(&shape(structure), |powers, coefficient| {
-                let stretch = radii.iter().zip(powers).fold(Wide::ONE, |product, (radius, &e)| product * radius.pow(e as u32));
+                let stretch =
+                    radii.iter().zip(powers).fold(Wide::ONE, |product, (radius, &e)| product * radius.pow(e as u32));
                 for (at, &gain) in positions(structure, coefficient).zip(&self.gains) {
                     self.values[at] = (gain * stretch.recip()).times(self.values[at]);
                 }
@@ -135,7 +140,9 @@ impl Pass {
     fn noise(&self, structure: &Structure) -> Vec<Wide> {
         let mut largest = vec![0.0; self.gains.len()];
         for coefficient in 0..structure.coefficients() {
-            positions(structure, coefficient).zip(&mut largest).for_each(|(at, size)| *size = self.values[at].abs().max(*size));
+            positions(structure, coefficient)
+                .zip(&mut largest)
+                .for_each(|(at, size)| *size = self.values[at].abs().max(*size));
         }
         largest.into_iter().zip(&self.gains).map(|(size, &gain)| Wide::new(size) * gain).collect()
     }
@@ -149,7 +156,11 @@ fn merge(structure: &Structure, mut unit: Pass, stretched: &Pass, log_scale: i64
         for (k, at) in positions(structure, coefficient).enumerate() {
             // A polynomial that is all zeros on the unit circle may just have underflowed.
             let prefers_unit = unit_noise[k] > Wide::ZERO && unit_noise[k] <= stretched_noise[k].shifted(shift);
-            unit.values[at] = if prefers_unit { unit.gains[k].times(unit.values[at]) } else { stretched.gains[k].shifted(shift).times(stretched.values[at]) };
+            unit.values[at] = if prefers_unit {
+                unit.gains[k].times(unit.values[at])
+            } else {
+                stretched.gains[k].shifted(shift).times(stretched.values[at])
+            };
         }
     });
     unit.values

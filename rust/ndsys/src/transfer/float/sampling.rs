@@ -19,9 +19,18 @@ const ATTEMPTS: usize = 4;
 
 /// `num` (without `W`) and then `den` for the entries `values`, and the largest growth at a sample. The grid is turned
 /// until the growth is at most `enough`; if it never is, the best one serves.
-pub(super) fn coefficients<S: Simd>(simd: S, structure: &Structure, plan: &Plan, values: &[f64], enough: f64, job: Job<'_>) -> Result<(Vec<f64>, f64)> {
+pub(super) fn coefficients<S: Simd>(
+    simd: S,
+    structure: &Structure,
+    plan: &Plan,
+    values: &[f64],
+    enough: f64,
+    job: Job<'_>,
+) -> Result<(Vec<f64>, f64)> {
     let (interpolated, growth) = match &plan.kind {
-        Kind::Homogeneous(layout) if plan.sampled.is_empty() => (single_sample(simd, &structure.terms, plan, layout, values, job)?, 0.0),
+        Kind::Homogeneous(layout) if plan.sampled.is_empty() => {
+            (single_sample(simd, &structure.terms, plan, layout, values, job)?, 0.0)
+        }
         // More lanes would only repeat the one sample, and take more memory.
         _ if plan.sampled.is_empty() => best_grid(pulp::Scalar::new(), structure, plan, values, f64::INFINITY, job)?,
         _ => best_grid(simd, structure, plan, values, enough, job)?,
@@ -35,7 +44,14 @@ pub(super) fn coefficients<S: Simd>(simd: S, structure: &Structure, plan: &Plan,
     Ok((result, growth))
 }
 
-fn best_grid<S: Simd>(simd: S, structure: &Structure, plan: &Plan, values: &[f64], enough: f64, job: Job<'_>) -> Result<(Vec<f64>, f64)> {
+fn best_grid<S: Simd>(
+    simd: S,
+    structure: &Structure,
+    plan: &Plan,
+    values: &[f64],
+    enough: f64,
+    job: Job<'_>,
+) -> Result<(Vec<f64>, f64)> {
     let f = ComplexLanes(simd);
     let sampler = sampler(f, structure, plan, values, job)?;
     let mut best = on_grid(f, plan, &*sampler, 0, job)?;
@@ -51,10 +67,18 @@ fn best_grid<S: Simd>(simd: S, structure: &Structure, plan: &Plan, values: &[f64
     Ok(best)
 }
 
-fn on_grid<S: Simd>(f: ComplexLanes<S>, plan: &Plan, sampler: &dyn Sampler<ComplexLanes<S>>, attempt: usize, job: Job<'_>) -> Result<(Vec<f64>, f64)> {
-    let circles: Vec<_> = plan.sampled.iter().enumerate().map(|(k, variable)| Circle::get(k, variable.degree, attempt)).collect();
+fn on_grid<S: Simd>(
+    f: ComplexLanes<S>,
+    plan: &Plan,
+    sampler: &dyn Sampler<ComplexLanes<S>>,
+    attempt: usize,
+    job: Job<'_>,
+) -> Result<(Vec<f64>, f64)> {
+    let circles: Vec<_> =
+        plan.sampled.iter().enumerate().map(|(k, variable)| Circle::get(k, variable.degree, attempt)).collect();
     let (count, width) = (circles.len(), plan.width());
-    let shape: [usize; MAX_DIMENSIONS] = std::array::from_fn(|k| circles.get(k).map_or(1, |circle| circle.points.len()));
+    let shape: [usize; MAX_DIMENSIONS] =
+        std::array::from_fn(|k| circles.get(k).map_or(1, |circle| circle.points.len()));
     let samples: usize = shape.iter().product();
     let (mut data, mut growths) = (vec![0.0; 2 * samples * width], vec![0.0; samples.div_ceil(S::F64_LANES)]);
     let share = 1.0 / growths.len() as f64;
@@ -62,30 +86,35 @@ fn on_grid<S: Simd>(f: ComplexLanes<S>, plan: &Plan, sampler: &dyn Sampler<Compl
     let (re, im) = data.split_at_mut(samples * width);
     let planes = re.chunks_mut(S::F64_LANES * width).zip(im.chunks_mut(S::F64_LANES * width));
     let scratch = || vec![f.zero(); width + plan.scratch];
-    job.for_each(cost::float_seconds(plan), planes.zip(&mut growths).enumerate(), scratch, |scratch, (batch, ((re, im), growth))| {
-        let (mut index, mut rest, filled) = ([0; MAX_DIMENSIONS], batch * S::F64_LANES, re.len() / width);
-        for k in (0..count).rev() {
-            (index[k], rest) = (rest % shape[k], rest / shape[k]);
-        }
-        // Spare lanes start the grid again.
-        let mut point = [f.zero(); MAX_DIMENSIONS];
-        for lane in 0..S::F64_LANES {
-            for (k, circle) in circles.iter().enumerate() {
-                ComplexLanes::<S>::set(&mut point[k], lane, circle.points[index[k]]);
+    job.for_each(
+        cost::float_seconds(plan),
+        planes.zip(&mut growths).enumerate(),
+        scratch,
+        |scratch, (batch, ((re, im), growth))| {
+            let (mut index, mut rest, filled) = ([0; MAX_DIMENSIONS], batch * S::F64_LANES, re.len() / width);
+            for k in (0..count).rev() {
+                (index[k], rest) = (rest % shape[k], rest / shape[k]);
             }
-            advance_index(&mut index[..count], &shape[..count]);
-        }
-        let (out, scratch) = scratch.split_at_mut(width);
-        let grown = sampler.sample(&point[..count], Arena::new(out).line(width), Arena::new(scratch), job)?;
-        *growth = lanes(&grown).iter().fold(0.0, |worst, &x| if x.is_nan() { f64::INFINITY } else { x.max(worst) });
-        for lane in 0..filled {
-            for ((re, im), value) in re[lane * width..].iter_mut().zip(&mut im[lane * width..]).zip(&*out) {
-                Complex64 { re: *re, im: *im } = ComplexLanes::<S>::get(value, lane);
+            // Spare lanes start the grid again.
+            let mut point = [f.zero(); MAX_DIMENSIONS];
+            for lane in 0..S::F64_LANES {
+                for (k, circle) in circles.iter().enumerate() {
+                    ComplexLanes::<S>::set(&mut point[k], lane, circle.points[index[k]]);
+                }
+                advance_index(&mut index[..count], &shape[..count]);
             }
-        }
-        job.advance(share);
-        Ok(())
-    })?;
+            let (out, scratch) = scratch.split_at_mut(width);
+            let grown = sampler.sample(&point[..count], Arena::new(out).line(width), Arena::new(scratch), job)?;
+            *growth = lanes(&grown).iter().fold(0.0, |worst, &x| if x.is_nan() { f64::INFINITY } else { x.max(worst) });
+            for lane in 0..filled {
+                for ((re, im), value) in re[lane * width..].iter_mut().zip(&mut im[lane * width..]).zip(&*out) {
+                    Complex64 { re: *re, im: *im } = ComplexLanes::<S>::get(value, lane);
+                }
+            }
+            job.advance(share);
+            Ok(())
+        },
+    )?;
 
     for (k, circle) in circles.iter().enumerate().rev() {
         job.check()?;

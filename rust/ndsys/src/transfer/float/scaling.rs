@@ -30,50 +30,75 @@ impl Scaled {
         }
         let (terms, outputs) = (&structure.terms, structure.terms.outputs);
         let (n, rows, columns) = (terms.states, terms.states + outputs, terms.states + terms.inputs);
-        let mut scaled = Self { values: structure.doubles.clone(), den_gain: Wide::ONE, port_gains: vec![Wide::ONE; outputs + terms.inputs], outputs };
+        let mut scaled = Self {
+            values: structure.doubles.clone(),
+            den_gain: Wide::ONE,
+            port_gains: vec![Wide::ONE; outputs + terms.inputs],
+            outputs,
+        };
         if !radii.is_empty() {
             scaled.stretch(structure, radii);
         }
-        simd.vectorize(#[inline(always)] || {
-            // The identity would outweigh a small model, and a similarity leaves it alone anyway.
-            let is_lead = |block, term, row: usize| block == Block::T && structure.leads.as_ref().is_some_and(|leads| leads[row] == term);
-            let mut sizes = vec![0.0; rows * columns];
-            for block in BLOCKS {
-                for (_, row, column, span) in terms.rows(block).filter(|row| !is_lead(block, row.0, row.1)) {
-                    let sizes = &mut sizes[row * columns + column..];
-                    sizes.iter_mut().zip(&scaled.values[span]).for_each(|(size, x)| *size = (*size + x.abs()).min(1e300));
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                // The identity would outweigh a small model, and a similarity leaves it alone anyway.
+                let is_lead = |block, term, row: usize| {
+                    block == Block::T && structure.leads.as_ref().is_some_and(|leads| leads[row] == term)
+                };
+                let mut sizes = vec![0.0; rows * columns];
+                for block in BLOCKS {
+                    for (_, row, column, span) in terms.rows(block).filter(|row| !is_lead(block, row.0, row.1)) {
+                        let sizes = &mut sizes[row * columns + column..];
+                        sizes
+                            .iter_mut()
+                            .zip(&scaled.values[span])
+                            .for_each(|(size, x)| *size = (*size + x.abs()).min(1e300));
+                    }
                 }
-            }
-            let mut balancer = Balancer::new(sizes, n, rows, columns);
-            if structure.leads.is_none() {
-                balancer.equilibrate();
-            }
-            balancer.balance();
-            let (by_row, by_column) = (&balancer.row_exponents, &balancer.column_exponents);
-            let is_unscaled = by_row[..n].iter().chain(&by_column[..n]).all(|&e| e == 0);
-            for &block in &BLOCKS[usize::from(is_unscaled)..] {
-                for (_, row, column, span) in terms.rows(block) {
-                    scaled.values[span].iter_mut().zip(&by_column[column..]).for_each(|(x, e)| *x = ldexp(*x, by_row[row] + e));
+                let mut balancer = Balancer::new(sizes, n, rows, columns);
+                if structure.leads.is_none() {
+                    balancer.equilibrate();
                 }
-            }
-            scaled.den_gain = scaled.den_gain.shifted(-by_row[..n].iter().chain(&by_column[..n]).sum::<i64>());
-            for (gain, e) in scaled.port_gains.iter_mut().zip(by_row[n..].iter().chain(&by_column[n..])) {
-                *gain = gain.shifted(-e);
-            }
-        });
+                balancer.balance();
+                let (by_row, by_column) = (&balancer.row_exponents, &balancer.column_exponents);
+                let is_unscaled = by_row[..n].iter().chain(&by_column[..n]).all(|&e| e == 0);
+                for &block in &BLOCKS[usize::from(is_unscaled)..] {
+                    for (_, row, column, span) in terms.rows(block) {
+                        scaled.values[span]
+                            .iter_mut()
+                            .zip(&by_column[column..])
+                            .for_each(|(x, e)| *x = ldexp(*x, by_row[row] + e));
+                    }
+                }
+                scaled.den_gain = scaled.den_gain.shifted(-by_row[..n].iter().chain(&by_column[..n]).sum::<i64>());
+                for (gain, e) in scaled.port_gains.iter_mut().zip(by_row[n..].iter().chain(&by_column[n..])) {
+                    *gain = gain.shifted(-e);
+                }
+            },
+        );
         Ok(scaled)
     }
 
     /// Multiplies each variable by its radius, and divides each row by what that does to its leading term.
     fn stretch(&mut self, structure: &Structure, radii: &[Wide]) {
         let terms = &structure.terms;
-        let factor = |monomial: &Monomial| radii.iter().zip(monomial).fold(Wide::ONE, |product, (radius, &e)| product * radius.pow(e));
+        let factor = |monomial: &Monomial| {
+            radii.iter().zip(monomial).fold(Wide::ONE, |product, (radius, &e)| product * radius.pow(e))
+        };
         let factors = BLOCKS.map(|block| terms.monomials(block).iter().map(factor).collect::<Vec<_>>());
         let largest = |factors: &[Wide]| factors.iter().copied().reduce(Wide::max).unwrap_or(Wide::ONE);
-        let term_size = |term: usize| Wide::new(self.values[terms.span(Block::T, term)].iter().fold(0.0, |size, x| x.abs().max(size)));
+        let term_size = |term: usize| {
+            Wide::new(self.values[terms.span(Block::T, term)].iter().fold(0.0, |size, x| x.abs().max(size)))
+        };
         let divisors: Vec<Wide> = match &structure.leads {
             Some(leads) => leads.iter().map(|&term| factors[0][term]).collect(),
-            None => vec![largest(&factors[0].iter().enumerate().map(|(term, &f)| f * term_size(term)).collect::<Vec<_>>()); terms.states],
+            None => {
+                vec![
+                    largest(&factors[0].iter().enumerate().map(|(term, &f)| f * term_size(term)).collect::<Vec<_>>());
+                    terms.states
+                ]
+            }
         };
         let input_gain = largest(&factors[1]) * largest(&divisors).recip();
         let output_gain = largest(&factors[2]);
@@ -102,21 +127,32 @@ impl Scaled {
     /// The base-2 logarithm of the model's scale: the radius at which the terms of highest degree are as large, in the
     /// Frobenius norm, as the largest of the others. For a Roesser model that is `‖A‖/√n`.
     pub fn log_scale<S: Simd>(&self, simd: S, structure: &Structure) -> i64 {
-        simd.vectorize(#[inline(always)] || {
-            let terms = &structure.terms;
-            let mut squares: Vec<(u32, Wide)> = Vec::new();
-            for (term, monomial) in terms.monomials(Block::T).iter().enumerate() {
-                let (degree, square) = (monomial.iter().sum(), square_sum(&self.values[terms.span(Block::T, term)]));
-                match squares.iter_mut().find(|known| known.0 == degree) {
-                    Some(known) => known.1 = known.1 + square,
-                    None => squares.push((degree, square)),
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let terms = &structure.terms;
+                let mut squares: Vec<(u32, Wide)> = Vec::new();
+                for (term, monomial) in terms.monomials(Block::T).iter().enumerate() {
+                    let (degree, square) =
+                        (monomial.iter().sum(), square_sum(&self.values[terms.span(Block::T, term)]));
+                    match squares.iter_mut().find(|known| known.0 == degree) {
+                        Some(known) => known.1 = known.1 + square,
+                        None => squares.push((degree, square)),
+                    }
                 }
-            }
-            squares.retain(|known| known.1 > Wide::ZERO);
-            let Some(&(top, top_square)) = squares.iter().max_by_key(|known| known.0) else { return 0 };
-            let ratio = |&(degree, square): &(u32, Wide)| (square * top_square.recip()).log2() / f64::from(2 * (top - degree));
-            squares.iter().filter(|known| known.0 < top).map(ratio).reduce(f64::max).map_or(0, |log| log.round() as i64)
-        })
+                squares.retain(|known| known.1 > Wide::ZERO);
+                let Some(&(top, top_square)) = squares.iter().max_by_key(|known| known.0) else { return 0 };
+                let ratio = |&(degree, square): &(u32, Wide)| {
+                    (square * top_square.recip()).log2() / f64::from(2 * (top - degree))
+                };
+                squares
+                    .iter()
+                    .filter(|known| known.0 < top)
+                    .map(ratio)
+                    .reduce(f64::max)
+                    .map_or(0, |log| log.round() as i64)
+            },
+        )
     }
 }
 

@@ -34,7 +34,8 @@ pub(super) fn plan(structure: &Structure, system: &SystemMatrix) -> Plan {
     let all = BLOCKS.into_iter().flat_map(|block| terms.monomials(block));
     let monomials = Monomials::new(axes.len(), all.map(|monomial| restricted(monomial, &axes)));
 
-    let ports = |count| (0..count).map(|index| Port { index, shift: Default::default(), first: 0, stride: 0 }).collect();
+    let ports =
+        |count| (0..count).map(|index| Port { index, shift: Default::default(), first: 0, stride: 0 }).collect();
     let size = (terms.states + terms.outputs) * (terms.states + terms.inputs);
     let (n, p, m) = (terms.states as f64, terms.outputs as f64, terms.inputs as f64);
     let products = n * (n * n / 3.0 + n * (p + m) / 2.0 + p * m) + (size as f64 + 8.0) * monomials.len() as f64;
@@ -65,7 +66,11 @@ impl<'a, F: Field> BorderedMatrix<'a, F> {
         let shape = (terms.states + terms.outputs, terms.states + terms.inputs);
         let mut matrix = Polynomial::zeros(&layout.monomials, shape.0, shape.1);
         for block in BLOCKS {
-            let positions: Vec<usize> = terms.monomials(block).iter().map(|e| layout.monomials.position(&restricted(e, &layout.axes))).collect();
+            let positions: Vec<usize> = terms
+                .monomials(block)
+                .iter()
+                .map(|e| layout.monomials.position(&restricted(e, &layout.axes)))
+                .collect();
             for (term, row, column, span) in terms.rows(block) {
                 matrix.set_row(positions[term], row, column, &values[span]);
             }
@@ -82,25 +87,38 @@ impl<'a, F: Field> BorderedMatrix<'a, F> {
 }
 
 impl<F: Field> Sampler<F> for BorderedMatrix<'_, F> {
-    fn sample(&self, point: &[F::Elem], out: Line<'_, F::Elem>, mut scratch: Arena<'_, F::Elem>, job: Job<'_>) -> Result<Reals<F>> {
+    fn sample(
+        &self,
+        point: &[F::Elem],
+        out: Line<'_, F::Elem>,
+        mut scratch: Arena<'_, F::Elem>,
+        job: Job<'_>,
+    ) -> Result<Reals<F>> {
         let (f, n) = (self.f, self.states);
         let a = self.at(point, &mut scratch);
         let pivots = complement(f, a, n, n.saturating_sub(1), scratch, job)?;
-        f.vectorize(#[inline(always)] move || {
-            out.fill(f.zero());
-            out.set(0, f.one());
-            if n > 0 {
-                let leading = if n % 2 == 0 { pivots.determinant } else { f.neg(pivots.determinant) };
-                let last = a.part(n - 1..a.rows(), n - 1..a.columns());
-                out.set(0, f.mul(leading, last.get(0, 0)));
-                for i in 1..last.rows() {
-                    for j in 1..last.columns() {
-                        let minor = f.mul_sub(f.start(f.mul(last.get(0, 0), last.get(i, j))), last.get(i, 0), last.get(0, j));
-                        out.set((i - 1) * (last.columns() - 1) + j, f.mul(leading, f.finish(minor)));
+        f.vectorize(
+            #[inline(always)]
+            move || {
+                out.fill(f.zero());
+                out.set(0, f.one());
+                if n > 0 {
+                    let leading = if n % 2 == 0 { pivots.determinant } else { f.neg(pivots.determinant) };
+                    let last = a.part(n - 1..a.rows(), n - 1..a.columns());
+                    out.set(0, f.mul(leading, last.get(0, 0)));
+                    for i in 1..last.rows() {
+                        for j in 1..last.columns() {
+                            let minor = f.mul_sub(
+                                f.start(f.mul(last.get(0, 0), last.get(i, j))),
+                                last.get(i, 0),
+                                last.get(0, j),
+                            );
+                            out.set((i - 1) * (last.columns() - 1) + j, f.mul(leading, f.finish(minor)));
+                        }
                     }
                 }
-            }
-            Ok(f.simd().splat_f64s(0.0))
-        })
+                Ok(f.simd().splat_f64s(0.0))
+            },
+        )
     }
 }

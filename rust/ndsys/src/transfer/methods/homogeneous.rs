@@ -35,7 +35,8 @@ pub(super) fn plan(structure: &Structure) -> Option<Plan> {
     let lead = *leads.first().filter(|first| leads.iter().all(|lead| lead == *first))?;
     let terms: Vec<usize> = (0..all.len()).filter(|&term| term != lead).collect();
     let count = Some(terms.len().saturating_sub(1)).filter(|&count| count <= MAX_DIMENSIONS)?;
-    let monomials = Monomials::new(count, (0..=count).map(|k| std::array::from_fn(|at| u32::from(at == k && k < count))));
+    let monomials =
+        Monomials::new(count, (0..=count).map(|k| std::array::from_fn(|at| u32::from(at == k && k < count))));
 
     let n = structure.terms.states;
     let filler = all[*terms.first().unwrap_or(&lead)].map(i64::from);
@@ -54,13 +55,23 @@ pub(super) fn plan(structure: &Structure) -> Option<Plan> {
         scratch: scratch + monomials.scratch(),
         constants,
         invertible: OnceLock::from(true),
-        kind: Kind::Homogeneous(Layout { is_level: terms.iter().all(|term| degree(term) == degree(&terms[0])), terms, monomials }),
+        kind: Kind::Homogeneous(Layout {
+            is_level: terms.iter().all(|term| degree(term) == degree(&terms[0])),
+            terms,
+            monomials,
+        }),
     })
 }
 
 /// Calls `set(position, row, column, value)` for each coefficient of `[[A_1 + Σ t_k A_k, B], [C, 0]]`.
 #[inline(always)]
-fn assemble<C: Copy>(terms: &Terms, plan: &Plan, layout: &Layout, values: &[C], mut set: impl FnMut(usize, usize, usize, C)) {
+fn assemble<C: Copy>(
+    terms: &Terms,
+    plan: &Plan,
+    layout: &Layout,
+    values: &[C],
+    mut set: impl FnMut(usize, usize, usize, C),
+) {
     let n = terms.states;
     for (position, &term) in layout.terms.iter().enumerate() {
         for (i, row) in values[terms.span(Block::T, term)].chunks_exact(n).enumerate() {
@@ -81,14 +92,21 @@ pub(super) struct Homogeneous<'a, F: Similarity> {
 
 impl<'a, F: Similarity> Homogeneous<'a, F> {
     pub fn new(f: F, terms: &Terms, plan: &'a Plan, layout: &'a Layout, values: &[F::Const]) -> Self {
-        let mut system = Polynomial::zeros(&layout.monomials, terms.states + plan.outputs.len(), terms.states + plan.inputs.len());
+        let mut system =
+            Polynomial::zeros(&layout.monomials, terms.states + plan.outputs.len(), terms.states + plan.inputs.len());
         assemble(terms, plan, layout, values, |position, i, j, value| system.set(position, i, j, value));
         Self { f, plan, system }
     }
 }
 
 impl<F: Similarity> Sampler<F> for Homogeneous<'_, F> {
-    fn sample(&self, point: &[F::Elem], out: Line<'_, F::Elem>, mut scratch: Arena<'_, F::Elem>, job: Job<'_>) -> Result<Reals<F>> {
+    fn sample(
+        &self,
+        point: &[F::Elem],
+        out: Line<'_, F::Elem>,
+        mut scratch: Arena<'_, F::Elem>,
+        job: Job<'_>,
+    ) -> Result<Reals<F>> {
         let n = self.plan.symbolic.degree;
         let system = scratch.matrix(n + self.plan.outputs.len(), n + self.plan.inputs.len());
         self.system.evaluate(self.f, point, system, scratch);
@@ -97,15 +115,33 @@ impl<F: Similarity> Sampler<F> for Homogeneous<'_, F> {
 }
 
 /// The one sample of a plan with no sampled variable, in real arithmetic with the lanes along the rows.
-pub(in crate::transfer) fn single_sample<S: Simd>(simd: S, terms: &Terms, plan: &Plan, layout: &Layout, values: &[f64], job: Job<'_>) -> Result<Vec<f64>> {
+pub(in crate::transfer) fn single_sample<S: Simd>(
+    simd: S,
+    terms: &Terms,
+    plan: &Plan,
+    layout: &Layout,
+    values: &[f64],
+    job: Job<'_>,
+) -> Result<Vec<f64>> {
     let (n, f) = (terms.states, Real(simd));
     let (mut out, mut space) = (vec![0.0; plan.width()], vec![0.0; plan.scratch]);
-    f.vectorize(#[inline(always)] || {
-        let mut scratch = Arena::new(&mut space);
-        let system = scratch.matrix(n + plan.outputs.len(), n + plan.inputs.len());
-        assemble(terms, plan, layout, values, |_, i, j, value| system.set(i, j, value));
-        let reduce = |m: Mat<'_, f64>, _: Arena<'_, f64>| reduce_real(simd, m, n, job);
-        state_space_polynomials(f, system, 1.0, Arena::new(&mut out).matrix(plan.width() / (n + 1), n + 1), scratch, reduce, job)
-    })?;
+    f.vectorize(
+        #[inline(always)]
+        || {
+            let mut scratch = Arena::new(&mut space);
+            let system = scratch.matrix(n + plan.outputs.len(), n + plan.inputs.len());
+            assemble(terms, plan, layout, values, |_, i, j, value| system.set(i, j, value));
+            let reduce = |m: Mat<'_, f64>, _: Arena<'_, f64>| reduce_real(simd, m, n, job);
+            state_space_polynomials(
+                f,
+                system,
+                1.0,
+                Arena::new(&mut out).matrix(plan.width() / (n + 1), n + 1),
+                scratch,
+                reduce,
+                job,
+            )
+        },
+    )?;
     Ok(out)
 }

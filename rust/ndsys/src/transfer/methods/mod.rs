@@ -54,7 +54,13 @@ pub(super) trait Sampler<F: Field>: Sync {
     ///
     /// It gives each lane's growth: the size of the largest entry that an inverse produced, infinite if there was no
     /// inverse. For residues it is otherwise zero.
-    fn sample(&self, point: &[F::Elem], out: Line<'_, F::Elem>, scratch: Arena<'_, F::Elem>, job: Job<'_>) -> Result<Reals<F>>;
+    fn sample(
+        &self,
+        point: &[F::Elem],
+        out: Line<'_, F::Elem>,
+        scratch: Arena<'_, F::Elem>,
+        job: Job<'_>,
+    ) -> Result<Reals<F>>;
 }
 
 pub(super) fn sampler<'a, F: Similarity + 'a>(

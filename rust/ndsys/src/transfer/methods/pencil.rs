@@ -38,8 +38,10 @@ pub(super) fn plans(structure: &Structure) -> Vec<Plan> {
 fn plan(structure: &Structure, axis: usize) -> Plan {
     let (terms, n) = (&structure.terms, structure.terms.states);
     let all = terms.monomials(Block::T);
-    let has_entry = |term: usize, j: usize| structure.doubles[terms.span(Block::T, term)][j..].iter().step_by(n).any(|&x| x != 0.0);
-    let is_symbolic: Vec<bool> = (0..n).map(|j| (0..all.len()).any(|term| all[term][axis] == 1 && has_entry(term, j))).collect();
+    let has_entry =
+        |term: usize, j: usize| structure.doubles[terms.span(Block::T, term)][j..].iter().step_by(n).any(|&x| x != 0.0);
+    let is_symbolic: Vec<bool> =
+        (0..n).map(|j| (0..all.len()).any(|term| all[term][axis] == 1 && has_entry(term, j))).collect();
     let kept = is_symbolic.iter().filter(|&&is| is).count();
     let (mut places, mut ahead, mut is_odd) = (Vec::with_capacity(n), 0, false);
     for (j, &is) in is_symbolic.iter().enumerate() {
@@ -48,7 +50,8 @@ fn plan(structure: &Structure, axis: usize) -> Plan {
         ahead += usize::from(is);
     }
     let (axes, sampled) = other_variables(structure, axis);
-    let monomials = Monomials::new(axes.len(), all.iter().map(|monomial| restricted(monomial, &axes)).chain([Default::default()]));
+    let monomials =
+        Monomials::new(axes.len(), all.iter().map(|monomial| restricted(monomial, &axes)).chain([Default::default()]));
 
     let (inputs, outputs) = (structure.ports(Block::U), structure.ports(Block::V));
     let (mut work, scratch) = cost(kept, inputs.len(), outputs.len());
@@ -82,54 +85,66 @@ pub(super) struct Pencil<'a, F: Similarity> {
 
 impl<'a, F: Similarity> Pencil<'a, F> {
     pub fn new(f: F, terms: &Terms, plan: &'a Plan, layout: &'a Layout, values: &[F::Const]) -> Self {
-        f.vectorize(#[inline(always)] move || {
-            let (n, kept) = (terms.states, plan.symbolic.degree);
-            let mut equations = Polynomial::zeros(&layout.monomials, n, n + kept + plan.inputs.len());
-            for (term, monomial) in terms.monomials(Block::T).iter().enumerate() {
-                let position = layout.monomials.position(&restricted(monomial, &layout.axes));
-                for (i, row) in values[terms.span(Block::T, term)].chunks_exact(n).enumerate() {
-                    for (&value, &place) in row.iter().zip(&layout.places) {
-                        match (place < kept, monomial[layout.axis] == 1) {
-                            (true, false) => equations.set(position, i, n + place, f.neg_const(value)),
-                            (false, true) => {}
-                            _ => equations.set(position, i, place, value),
+        f.vectorize(
+            #[inline(always)]
+            move || {
+                let (n, kept) = (terms.states, plan.symbolic.degree);
+                let mut equations = Polynomial::zeros(&layout.monomials, n, n + kept + plan.inputs.len());
+                for (term, monomial) in terms.monomials(Block::T).iter().enumerate() {
+                    let position = layout.monomials.position(&restricted(monomial, &layout.axes));
+                    for (i, row) in values[terms.span(Block::T, term)].chunks_exact(n).enumerate() {
+                        for (&value, &place) in row.iter().zip(&layout.places) {
+                            match (place < kept, monomial[layout.axis] == 1) {
+                                (true, false) => equations.set(position, i, n + place, f.neg_const(value)),
+                                (false, true) => {}
+                                _ => equations.set(position, i, place, value),
+                            }
                         }
                     }
                 }
-            }
-            for (j, port) in plan.inputs.iter().enumerate() {
-                for i in 0..n {
-                    equations.set(0, i, n + kept + j, f.neg_const(port.entry(values, i)));
+                for (j, port) in plan.inputs.iter().enumerate() {
+                    for i in 0..n {
+                        equations.set(0, i, n + kept + j, f.neg_const(port.entry(values, i)));
+                    }
                 }
-            }
-            let outputs = [true, false].map(|first| {
-                let states = (0..n).filter(move |&j| (layout.places[j] < kept) == first);
-                plan.outputs.iter().flat_map(|port| states.clone().map(|j| port.entry(values, j))).collect()
-            });
-            Self { f, plan, layout, equations, outputs }
-        })
+                let outputs = [true, false].map(|first| {
+                    let states = (0..n).filter(move |&j| (layout.places[j] < kept) == first);
+                    plan.outputs.iter().flat_map(|port| states.clone().map(|j| port.entry(values, j))).collect()
+                });
+                Self { f, plan, layout, equations, outputs }
+            },
+        )
     }
 }
 
 impl<F: Similarity> Sampler<F> for Pencil<'_, F> {
-    fn sample(&self, point: &[F::Elem], out: Line<'_, F::Elem>, mut scratch: Arena<'_, F::Elem>, job: Job<'_>) -> Result<Reals<F>> {
+    fn sample(
+        &self,
+        point: &[F::Elem],
+        out: Line<'_, F::Elem>,
+        mut scratch: Arena<'_, F::Elem>,
+        job: Job<'_>,
+    ) -> Result<Reals<F>> {
         let (f, n, kept) = (self.f, self.layout.places.len(), self.plan.symbolic.degree);
-        f.vectorize(#[inline(always)] move || {
-            let (rows, columns) = (kept + self.plan.outputs.len(), kept + self.plan.inputs.len());
-            let system = scratch.matrix(rows, columns);
-            let mut rest = scratch;
-            let a = rest.matrix(n, n + columns);
-            self.equations.evaluate(f, point, a, rest);
-            let pivots = solve(f, a, rest, job)?;
-            // The first rows of K⁻¹[M, U] are the state equation; the others give the rest of x from the state.
-            system.part(0..kept, 0..columns).copy_from(a.part(0..kept, n..n + columns));
-            let output = system.part(kept..rows, 0..columns);
-            output.flat().fill(f.zero());
-            lift(f, output.part(0..rows - kept, 0..kept), &self.outputs[0]);
-            for j in 0..columns {
-                add_const_product(f, output.column(j), &self.outputs[1], a.column(n + j).part(kept..n));
-            }
-            finish(f, system, kept, Some((pivots, n + usize::from(self.layout.is_odd))), out, scratch, job)
-        })
+        f.vectorize(
+            #[inline(always)]
+            move || {
+                let (rows, columns) = (kept + self.plan.outputs.len(), kept + self.plan.inputs.len());
+                let system = scratch.matrix(rows, columns);
+                let mut rest = scratch;
+                let a = rest.matrix(n, n + columns);
+                self.equations.evaluate(f, point, a, rest);
+                let pivots = solve(f, a, rest, job)?;
+                // The first rows of K⁻¹[M, U] are the state equation; the others give the rest of x from the state.
+                system.part(0..kept, 0..columns).copy_from(a.part(0..kept, n..n + columns));
+                let output = system.part(kept..rows, 0..columns);
+                output.flat().fill(f.zero());
+                lift(f, output.part(0..rows - kept, 0..kept), &self.outputs[0]);
+                for j in 0..columns {
+                    add_const_product(f, output.column(j), &self.outputs[1], a.column(n + j).part(kept..n));
+                }
+                finish(f, system, kept, Some((pivots, n + usize::from(self.layout.is_odd))), out, scratch, job)
+            },
+        )
     }
 }

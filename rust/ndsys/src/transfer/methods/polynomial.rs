@@ -72,25 +72,28 @@ impl<'a, F: Field> Polynomial<'a, F> {
 
     /// Writes the value at `point` to a contiguous matrix.
     pub fn evaluate(&self, f: F, point: &[F::Elem], out: Mat<'_, F::Elem>, mut scratch: Arena<'_, F::Elem>) {
-        f.vectorize(#[inline(always)] move || {
-            let Monomials { list, starts } = self.monomials;
-            let (values, powers) = (scratch.line(list.len()), scratch.line(starts[point.len()]));
-            for (k, &z) in point.iter().enumerate() {
-                for at in starts[k]..starts[k + 1] {
-                    powers.set(at, if at == starts[k] { z } else { f.mul(powers.get(at - 1), z) });
-                }
-            }
-            for (at, monomial) in list.iter().enumerate() {
-                let mut value = f.one();
-                for k in 0..point.len() {
-                    if monomial[k] > 0 {
-                        value = f.mul(value, powers.get(starts[k] + monomial[k] as usize - 1));
+        f.vectorize(
+            #[inline(always)]
+            move || {
+                let Monomials { list, starts } = self.monomials;
+                let (values, powers) = (scratch.line(list.len()), scratch.line(starts[point.len()]));
+                for (k, &z) in point.iter().enumerate() {
+                    for at in starts[k]..starts[k + 1] {
+                        powers.set(at, if at == starts[k] { z } else { f.mul(powers.get(at - 1), z) });
                     }
                 }
-                values.set(at, value);
-            }
-            out.flat().fill(f.zero());
-            add_const_product(f, out.flat(), &self.coefficients, values);
-        })
+                for (at, monomial) in list.iter().enumerate() {
+                    let mut value = f.one();
+                    for k in 0..point.len() {
+                        if monomial[k] > 0 {
+                            value = f.mul(value, powers.get(starts[k] + monomial[k] as usize - 1));
+                        }
+                    }
+                    values.set(at, value);
+                }
+                out.flat().fill(f.zero());
+                add_const_product(f, out.flat(), &self.coefficients, values);
+            },
+        )
     }
 }

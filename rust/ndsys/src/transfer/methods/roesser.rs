@@ -33,7 +33,8 @@ pub(in crate::transfer) struct Layout {
 pub(super) fn plans(structure: &Structure) -> Vec<Plan> {
     let all = structure.terms.monomials(Block::T);
     let axis_of = |&term: &usize| all[term].iter().position(|&e| e == 1).filter(|_| all[term].iter().sum::<u32>() == 1);
-    let Some(axes) = structure.leads.as_ref().and_then(|leads| leads.iter().map(axis_of).collect::<Option<Vec<_>>>()) else {
+    let Some(axes) = structure.leads.as_ref().and_then(|leads| leads.iter().map(axis_of).collect::<Option<Vec<_>>>())
+    else {
         return Vec::new();
     };
     (0..structure.bounds.len()).map(|axis| plan(structure, &axes, axis)).collect()
@@ -50,7 +51,8 @@ fn plan(structure: &Structure, axes: &[usize], axis: usize) -> Plan {
     let (mut work, scratch) = cost(kept, inputs.len(), outputs.len());
     let (n, rows, columns) = (gone as f64, (kept + outputs.len()) as f64, (kept + inputs.len()) as f64);
     let is_hessenberg = sampled.len() == 1;
-    work.products += n * columns * rows + if is_hessenberg { n * n * columns / 2.0 } else { n * n * (columns + n / 3.0) };
+    work.products +=
+        n * columns * rows + if is_hessenberg { n * n * columns / 2.0 } else { n * n * (columns + n / 3.0) };
     work.entries += rows * columns + 2.0 * n * (columns + if is_hessenberg { n / 2.0 } else { n });
     work.pivots += if is_hessenberg { 1.0 + n / 8.0 } else { n };
     Plan {
@@ -85,12 +87,20 @@ pub(super) struct Roesser<'a, F: Similarity> {
 }
 
 impl<'a, F: Similarity> Roesser<'a, F> {
-    pub fn new(f: F, terms: &Terms, plan: &'a Plan, layout: &'a Layout, values: &[F::Const], job: Job<'_>) -> Result<Self> {
+    pub fn new(
+        f: F,
+        terms: &Terms,
+        plan: &'a Plan,
+        layout: &'a Layout,
+        values: &[F::Const],
+        job: Job<'_>,
+    ) -> Result<Self> {
         let (n, gone) = (terms.states, layout.owners.len());
         // The whole model in the new order, after the empty first column that a Hessenberg reduction expects.
         let (rows, columns) = (n + plan.outputs.len(), 1 + n + plan.inputs.len());
         let mut whole: Vec<F::Const> = vec![Zeroable::zeroed(); rows * columns];
-        let has_constant = terms.monomials(Block::T).first().is_some_and(|monomial| *monomial == <crate::poly::Monomial>::default());
+        let has_constant =
+            terms.monomials(Block::T).first().is_some_and(|monomial| *monomial == <crate::poly::Monomial>::default());
         for (row, &state) in whole.chunks_exact_mut(columns).zip(&layout.order) {
             if has_constant {
                 let source = &values[state * n..][..n];
@@ -111,39 +121,55 @@ impl<'a, F: Similarity> Roesser<'a, F> {
             block
         };
         let (equations, mut coupling) = (block(0..gone, 1..columns), block(gone..rows, 1..1 + gone));
-        f.vectorize(#[inline(always)] || {
-            for x in &mut coupling {
-                *x = f.neg_const(*x);
-            }
-        });
-        let equations = if is_hessenberg { Equations::Hessenberg(ShiftedHessenberg::new(f, equations, gone)) } else { Equations::Full(equations) };
+        f.vectorize(
+            #[inline(always)]
+            || {
+                for x in &mut coupling {
+                    *x = f.neg_const(*x);
+                }
+            },
+        );
+        let equations = if is_hessenberg {
+            Equations::Hessenberg(ShiftedHessenberg::new(f, equations, gone))
+        } else {
+            Equations::Full(equations)
+        };
         Ok(Self { f, plan, owners: &layout.owners, equations, coupling, direct: block(gone..rows, 1 + gone..columns) })
     }
 }
 
 impl<F: Similarity> Sampler<F> for Roesser<'_, F> {
-    fn sample(&self, point: &[F::Elem], out: Line<'_, F::Elem>, mut scratch: Arena<'_, F::Elem>, job: Job<'_>) -> Result<Reals<F>> {
+    fn sample(
+        &self,
+        point: &[F::Elem],
+        out: Line<'_, F::Elem>,
+        mut scratch: Arena<'_, F::Elem>,
+        job: Job<'_>,
+    ) -> Result<Reals<F>> {
         let (f, gone, kept) = (self.f, self.owners.len(), self.plan.symbolic.degree);
-        f.vectorize(#[inline(always)] move || {
-            let system = scratch.matrix(kept + self.plan.outputs.len(), kept + self.plan.inputs.len());
-            let mut rest = scratch;
-            let a = rest.matrix(gone, gone + system.columns());
-            let pivots = match &self.equations {
-                Equations::Hessenberg(equations) => equations.solve(f, point[0], a, rest, job)?,
-                Equations::Full(equations) => {
-                    lift(f, a, equations);
-                    for (i, &owner) in self.owners.iter().enumerate() {
-                        a.set(i, i, f.sub(a.get(i, i), point[owner]));
+        f.vectorize(
+            #[inline(always)]
+            move || {
+                let system = scratch.matrix(kept + self.plan.outputs.len(), kept + self.plan.inputs.len());
+                let mut rest = scratch;
+                let a = rest.matrix(gone, gone + system.columns());
+                let pivots = match &self.equations {
+                    Equations::Hessenberg(equations) => equations.solve(f, point[0], a, rest, job)?,
+                    Equations::Full(equations) => {
+                        lift(f, a, equations);
+                        for (i, &owner) in self.owners.iter().enumerate() {
+                            a.set(i, i, f.sub(a.get(i, i), point[owner]));
+                        }
+                        solve(f, a, rest, job)?
                     }
-                    solve(f, a, rest, job)?
+                };
+                lift(f, system, &self.direct);
+                for j in 0..system.columns() {
+                    job.check()?;
+                    add_const_product(f, system.column(j), &self.coupling, a.column(gone + j));
                 }
-            };
-            lift(f, system, &self.direct);
-            for j in 0..system.columns() {
-                job.check()?;
-                add_const_product(f, system.column(j), &self.coupling, a.column(gone + j));
-            }
-            finish(f, system, kept, Some((pivots, gone)).filter(|_| gone > 0), out, scratch, job)
-        })
+                finish(f, system, kept, Some((pivots, gone)).filter(|_| gone > 0), out, scratch, job)
+            },
+        )
     }
 }

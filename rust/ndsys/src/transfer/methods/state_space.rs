@@ -15,7 +15,12 @@ use crate::transfer::structure::Structure;
 pub(super) fn cost(n: usize, inputs: usize, outputs: usize) -> (Work, usize) {
     let (size, times, ports) = (n as f64, inputs.min(outputs).max(1) as f64, inputs.max(outputs) as f64);
     let square = times * size * (size + ports);
-    let work = Work { products: square * size / 6.0 + times * ports * size * size / 3.0, reducing: square * size * 5.0 / 6.0, entries: 3.0 * square, pivots: times * size };
+    let work = Work {
+        products: square * size / 6.0 + times * ports * size * size / 3.0,
+        reducing: square * size * 5.0 / 6.0,
+        entries: 3.0 * square,
+        pivots: times * size,
+    };
     (work, (n + outputs) * (n + inputs) + state_space_scratch(n, inputs.max(outputs)))
 }
 
@@ -40,15 +45,21 @@ pub(super) fn finish<F: Similarity>(
     scratch: Arena<'_, F::Elem>,
     job: Job<'_>,
 ) -> Result<Reals<F>> {
-    f.vectorize(#[inline(always)] move || {
-        let (factor, growth) = match eliminated {
-            Some((pivots, size)) => (if size % 2 == 0 { pivots.determinant } else { f.neg(pivots.determinant) }, growth(f, system, pivots.weakest)),
-            None => (f.one(), f.simd().splat_f64s(0.0)),
-        };
-        let reduce = |m: Mat<'_, F::Elem>, scratch: Arena<'_, F::Elem>| f.reduce(m, n, scratch, job);
-        state_space_polynomials(f, system, factor, out.rows_of(n + 1), scratch, reduce, job)?;
-        Ok(growth)
-    })
+    f.vectorize(
+        #[inline(always)]
+        move || {
+            let (factor, growth) = match eliminated {
+                Some((pivots, size)) => (
+                    if size % 2 == 0 { pivots.determinant } else { f.neg(pivots.determinant) },
+                    growth(f, system, pivots.weakest),
+                ),
+                None => (f.one(), f.simd().splat_f64s(0.0)),
+            };
+            let reduce = |m: Mat<'_, F::Elem>, scratch: Arena<'_, F::Elem>| f.reduce(m, n, scratch, job);
+            state_space_polynomials(f, system, factor, out.rows_of(n + 1), scratch, reduce, job)?;
+            Ok(growth)
+        },
+    )
 }
 
 #[inline(always)]
