@@ -30,12 +30,12 @@ def test_arithmetic_agrees_with_sympy(kind, degrees, density):
 def test_numbers_and_arrays_are_constants():
     P = parse("[s, 1; 0, z]")
     assert np.array([[0, 1], [1, 0]]) @ P == parse("[0, z; s, 1]")
-    assert P @ [[2], ["1/3"]] == parse("[2s + 1/3; z/3]")
+    assert parse("[2s + 1/3; z/3]") == P @ [[2], ["1/3"]]
     assert np.eye(2) - P == parse("[1 - s, -1; 0, 1 - z]")
     assert np.float64(0.5) * P == P / 2 == P * Fraction(1, 2) == parse("[s/2, 1/2; 0, z/2]")
     assert sum([P, P]) == 2 * P
     assert P**3 == P @ P @ P
-    assert P**0 == parse("[1, 0; 0, 1]")
+    assert parse("[1, 0; 0, 1]") == P**0
 
 
 def test_cancelled_terms_lower_the_degrees():

@@ -21,7 +21,8 @@ both_forms = pytest.mark.parametrize("compact", [False, True])
 
 def test_the_papers_example_gives_its_pencil():
     # Worked from the block rules: the columns are sz, z, s and 1 times (x, u), then y, then the input.
-    assert PAPER.reduce_to_gss().Q == parse(
+    reduction = PAPER.reduce_to_gss()
+    pencil = parse(
         """[1,  0,   0,        0,       -z,      0,   0,                0,            0,  0;
             0,  1,   0,        0,       0,       -z,  0,                0,            0,  0;
             0,  0,   1,        0,       0,       0,   -z,               0,            0,  0;
@@ -33,6 +34,7 @@ def test_the_papers_example_gives_its_pencil():
             0,  0,   0,        0,       0,       0,   0,                -1,           0,  1;
             0,  0,   0,        0,       0,       0,   0,                0,            1,  0]"""
     )
+    assert pencil == reduction.Q
 
 
 @both_forms
