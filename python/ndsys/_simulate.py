@@ -65,7 +65,7 @@ def simulate(model: Model, u: Any, boundary: Any, return_states: bool, *, thread
         )
     faces = _faces(boundary, grid, model._argument("orders")) if simulator.has_own_states else None
     states = _zeros((*grid, model.nstates), "the states") if return_states else None
-    simulator.run(grid, np.require(u, np.float64, "CA"), y, faces or (), states, threads)
+    simulator.run(grid, np.require(u, np.float64, ["C", "A"]), y, faces or (), states, threads)
     return Response(y, faces, states)
 
 

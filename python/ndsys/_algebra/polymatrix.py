@@ -219,7 +219,7 @@ class PolyMatrix:
         return self if arguments.is_zero(other) else self._like(self._native.difference(self._operand(other)))
 
     def __rsub__(self, other: Any) -> PolyMatrix:
-        return -self + other
+        return (-self).__add__(other)
 
     def __matmul__(self, other: Any) -> PolyMatrix:
         return self._like(self._native.product(self._operand(other)))
