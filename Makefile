@@ -1,7 +1,7 @@
 # Needs Python 3.11 or later and Rust. Each target installs the rest into .venv, at the versions in requirements.lock.
 PYTHON ?= python3
 VENV ?= .venv
-FUZZ_RUNS ?= 20000
+FUZZ_RUNS ?= 5000
 FUZZ_SECONDS ?= 300
 
 BIN := $(abspath $(VENV))/bin

@@ -1,20 +1,12 @@
 """What the targets share. Import it before ndsys, so that the readers are instrumented."""
 
 import contextlib
-import os
 import sys
 import warnings
 from pathlib import Path
 
-# An instrumented extension finds libFuzzer's symbols only if they are global.
-_flags = sys.getdlopenflags()
-sys.setdlopenflags(_flags | os.RTLD_GLOBAL)
-import atheris  # noqa: E402
-import atheris.core_with_libfuzzer  # noqa: E402
-
-sys.setdlopenflags(_flags)
-import numpy  # noqa: E402, F401
-import scipy.io  # noqa: E402, F401
+import atheris
+import scipy.io  # noqa: F401
 
 with atheris.instrument_imports(include=["ndsys"]):
     import ndsys
@@ -33,7 +25,7 @@ def check_file(data, suffix):
         assert files.from_bytes(files.to_bytes(system, ".npz"), ".npz", {}) == system
 
 
-def run(target, seeds, words=()):
+def run(target, seeds, words=(), **options):
     """Fuzz `target`. If the first argument is a folder, `seeds` and the dictionary of `words` go into it."""
     arguments = list(sys.argv)
     if len(arguments) > 1 and (corpus := Path(arguments[1])).is_dir():
@@ -44,5 +36,5 @@ def run(target, seeds, words=()):
             corpus.with_suffix(".dict").write_text("".join(lines))
             arguments.append(f"-dict={corpus.with_suffix('.dict')}")
     warnings.simplefilter("error")
-    atheris.Setup(arguments, target)
+    atheris.Setup(arguments, target, **options)
     atheris.Fuzz()

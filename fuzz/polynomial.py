@@ -1,6 +1,9 @@
 """Any text is refused with an error of ndsys, or gives a matrix whose printed form reads back the same."""
 
 import contextlib
+import random
+
+import atheris
 
 from .harness import ndsys, run
 
@@ -11,6 +14,23 @@ SEEDS = [
     "z1 z2^2 - z_3/7 + .25",
 ]
 WORDS = [*"sz^*/+-()[]{},;.e−²⁻·×_\\\n", "**", "z1", "z8", "^99", "^999999", "1e99999", "(s+z+1)", "/0", "^0", "^-1"]
+ATOMS = ["s", "z", "0", "1", "12", "0.5", ".1e-3", "1e300", "s^40", "z²"]
+FORMS = ["{} + {}", "{}-{}", "{} {}", "{}*{}", "({})({})", "-({})", "({})^3", "({})**17", "({})/3", "{}/({})"]
+
+
+def expression(draw, depth):
+    if depth == 0 or draw.random() < 0.2:
+        return draw.choice(ATOMS)
+    return draw.choice(FORMS).format(expression(draw, depth - 1), expression(draw, depth - 1))
+
+
+def mutate(data, most, seed):
+    """Often start afresh from the grammar: the ordinary build reports no coverage of the parser to steer by."""
+    draw = random.Random(seed)
+    if draw.random() < 0.3:
+        form = draw.choice(["{}", "[{}, {}; {}, {}]", "[[{}], [{}]]"])
+        data = form.format(*(expression(draw, 3) for _ in range(4))).encode()[:most]
+    return data if draw.random() < 0.1 else atheris.Mutate(data, most)
 
 
 def check(data):
@@ -24,4 +44,4 @@ def check(data):
 
 
 if __name__ == "__main__":
-    run(check, [seed.encode() for seed in SEEDS], WORDS)
+    run(check, [seed.encode() for seed in SEEDS], WORDS, custom_mutator=mutate)

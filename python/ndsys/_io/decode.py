@@ -17,7 +17,19 @@ from .fields import Fields, Source, closest, listed
 from .layouts import Layout, layouts
 from .options import KINDS, OPTIONS
 
-_REMARKS = ("name", "note", "notes", "comment", "comments", "description", "title", "source", "$schema")
+_REMARKS = (
+    "name",
+    "note",
+    "notes",
+    "comment",
+    "comments",
+    "remark",
+    "remarks",
+    "description",
+    "title",
+    "source",
+    "$schema",
+)
 _HEADER = ("format", "model", "ndim")
 
 

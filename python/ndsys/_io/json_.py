@@ -76,6 +76,8 @@ def _cause(error: json.JSONDecodeError) -> str:
     before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :].lstrip()
     if not rest:
         return "the file ends too early"
+    if rest.startswith("```"):
+        return "the lines of backticks are Markdown; delete them"
     if rest.startswith(("//", "/*", "#", "%")):
         return 'JSON has no comments; use a key "note"'
     if "trailing comma" in error.msg or (before.endswith(",") and rest[0] in "]}"):

@@ -45,7 +45,7 @@ def layouts(fields: Fields) -> list[Layout]:
     As, Bs = ([f"{letter}{k + 1}" for k in range(ndim)] for letter in "AB")
     first, second, roesser = ["D", "convention", "A0"], ["D", "convention"], ["D", "orders", "E"]
     return [
-        Layout("generalized-state-space", "E A0 A1 A2 B0 B1 B2 C".split(), ["D"], GeneralizedStateSpace),
+        Layout("generalized-state-space", ["E", "A0", "A1", "A2", "B0", "B1", "B2", "C"], ["D"], GeneralizedStateSpace),
         *(
             Layout("roesser", f"{blocks} {border}".split(), roesser, _roesser_blocks, _has_no_convention)
             for border in ("B1 B2 C1 C2", "B C")
@@ -54,7 +54,7 @@ def layouts(fields: Fields) -> list[Layout]:
         Layout("fornasini-marchesini-2", "ABC", second, _second_model, lambda f: _is_stack(f.get("B"))),
         Layout("fornasini-marchesini-1", "ABC", first, _first_model, lambda f: _is_stack(f.get("A"))),
         Layout("roesser", "ABC", roesser, _roesser),
-        Layout("second-order", "A0 A1 A2 B1 B2 C".split(), ["D"], SecondOrder, _has_no_convention),
+        Layout("second-order", ["A0", "A1", "A2", "B1", "B2", "C"], ["D"], SecondOrder, _has_no_convention),
         Layout(
             "fornasini-marchesini-2",
             [*As, *Bs, "C"],
