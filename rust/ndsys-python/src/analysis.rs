@@ -2,12 +2,15 @@
 
 use ndsys::model::{FornasiniMarchesini1, FornasiniMarchesini2, GeneralizedStateSpace, Roesser, SecondOrder};
 use ndsys::realize::{Sign, System};
-use ndsys::{Control, TransferFunction};
+use ndsys::response::Frequencies;
+use ndsys::{Complex64, Control, TransferFunction};
+use numpy::{PyArray1, PyArrayDyn, PyReadonlyArrayDyn};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
+use pyo3::types::PyBool;
 
-use crate::array::ExactArray;
-use crate::control::run;
+use crate::array::{ExactArray, row_major, to_numpy};
+use crate::control::{Argument, run};
 use crate::error::{InputError, OrRaise};
 use crate::model::{Described, PyModel};
 use crate::transfer::PyTransferFunction;
@@ -33,6 +36,11 @@ pub fn system(native: Native<'_, '_>) -> PyResult<System> {
     Ok(kinds.iter().find_map(|kind| kind(model)).unwrap_or_else(|| model.system().clone().into()))
 }
 
+/// For work whose length is not known beforehand.
+fn run_without_bar<T: Send>(py: Python<'_>, work: impl FnOnce(Control<'_>) -> ndsys::Result<T> + Send) -> PyResult<T> {
+    run(py, None, Some(PyBool::new(py, false).as_any()), work)
+}
+
 /// The name of the system's Python class, and its native object.
 type Named = (&'static str, Py<PyAny>);
 
@@ -41,7 +49,7 @@ fn named<S: Into<System> + Send>(
     py: Python<'_>,
     work: impl FnOnce(Control<'_>) -> ndsys::Result<S> + Send,
 ) -> PyResult<Named> {
-    let (name, model) = match run(py, None, None, work)?.into() {
+    let (name, model) = match run_without_bar(py, work)?.into() {
         System::Roesser(model) => ("Roesser", PyModel::new(model)),
         System::FornasiniMarchesini1(model) => ("FornasiniMarchesini1", PyModel::new(model)),
         System::FornasiniMarchesini2(model) => ("FornasiniMarchesini2", PyModel::new(model)),
@@ -113,6 +121,42 @@ fn from_entries(py: Python<'_>, rows: Vec<Vec<PyRef<'_, PyTransferFunction>>>) -
     named(py, |control| TransferFunction::from_entries(&rows, control))
 }
 
+/// One axis of a grid: a number of points, or the frequencies.
+#[derive(FromPyObject)]
+enum Axis<'py> {
+    Listed(PyReadonlyArrayDyn<'py, f64>),
+    Uniform(usize),
+}
+
+type Response<'py> = (Vec<Bound<'py, PyArray1<f64>>>, Bound<'py, PyArrayDyn<Complex64>>);
+
+#[pyfunction]
+fn frequency_response<'py>(
+    py: Python<'py>,
+    native: Native<'_, '_>,
+    axes: Vec<Axis<'_>>,
+    threads: Argument<'_, '_>,
+) -> PyResult<Response<'py>> {
+    let frequencies = |axis: &Axis<'_>| match axis {
+        Axis::Listed(omega) => row_major(omega).map(|omega| Frequencies::Listed(omega.to_vec())),
+        Axis::Uniform(n) => Ok(Frequencies::Uniform(*n)),
+    };
+    let (system, axes) = (system(native)?, axes.iter().map(frequencies).collect::<PyResult<Vec<_>>>()?);
+    let (omega, values) = run(py, threads, None, |control| system.frequency_response(&axes, control))?.into_parts();
+    Ok((omega.into_iter().map(|omega| PyArray1::from_vec(py, omega)).collect(), to_numpy(py, values)?))
+}
+
+/// The verdict, the bounds, the witness, and whether rounding could change the verdict.
+type Report = (String, (f64, f64), Option<Vec<Complex64>>, bool);
+
+#[pyfunction]
+fn stability(py: Python<'_>, native: Native<'_, '_>, tol: f64) -> PyResult<Report> {
+    let system = system(native)?;
+    let result = run_without_bar(py, |control| system.stability(tol, control))?;
+    let witness = result.witness().map(<[_]>::to_vec);
+    Ok((result.verdict().to_string(), result.spectral_radius(), witness, result.is_sensitive()))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(to_roesser, module)?)?;
     module.add_function(wrap_pyfunction!(to_fornasini_marchesini, module)?)?;
@@ -123,5 +167,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(series, module)?)?;
     module.add_function(wrap_pyfunction!(parallel, module)?)?;
     module.add_function(wrap_pyfunction!(feedback, module)?)?;
-    module.add_function(wrap_pyfunction!(from_entries, module)?)
+    module.add_function(wrap_pyfunction!(from_entries, module)?)?;
+    module.add_function(wrap_pyfunction!(frequency_response, module)?)?;
+    module.add_function(wrap_pyfunction!(stability, module)?)
 }

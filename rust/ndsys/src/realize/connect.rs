@@ -1,6 +1,6 @@
 //! Series, parallel and feedback connections. Models of every kind are connected through their system matrices.
 
-use super::exact::{coefficient, identity, is_constant, plus, product, times, zeros};
+use super::exact::{coefficient, identity, is_constant, product, times, zeros};
 use super::subspace::inverse;
 use super::{System, UNKNOWN_SECONDS, View, fraction};
 use crate::control::Job;
@@ -143,7 +143,7 @@ fn series(a: &SystemMatrix, b: &SystemMatrix, job: Job<'_>) -> Result<SystemMatr
 fn parallel(a: &SystemMatrix, b: &SystemMatrix, _: Job<'_>) -> Result<SystemMatrix> {
     let t = triangular(a, b, &zeros(a.ndim(), (a.nstates(), b.nstates()))?)?;
     let (u, v) = (PolyMatrix::block(&[&[a.u()], &[b.u()]])?, PolyMatrix::block(&[&[a.v(), b.v()]])?);
-    SystemMatrix::new(t, u, v, plus(a.w(), b.w())?)
+    SystemMatrix::new(t, u, v, a.w().sum(b.w())?)
 }
 
 /// The states are those of `back`, then those of `forward`, whose input `e` solves `(I + W) e = u − V x` in the
@@ -152,13 +152,13 @@ fn feedback(forward: &SystemMatrix, back: &SystemMatrix, job: Job<'_>) -> Result
     let (ndim, (p, m)) = (forward.ndim(), forward.w().shape());
     let open = series(back, forward, job)?;
     let output = PolyMatrix::block(&[&[&zeros(ndim, (p, back.nstates()))?, forward.v()]])?;
-    let difference = plus(&identity(ndim, m)?, open.w())?;
+    let difference = identity(ndim, m)?.sum(open.w())?;
     if is_constant(&difference)
         && let Some(inverse) = inverse(&coefficient(&difference, Monomial::default()), job)?
     {
         let inverse = PolyMatrix::constant(ndim, inverse)?;
         let (u, w) = (times(open.u(), &inverse, job)?, times(forward.w(), &inverse, job)?);
-        let (t, v) = (plus(open.t(), &times(&u, open.v(), job)?)?, plus(&output, &-&times(&w, open.v(), job)?)?);
+        let (t, v) = (open.t().sum(&times(&u, open.v(), job)?)?, output.difference(&times(&w, open.v(), job)?)?);
         return SystemMatrix::new(t, u, v, w);
     }
     let t = PolyMatrix::block(&[&[open.t(), &-open.u()], &[open.v(), &difference]])?;

@@ -3,17 +3,17 @@
 use num_traits::Zero;
 
 use super::exact::{coefficient, is_constant, product};
-use super::fraction::{Fraction, lags};
-use super::network::too_many_states;
+use super::fraction::Fraction;
+use super::network::check_size;
 use super::recursion::{Recursion, descriptor};
 use super::subspace::inverse;
 use super::{System, UNKNOWN_SECONDS, View, state_axes};
+use crate::array::for_each_index;
 use crate::control::Job;
-use crate::limits::MAX_STATES;
 use crate::model::{Convention, FornasiniMarchesini2, GeneralizedStateSpace, Roesser};
 use crate::poly::Monomial;
 use crate::transfer::exact_transfer_function;
-use crate::{Control, Error, Matrix, Model, Number, Result, SystemMatrix};
+use crate::{Control, Error, Matrix, Model, Number, Result, SystemMatrix, TransferFunction};
 
 /// The error for a system without a recursion; `consequence` says what it cannot have, and what will work.
 pub(crate) fn not_causal(consequence: &str) -> Error {
@@ -21,6 +21,19 @@ pub(crate) fn not_causal(consequence: &str) -> Error {
         "the system is not causal, so {consequence}. It is causal if den has the term with its highest power of every \
          variable and num has no higher power; if they share a factor, cancel() it first."
     ))
+}
+
+/// The highest powers in a causal transfer function, whose term in `den` becomes the constant of the delay form.
+pub(crate) fn corner(tf: &TransferFunction) -> Option<Vec<usize>> {
+    let (den, mut top) = (tf.rational_den(), vec![0; tf.ndim()]);
+    for array in [&tf.rational_num(), &den] {
+        for_each_index(array.shape(), |index, at| {
+            if !array.data()[at].is_zero() {
+                top.iter_mut().zip(index).for_each(|(top, &i)| *top = i.max(*top));
+            }
+        });
+    }
+    (!den[top.as_slice()].is_zero()).then_some(top)
 }
 
 impl System {
@@ -92,7 +105,7 @@ impl System {
                     return Roesser::new(model.orders(), a, b, model.c(), model.d());
                 }
             }
-            Self::TransferFunction(tf) if lags(tf).iter().sum::<usize>() > MAX_STATES => return Err(too_many_states()),
+            Self::TransferFunction(tf) => check_size(tf, job)?,
             _ => {}
         }
         match (self.find_recursion(job)?, self) {
@@ -122,11 +135,6 @@ impl System {
             View::TransferFunction(tf) => Fraction::new(tf)?.system_matrix(),
         }
     }
-}
-
-/// Whether the equations of a model are plainly a recursion.
-pub(crate) fn shows_recursion(system: &SystemMatrix, job: Job<'_>) -> Result<bool> {
-    Ok(Recursion::shown_by(system, job)?.is_some())
 }
 
 /// In the lag convention, matrix `k` holds the rows of the states that advance along axis `k`.

@@ -8,18 +8,15 @@ use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
 use crate::control::Job;
-use crate::limits::checked_entries;
 use crate::number::gcd;
-use crate::poly::Monomial;
+use crate::poly::{Assembler, Monomial};
 use crate::{Matrix, Number, PolyMatrix, Result};
 
 /// The numerators of `values` over their least common denominator, and that denominator.
-pub(crate) fn integers<'a>(
-    values: impl Iterator<Item = &'a Number> + Clone,
-    job: Job<'_>,
-) -> Result<(Vec<BigInt>, BigInt)> {
+pub(crate) fn integers<'a>(values: impl Iterator<Item = &'a Number>, job: Job<'_>) -> Result<(Vec<BigInt>, BigInt)> {
+    let values: Vec<&Number> = values.collect();
     let mut common = BigInt::one();
-    for value in values.clone().filter(|value| !value.is_zero()) {
+    for value in values.iter().filter(|value| !value.is_zero()) {
         job.check()?;
         let fraction = value.to_rational();
         let shared = BigInt::from(gcd(common.magnitude(), fraction.denom().magnitude()));
@@ -35,7 +32,7 @@ pub(crate) fn integers<'a>(
         let fraction = value.to_rational();
         Ok(&common / fraction.denom() * fraction.numer())
     };
-    Ok((values.map(scale).collect::<Result<_>>()?, common))
+    Ok((values.into_iter().map(scale).collect::<Result<_>>()?, common))
 }
 
 fn fraction(numerator: BigInt, denominator: impl FnOnce() -> BigInt) -> Number {
@@ -67,29 +64,15 @@ pub(super) fn product(a: &Matrix, b: &Matrix, job: Job<'_>) -> Result<Matrix> {
     Ok(result)
 }
 
-/// The non-zero entries of every term, as its monomial, row, column and value.
-pub(crate) fn entries(p: &PolyMatrix) -> impl Iterator<Item = (&Monomial, usize, usize, &Number)> + Clone {
-    let rows = p.shape().0;
-    p.terms().flat_map(move |(monomial, matrix)| {
-        let nonzero = matrix.as_slice().iter().enumerate().filter(|(_, x)| !x.is_zero());
-        nonzero.map(move |(at, x)| (monomial, at % rows, at / rows, x))
-    })
-}
-
-/// The polynomial matrix with these entries, each given once.
-pub(crate) fn from_entries(
+/// The polynomial matrix with these coefficients, each with its monomial, row and column.
+pub(crate) fn assemble(
     ndim: usize,
     shape: (usize, usize),
-    entries: impl IntoIterator<Item = (Monomial, usize, usize, Number)>,
+    coefficients: impl IntoIterator<Item = (Monomial, usize, usize, Number)>,
 ) -> Result<PolyMatrix> {
-    let mut terms = BTreeMap::new();
-    for (monomial, i, j, value) in entries {
-        if !terms.contains_key(&monomial) {
-            checked_entries("the result", &[terms.len() + 1, shape.0, shape.1])?;
-        }
-        terms.entry(monomial).or_insert_with(|| Matrix::zeros(shape.0, shape.1))[(i, j)] = value;
-    }
-    PolyMatrix::from_terms(ndim, shape, terms)
+    let mut assembler = Assembler::new(ndim, shape);
+    coefficients.into_iter().for_each(|(monomial, i, j, value)| assembler.add(monomial, i, j, value));
+    assembler.finish()
 }
 
 /// The matrix that multiplies `monomial`.
@@ -112,24 +95,18 @@ pub(super) fn identity(ndim: usize, n: usize) -> Result<PolyMatrix> {
 
 /// A 1×1 matrix times the identity of size `n`.
 pub(super) fn diagonal(scalar: &PolyMatrix, n: usize) -> Result<PolyMatrix> {
-    let copies = entries(scalar).flat_map(|(&monomial, _, _, x)| (0..n).map(move |i| (monomial, i, i, x.clone())));
-    from_entries(scalar.ndim(), (n, n), copies)
-}
-
-/// `a + b`, for matrices of one shape.
-pub(super) fn plus(a: &PolyMatrix, b: &PolyMatrix) -> Result<PolyMatrix> {
-    let terms = a.terms().chain(b.terms()).map(|(monomial, matrix)| (*monomial, matrix.clone()));
-    PolyMatrix::from_terms(a.ndim(), a.shape(), terms)
+    let copies = scalar.nonzeros().flat_map(|(&monomial, _, _, x)| (0..n).map(move |i| (monomial, i, i, x.clone())));
+    assemble(scalar.ndim(), (n, n), copies)
 }
 
 /// `a · b`, for matrices that fit.
 pub(super) fn times(a: &PolyMatrix, b: &PolyMatrix, job: Job<'_>) -> Result<PolyMatrix> {
-    let (left, left_denominator) = integers(entries(a).map(|entry| entry.3), job)?;
-    let (right, right_denominator) = integers(entries(b).map(|entry| entry.3), job)?;
+    let (left, left_denominator) = integers(a.nonzeros().map(|entry| entry.3), job)?;
+    let (right, right_denominator) = integers(b.nonzeros().map(|entry| entry.3), job)?;
     let mut rows = vec![Vec::new(); b.shape().0];
-    entries(b).zip(right).for_each(|((beta, k, j, _), y)| rows[k].push((beta, j, y)));
+    b.nonzeros().zip(right).for_each(|((beta, k, j, _), y)| rows[k].push((beta, j, y)));
     let mut sums: BTreeMap<(Monomial, usize, usize), BigInt> = BTreeMap::new();
-    for ((alpha, i, k, _), x) in entries(a).zip(left) {
+    for ((alpha, i, k, _), x) in a.nonzeros().zip(left) {
         job.check()?;
         for (beta, j, y) in &rows[k] {
             *sums.entry((std::array::from_fn(|axis| alpha[axis] + beta[axis]), i, *j)).or_default() += &x * y;
@@ -139,7 +116,7 @@ pub(super) fn times(a: &PolyMatrix, b: &PolyMatrix, job: Job<'_>) -> Result<Poly
     let reduced = sums
         .into_iter()
         .map(|((monomial, i, j), sum)| job.check().map(|()| (monomial, i, j, fraction(sum, || denominator.clone()))));
-    from_entries(a.ndim(), (a.shape().0, b.shape().1), reduced.collect::<Result<Vec<_>>>()?)
+    assemble(a.ndim(), (a.shape().0, b.shape().1), reduced.collect::<Result<Vec<_>>>()?)
 }
 
 /// `a` times a 1×1 matrix.
@@ -149,10 +126,10 @@ pub(super) fn scaled(a: &PolyMatrix, scalar: &PolyMatrix, job: Job<'_>) -> Resul
 
 /// `a` divided by a non-zero 1×1 matrix, if that leaves no remainder.
 pub(super) fn quotient(a: &PolyMatrix, divisor: &PolyMatrix, job: Job<'_>) -> Result<Option<PolyMatrix>> {
-    let mut lower: Vec<_> = entries(divisor).collect();
+    let mut lower: Vec<_> = divisor.nonzeros().collect();
     let Some((top, _, _, leading)) = lower.pop() else { return Ok(None) };
     let (most, least) = (a.degrees(), divisor.degrees());
-    let mut rest: BTreeMap<_, _> = entries(a).map(|(&monomial, i, j, x)| ((monomial, i, j), x.clone())).collect();
+    let mut rest: BTreeMap<_, _> = a.nonzeros().map(|(&monomial, i, j, x)| ((monomial, i, j), x.clone())).collect();
     let mut found = Vec::new();
     while let Some(((monomial, i, j), value)) = rest.pop_last() {
         job.check()?;
@@ -168,5 +145,5 @@ pub(super) fn quotient(a: &PolyMatrix, divisor: &PolyMatrix, job: Job<'_>) -> Re
         }
         found.push((shift, i, j, factor));
     }
-    from_entries(a.ndim(), a.shape(), found).map(Some)
+    assemble(a.ndim(), a.shape(), found).map(Some)
 }

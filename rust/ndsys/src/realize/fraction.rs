@@ -4,8 +4,7 @@ use num_traits::Zero;
 
 use super::UNKNOWN_SECONDS;
 use super::connect::no_solution;
-use super::exact::{diagonal, entries, from_entries, identity, plus, quotient, scaled, times, zeros};
-use crate::array::for_each_index;
+use super::exact::{assemble, diagonal, identity, quotient, scaled, times, zeros};
 use crate::control::Job;
 use crate::limits::checked_entries;
 use crate::transfer::{Accuracy, exact_transfer_function};
@@ -17,23 +16,10 @@ pub(super) struct Fraction {
     pub den: PolyMatrix,
 }
 
-/// Along each axis, the difference between the highest and the lowest power in `num` and `den`.
-pub(super) fn lags(tf: &TransferFunction) -> Vec<usize> {
-    let mut ranges = vec![(usize::MAX, 0); tf.ndim()];
-    for array in [tf.rational_num(), tf.rational_den()] {
-        for_each_index(array.shape(), |index, at| {
-            if !array.data()[at].is_zero() {
-                ranges.iter_mut().zip(index).for_each(|(range, &i)| *range = (range.0.min(i), range.1.max(i)));
-            }
-        });
-    }
-    ranges.into_iter().map(|(low, high)| high - low).collect()
-}
-
 /// For each entry, its coefficients' sizes combined by `combine`.
 fn sizes(p: &PolyMatrix, combine: fn(Number, Number) -> Number) -> Matrix {
     let mut sizes = Matrix::zeros(p.shape().0, p.shape().1);
-    entries(p).for_each(|(_, i, j, x)| sizes[(i, j)] = combine(sizes[(i, j)].clone(), x.abs()));
+    p.nonzeros().for_each(|(_, i, j, x)| sizes[(i, j)] = combine(sizes[(i, j)].clone(), x.abs()));
     sizes
 }
 
@@ -109,11 +95,11 @@ pub(super) fn parallel(a: &TransferFunction, b: &TransferFunction, job: Job<'_>)
     let room = check_product(&[a, b], 1, (a.noutputs(), a.ninputs()));
     let (error, a, b) = (error(a) + error(b), Fraction::new(a)?, Fraction::new(b)?);
     if a.den == b.den {
-        let result = Fraction { num: plus(&a.num, &b.num)?, den: a.den.clone() };
+        let result = Fraction { num: a.num.sum(&b.num)?, den: a.den.clone() };
         return result.finish(error, || (norms(&a.num) + norms(&b.num), a.den_norm()));
     }
     room?;
-    let num = plus(&scaled(&a.num, &b.den, job)?, &scaled(&b.num, &a.den, job)?)?;
+    let num = scaled(&a.num, &b.den, job)?.sum(&scaled(&b.num, &a.den, job)?)?;
     let bounds = || (norms(&a.num) * b.den_norm() + norms(&b.num) * a.den_norm(), a.den_norm() * b.den_norm());
     Fraction { num, den: times(&a.den, &b.den, job)? }.finish(error, bounds)
 }
@@ -125,7 +111,7 @@ pub(super) fn feedback(b: &TransferFunction, a: &TransferFunction, job: Job<'_>)
     check_product(&[a, b], size, (p, m))?;
     let (error, a, b) = ((error(a) + error(b)) * size as f64, Fraction::new(a)?, Fraction::new(b)?);
     let (left, right) = if m <= p { (&b.num, &a.num) } else { (&a.num, &b.num) };
-    let t = plus(&diagonal(&times(&a.den, &b.den, job)?, size)?, &times(left, right, job)?)?;
+    let t = diagonal(&times(&a.den, &b.den, job)?, size)?.sum(&times(left, right, job)?)?;
     let num = scaled(&a.num, &b.den, job)?;
     let mut result = if size == 1 {
         Fraction { num, den: t }
@@ -203,9 +189,9 @@ fn over_one_denominator(all: &[TransferFunction], shape: (usize, usize), job: Jo
     for (fraction, at) in &fractions {
         let (i, j) = (at / shape.1, at % shape.1);
         let cofactor = quotient(&den, &fraction.den, job)?.expect("each denominator divides the common one");
-        terms.extend(entries(&times(&fraction.num, &cofactor, job)?).map(|(&z, _, _, x)| (z, i, j, x.clone())));
+        terms.extend(times(&fraction.num, &cofactor, job)?.nonzeros().map(|(&z, _, _, x)| (z, i, j, x.clone())));
         bounds[(i, j)] = &norms(&fraction.num)[0] * &den_bound / fraction.den_norm();
     }
     let error = all.iter().map(error).fold(0.0, f64::max) * factors.len().max(1) as f64;
-    Fraction { num: from_entries(ndim, shape, terms)?, den }.finish(error, || (bounds, den_bound))
+    Fraction { num: assemble(ndim, shape, terms)?, den }.finish(error, || (bounds, den_bound))
 }

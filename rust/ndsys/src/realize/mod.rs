@@ -26,13 +26,14 @@ pub(crate) mod residue;
 mod subspace;
 
 pub use connect::Sign;
-pub(crate) use convert::{not_causal, shows_recursion};
+pub(crate) use convert::{corner, not_causal};
+pub(crate) use recursion::Recursion;
 
 use crate::model::{FornasiniMarchesini1, FornasiniMarchesini2, GeneralizedStateSpace, Roesser, SecondOrder};
 use crate::{Model, SystemMatrix, TransferFunction};
 
 /// The time of exact work follows the lengths of the numbers that come up, so it is not known beforehand.
-const UNKNOWN_SECONDS: f64 = f64::INFINITY;
+pub(crate) const UNKNOWN_SECONDS: f64 = f64::INFINITY;
 
 /// What most analysis needs to know of a [`System`].
 #[derive(Clone, Copy)]
@@ -105,6 +106,6 @@ impl System {
 }
 
 /// The axis along which each state of a Roesser model advances.
-fn state_axes(orders: &[usize]) -> Vec<usize> {
+pub(crate) fn state_axes(orders: &[usize]) -> Vec<usize> {
     orders.iter().enumerate().flat_map(|(axis, &order)| std::iter::repeat_n(axis, order)).collect()
 }

@@ -7,13 +7,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use num_traits::One;
+use num_traits::{One, Zero};
 
-use super::exact::entries;
+use super::convert::corner;
 use crate::control::Job;
 use crate::limits::MAX_STATES;
 use crate::poly::Monomial;
-use crate::{Error, Matrix, Number, PolyMatrix, Result};
+use crate::{Error, Matrix, Number, PolyMatrix, Result, TransferFunction};
 
 /// `M = D + C Z (I − A Z)⁻¹ B`, where `Z` holds the variable of each shift.
 pub(super) struct Network {
@@ -54,10 +54,13 @@ pub(super) fn too_many_states() -> Error {
     Error::Limit(format!("the realization would have more states than the limit of {MAX_STATES}."))
 }
 
+/// Where a polynomial matrix is not zero: the monomial, the row and the column.
+type Places<'a> = &'a dyn Fn() -> Box<dyn Iterator<Item = (Monomial, usize, usize)> + 'a>;
+
 /// The nodes that hold a shift, or `None` if there are more than `most`.
-fn shifts(m: &PolyMatrix, early: &Range<usize>, most: usize) -> Option<BTreeSet<Node>> {
+fn shifts(places: Places<'_>, early: &Range<usize>, most: usize) -> Option<BTreeSet<Node>> {
     let mut nodes = BTreeSet::new();
-    for mut node in entries(m).flat_map(|(monomial, i, j, _)| Node::ends(monomial, i, j, early)) {
+    for mut node in places().flat_map(|(monomial, i, j)| Node::ends(&monomial, i, j, early)) {
         while let Some(parent) = node.parent().filter(|_| nodes.insert(node)) {
             if nodes.len() > most {
                 return None;
@@ -68,17 +71,44 @@ fn shifts(m: &PolyMatrix, early: &Range<usize>, most: usize) -> Option<BTreeSet<
     Some(nodes)
 }
 
+/// The fewest shifts of any split that gives the columns the first axes or the last, and those axes.
+fn fewest_shifts(places: Places<'_>, ndim: usize, job: Job<'_>) -> Result<(BTreeSet<Node>, Range<usize>)> {
+    let mut best: Option<(BTreeSet<Node>, Range<usize>)> = None;
+    for early in (1..=ndim).map(|k| 0..k).chain((1..=ndim).map(|k| k..ndim)) {
+        job.check()?;
+        let most = best.as_ref().map_or(MAX_STATES, |(nodes, _)| nodes.len().saturating_sub(1));
+        best = shifts(places, &early, most).map(|nodes| (nodes, early)).or(best);
+    }
+    best.ok_or_else(too_many_states)
+}
+
+/// Refuses a transfer function whose network is too large, from the places of its coefficients alone.
+pub(super) fn check_size(tf: &TransferFunction, job: Job<'_>) -> Result<()> {
+    let (ndim, p, m) = (tf.ndim(), tf.noutputs(), tf.ninputs());
+    let (num, den) = (tf.rational_num(), tf.rational_den());
+    let top = corner(tf);
+    let monomial = |mut at: usize| {
+        let mut monomial = Monomial::default();
+        for (k, length) in den.shape().iter().enumerate().rev() {
+            monomial[k] = top.as_ref().map_or(at % length, |top| top[k] - at % length) as u32;
+            at /= length;
+        }
+        monomial
+    };
+    let places = || -> Box<dyn Iterator<Item = _>> {
+        let [num, den] = [&num, &den].map(|a| (0..a.data().len()).rev().filter(|&at| !a.data()[at].is_zero()));
+        // The first rows, or the first columns, belong to the denominator.
+        let (down, right) = if m <= p { (1, 0) } else { (0, 1) };
+        let num = num.map(move |at| (monomial(at / (p * m)), at / m % p + down, at % m + right));
+        Box::new(den.map(|at| (monomial(at), 0, 0)).chain(num))
+    };
+    fewest_shifts(&places, ndim, job).map(drop)
+}
+
 impl Network {
-    /// The network with the fewest shifts among those that give the columns the first axes, or the last.
     pub fn new(m: &PolyMatrix, job: Job<'_>) -> Result<Self> {
         let ndim = m.ndim();
-        let mut best: Option<(BTreeSet<Node>, Range<usize>)> = None;
-        for early in (1..=ndim).map(|k| 0..k).chain((1..=ndim).map(|k| k..ndim)) {
-            job.check()?;
-            let most = best.as_ref().map_or(MAX_STATES, |(nodes, _)| nodes.len().saturating_sub(1));
-            best = shifts(m, &early, most).map(|nodes| (nodes, early)).or(best);
-        }
-        let (nodes, early) = best.ok_or_else(too_many_states)?;
+        let (nodes, early) = fewest_shifts(&|| Box::new(m.nonzeros().map(|(&z, i, j, _)| (z, i, j))), ndim, job)?;
         let n = nodes.len();
         let places: BTreeMap<Node, usize> = nodes.iter().copied().zip(0..).collect();
         let place = |node: Node| places.get(&node).copied().unwrap_or(n + node.line);
@@ -87,7 +117,7 @@ impl Network {
             let parent = place(node.parent().expect("a shift has a parent"));
             gains[if node.is_sum { (parent, at) } else { (at, parent) }] = Number::one();
         }
-        for (monomial, i, j, value) in entries(m) {
+        for (monomial, i, j, value) in m.nonzeros() {
             let [source, target] = Node::ends(monomial, i, j, &early);
             gains[(place(target), place(source))] = value.clone();
         }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use num_traits::{One, Zero};
 
-use super::exact::{coefficient, entries, from_entries, identity, is_constant, plus, product, times};
+use super::exact::{assemble, coefficient, identity, is_constant, product, times};
 use super::network::{Network, too_many_states};
 use super::subspace::inverse;
 use crate::control::Job;
@@ -14,19 +14,19 @@ use crate::poly::Monomial;
 use crate::{Matrix, Model, Number, PolyMatrix, Result, SystemMatrix};
 
 /// `x = A x + B u`, `y = C x + D u`, with polynomials in the delays `1/z_k` and no constant term in `A`.
-pub(super) struct Recursion {
+pub(crate) struct Recursion {
     blocks: [PolyMatrix; 4],
 }
 
 /// `p` in delays, after each row or each column is divided by a monomial; `None` if a forward shift is left.
 fn in_delays(p: &PolyMatrix, divisor: &dyn Fn(usize, usize) -> Monomial) -> Result<Option<PolyMatrix>> {
-    let lagged = entries(p).map(|(monomial, i, j, x)| {
+    let lagged = p.nonzeros().map(|(monomial, i, j, x)| {
         let top = divisor(i, j);
         let fits = top.iter().zip(monomial).all(|(top, e)| e <= top);
         fits.then(|| (std::array::from_fn(|k| top[k] - monomial[k]), i, j, x.clone()))
     });
     let lagged: Option<Vec<_>> = lagged.collect();
-    lagged.map(|lagged| from_entries(p.ndim(), p.shape(), lagged)).transpose()
+    lagged.map(|lagged| assemble(p.ndim(), p.shape(), lagged)).transpose()
 }
 
 /// The entries of `matrix` in the listed rows and columns.
@@ -49,7 +49,7 @@ impl Recursion {
         let (ndim, n) = (system.ndim(), system.nstates());
         for by_rows in [true, false] {
             let mut tops = vec![Monomial::default(); n];
-            for (monomial, i, j, _) in entries(system.t()) {
+            for (monomial, i, j, _) in system.t().nonzeros() {
                 let top = &mut tops[if by_rows { i } else { j }];
                 *top = std::array::from_fn(|k| top[k].max(monomial[k]));
             }
@@ -65,7 +65,7 @@ impl Recursion {
             let Some(inverse) = inverse(&coefficient(&t, Monomial::default()), job)? else { continue };
             let (one, inverse) = (identity(ndim, n)?, PolyMatrix::constant(ndim, inverse)?);
             let (t, u) = if inverse == one { (t, u) } else { (times(&inverse, &t, job)?, times(&inverse, &u, job)?) };
-            return Ok(Some(Self { blocks: [plus(&one, &-&t)?, u, v, system.w().clone()] }));
+            return Ok(Some(Self { blocks: [one.difference(&t)?, u, v, system.w().clone()] }));
         }
         Ok(None)
     }

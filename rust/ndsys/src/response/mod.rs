@@ -1,1 +1,140 @@
-//! Frequency response.
+//! The frequency response on a grid.
+//!
+//! ```
+//! use ndsys::realize::System;
+//! use ndsys::response::Frequencies;
+//! use ndsys::{Array, Control, Number, TransferFunction};
+//!
+//! // z1 z2 / (4 z1 z2 − 2 z1 − z2), whose gain at zero frequency is 1
+//! let polynomial = |c: [i32; 4]| Array::new([2, 2], c.map(Number::from).to_vec());
+//! let filter = System::from(TransferFunction::new(polynomial([0, 0, 0, 1])?, polynomial([0, -1, -2, 4])?)?);
+//! let axes = [Frequencies::Uniform(8), Frequencies::Listed(vec![0.0, 0.1])];
+//! let response = filter.frequency_response(&axes, Control::new())?;
+//! assert_eq!(response.values().shape(), [8, 2, 1, 1]);
+//! assert_eq!(response.values()[&[4, 0, 0, 0][..]], 1.0.into());
+//! # Ok::<(), ndsys::Error>(())
+//! ```
+
+pub(crate) mod gaussian;
+mod grid;
+mod hessenberg;
+mod packed;
+mod polynomial;
+
+pub use grid::Frequencies;
+
+use self::grid::Grid;
+use crate::control::Job;
+use crate::limits::checked_entries;
+use crate::realize::{System, UNKNOWN_SECONDS, View};
+use crate::transfer::exact_transfer_function;
+use crate::{Array, Backend, Complex64, Control, Error, Model, Result, SystemMatrix};
+
+/// `H` on a grid of frequencies, with `z_k = exp(j ω_k)`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FrequencyResponse {
+    omega: Vec<Vec<f64>>,
+    values: Array<Complex64>,
+}
+
+impl FrequencyResponse {
+    /// The frequencies along each axis, in radians per sample.
+    pub fn omega(&self) -> &[Vec<f64>] {
+        &self.omega
+    }
+
+    /// The values, with one axis for each variable and then the outputs and the inputs.
+    pub fn values(&self) -> &Array<Complex64> {
+        &self.values
+    }
+
+    /// Gives up the frequencies and the values.
+    pub fn into_parts(self) -> (Vec<Vec<f64>>, Array<Complex64>) {
+        (self.omega, self.values)
+    }
+}
+
+impl System {
+    /// `H` on the grid that has these frequencies along each axis. A pole on the grid gives a huge or non-finite value.
+    pub fn frequency_response(&self, axes: &[Frequencies], control: Control<'_>) -> Result<FrequencyResponse> {
+        if axes.len() != self.ndim() {
+            let (ndim, given) = (self.ndim(), axes.len());
+            return Err(Error::Input(format!(
+                "the grid needs one axis for each of {ndim} variables, but it has {given}."
+            )));
+        }
+        let (p, m) = self.shape();
+        let shape: Vec<usize> = axes.iter().map(Frequencies::len).chain([p, m]).collect();
+        let len = checked_entries("the frequency response", &shape)?;
+        control.run(UNKNOWN_SECONDS, |job| {
+            let grid = Grid::new(axes, job)?;
+            let mut values = vec![Complex64::ZERO; len];
+            match self.view() {
+                _ if len == 0 => {}
+                View::TransferFunction(tf) => polynomial::fill(tf, &grid, &mut values, Backend::current(), job)?,
+                View::Model(model) => fill(model, &grid, &mut values, job)?,
+            }
+            Ok(FrequencyResponse { omega: grid.omega, values: Array::new(shape, values)? })
+        })
+    }
+}
+
+/// The exact polynomials are the more accurate way, so solves are used only where they are much quicker.
+fn fill(model: &SystemMatrix, grid: &Grid, values: &mut [Complex64], job: Job<'_>) -> Result<()> {
+    const NEGLIGIBLE_SECONDS: f64 = 0.03;
+    if exact_seconds(model) < 3.0 * hessenberg::seconds(model, grid) + NEGLIGIBLE_SECONDS {
+        match exact_transfer_function(model, job.part(0.5)) {
+            Err(Error::Limit(_)) => {}
+            tf => return polynomial::fill(&tf?, grid, values, Backend::current(), job.part(0.5)),
+        }
+    }
+    hessenberg::fill(model, grid, values, Backend::current(), job)
+}
+
+/// About how long the exact transfer function takes.
+fn exact_seconds(model: &SystemMatrix) -> f64 {
+    let (n, p, m) = (model.nstates() as f64, model.noutputs() as f64, model.ninputs() as f64);
+    let lengths = model.degree_bounds().iter().map(|&degree| (degree + 1) as f64);
+    let (samples, longest) = (lengths.clone().product::<f64>(), lengths.fold(1.0, f64::max));
+    let bits = |x: &crate::Number| x.to_rational().numer().bits().max(x.to_rational().denom().bits());
+    let row_bits = model.t().nonzeros().take(1 << 12).map(|entry| bits(entry.3)).max().unwrap_or(0) as f64;
+    let primes = 2.0 + n * (row_bits + n.max(1.0).log2()) / 50.0;
+    let elimination = primes * samples / longest * n * n * (n * p.min(m) + p * m) * 2e-10;
+    elimination + samples * (1.0 + p * m) * (2e-6 + primes * primes * 2e-9)
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::DMatrix;
+
+    use super::*;
+    use crate::model::Roesser;
+
+    #[test]
+    fn every_back_end_and_both_methods_agree_with_a_solve_at_each_point() {
+        let mut rng = fastrand::Rng::with_seed(5);
+        let mut random = |rows, columns| DMatrix::from_fn(rows, columns, |_, _| rng.f64() - 0.5);
+        let (a, b, c, d) = (random(9, 9), random(9, 2), random(3, 9), random(3, 2));
+        let model = Roesser::new(&[2, 3, 4], &a, &b, &c, &d).unwrap();
+        let job = Job::unwatched();
+        let axes = [Frequencies::Uniform(2), Frequencies::Listed(vec![0.3, -2.0, 7.0]), Frequencies::Uniform(19)];
+        let grid = Grid::new(&axes, job).unwrap();
+
+        let [a, b, c, d] = [a, b, c, d].map(|matrix| matrix.cast::<Complex64>());
+        let mut expected = Vec::new();
+        crate::array::for_each_index(&[2, 3, 19], |index, _| {
+            let z = [0, 0, 1, 1, 1, 2, 2, 2, 2].map(|k| grid.points[k][index[k]]);
+            let t = DMatrix::from_fn(9, 9, |i, j| if i == j { z[i] } else { Complex64::ZERO } - a[(i, j)]);
+            expected.extend((&c * t.lu().solve(&b).unwrap() + &d).transpose().iter().copied());
+        });
+        let tf = exact_transfer_function(model.system_matrix(), job).unwrap();
+        for backend in Backend::available() {
+            let mut values = [vec![Complex64::ZERO; expected.len()], vec![Complex64::ZERO; expected.len()]];
+            polynomial::fill(&tf, &grid, &mut values[0], backend, job).unwrap();
+            hessenberg::fill(model.system_matrix(), &grid, &mut values[1], backend, job).unwrap();
+            for (got, want) in values.iter().flat_map(|values| values.iter().zip(&expected)) {
+                assert!((got - want).norm() < 1e-12 * (1.0 + want.norm()), "{}: {got} {want}", backend.name());
+            }
+        }
+    }
+}

@@ -1,0 +1,293 @@
+//! The response of a transfer function, to nearly full relative accuracy at every point.
+//!
+//! All variables but the last are substituted in double-double arithmetic, which leaves 1-D polynomials for each line
+//! of the grid. Those are evaluated in doubles, by Horner's rule or an FFT. A value that is small beside the terms
+//! that made it has lost digits, so it is redone in double-double, and if it is smaller still, exactly.
+
+use num_bigint::BigInt;
+use num_traits::Zero;
+use pulp::{Simd, WithSimd};
+
+use super::gaussian::{Gaussian, from_complex, longest, product, shifted, to_complex};
+use super::grid::{Grid, Span};
+use super::packed::{LANES, Pack, Wide};
+use crate::control::Job;
+use crate::linalg::fftn;
+use crate::number::ldexp;
+use crate::realize::exact::integers;
+use crate::{Array, Backend, Complex64, Result, TransferFunction};
+
+/// Doubles serve for a value of at least this fraction of the sum of the sizes of its terms.
+const DOUBLE_FLOOR: f64 = 1.0 / 256.0;
+/// The same for double-double.
+const WIDE_FLOOR: f64 = 1e-15;
+/// From this many coefficients on, an FFT is quicker than Horner's rule on a uniform axis.
+const FFT_LENGTH: usize = 96;
+
+/// Polynomials with integer coefficients: `den`, and then each entry of `num`. Each is in row-major order.
+type Exact = Vec<Vec<Gaussian>>;
+
+/// Polynomials in double-double, each divided by a power of two that brings it near 1.
+#[derive(Clone, Default)]
+struct Rounded {
+    /// For each power of the leading variables, every polynomial in the last variable, padded to whole packs.
+    packs: Vec<Wide>,
+    exponents: Vec<i64>,
+    /// The sum of the sizes of each polynomial's coefficients.
+    totals: Vec<f64>,
+}
+
+impl Rounded {
+    fn new(exact: &Exact, length: usize, job: Job<'_>) -> Result<Self> {
+        const BITS: i64 = 110;
+        let row = (exact.len() * length).next_multiple_of(LANES);
+        let mut rounded =
+            Self { packs: vec![Wide::default(); exact[0].len() / length * row / LANES], ..Self::default() };
+        for (k, polynomial) in exact.iter().enumerate() {
+            let (exponent, mut total) = (longest(polynomial), 0.0);
+            for (index, c) in polynomial.iter().enumerate().filter(|(_, c)| !c.is_zero()) {
+                job.check()?;
+                let at = index / length * row + k * length + index % length;
+                let (Wide { high, low }, lane) = (&mut rounded.packs[at / LANES], at % LANES);
+                let head = shifted(c, BITS - exponent);
+                for (part, high, low) in [(head.re, &mut high.re, &mut low.re), (head.im, &mut high.im, &mut low.im)] {
+                    let part = i128::try_from(part).expect("at most 110 bits");
+                    high[lane] = ldexp(part as f64, -BITS);
+                    low[lane] = ldexp((part - part as f64 as i128) as f64, -BITS);
+                    total += high[lane].abs();
+                }
+            }
+            rounded.exponents.push(exponent);
+            rounded.totals.push(total);
+        }
+        Ok(rounded)
+    }
+}
+
+/// Substitutes `z` for the first variable, which has `length` powers. All results gain the same power of two.
+fn substitute(exact: &Exact, length: usize, z: Complex64, job: Job<'_>) -> Result<Exact> {
+    let (z, bits) = from_complex(z);
+    let one = |polynomial: &Vec<Gaussian>| {
+        let mut sums = vec![Gaussian::zero(); polynomial.len() / length];
+        for (step, slab) in polynomial.chunks(sums.len()).rev().enumerate() {
+            job.check()?;
+            sums.iter_mut().zip(slab).for_each(|(sum, c)| *sum = product(sum, &z) + shifted(c, bits * step as i64));
+        }
+        Ok(sums)
+    };
+    exact.iter().map(one).collect()
+}
+
+/// What all threads share.
+struct Plan<'a> {
+    grid: &'a Grid,
+    /// The number of powers of each variable but the last, and of the last.
+    leading: &'a [usize],
+    length: usize,
+    exact: Exact,
+    rounded: Rounded,
+    job: Job<'a>,
+}
+
+/// The 1-D polynomials of one line of the grid.
+#[derive(Default)]
+struct Line {
+    number: Option<usize>,
+    /// The values of the leading variables.
+    z: Vec<Complex64>,
+    /// The coefficients after each leading variable is substituted.
+    stages: Vec<Vec<Wide>>,
+    /// The same as the last stage, but exact. It is made only when needed.
+    exact: Option<Exact>,
+    high: Vec<Complex64>,
+    low: Vec<Complex64>,
+    /// For each polynomial, the least values that doubles and double-double can be trusted with.
+    floors: Vec<[f64; 2]>,
+    /// For each entry of `H`, two factors that undo the scaling.
+    factors: Vec<[f64; 2]>,
+    /// Each polynomial at every point of the line, or nothing if Horner's rule is quicker.
+    spectra: Vec<Complex64>,
+    /// Each polynomial at one pack of points.
+    values: Vec<Pack>,
+}
+
+pub(super) fn fill(
+    tf: &TransferFunction,
+    grid: &Grid,
+    values: &mut [Complex64],
+    backend: Backend,
+    job: Job<'_>,
+) -> Result<()> {
+    let (num, den) = (tf.rational_num(), tf.rational_den());
+    let (size, width) = (den.data().len(), tf.noutputs() * tf.ninputs());
+    let entry = |k: usize| num.data()[k..].iter().step_by(width);
+    let (all, _) = integers(den.data().iter().chain((0..width).flat_map(entry)), job)?;
+    let mut all = all.into_iter().map(|c| Gaussian::new(c, BigInt::ZERO));
+    let exact: Exact = (0..=width).map(|_| all.by_ref().take(size).collect()).collect();
+    let (&length, leading) = den.shape().split_last().expect("there is a variable");
+    let plan = Plan { grid, leading, length, rounded: Rounded::new(&exact, length, job)?, exact, job };
+    let seconds = (values.len() * (length.min(FFT_LENGTH) + 8)) as f64 * 5e-10;
+    grid.fill(values, seconds, job, Line::default, |line, span| backend.dispatch(Kernel { plan: &plan, line, span }))
+}
+
+struct Kernel<'a> {
+    plan: &'a Plan<'a>,
+    line: &'a mut Line,
+    span: Span<'a>,
+}
+
+impl WithSimd for Kernel<'_> {
+    type Output = Result<()>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Result<()> {
+        let Self { plan, line, span } = self;
+        if line.number != Some(span.line) {
+            line.move_to(span.line, plan)?;
+        }
+        let width = line.factors.len();
+        let points = plan.grid.last()[span.range.clone()].chunks(LANES).zip(span.range.step_by(LANES));
+        for ((z, first), out) in points.zip(span.values.chunks_mut(LANES * width)) {
+            plan.job.check()?;
+            let mut trusted = line.evaluate(z, first, plan.length);
+            if !trusted && line.exact.is_none() {
+                line.make_exact(plan)?;
+                trusted = line.evaluate(z, first, plan.length);
+            }
+            let inverse = line.values[0].inverse();
+            for (k, (&value, [a, b])) in line.values[1..].iter().zip(&line.factors).enumerate() {
+                let h = (value * inverse).scale([*a; LANES]).scale([*b; LANES]);
+                for (lane, point) in out.chunks_exact_mut(width).enumerate() {
+                    point[k] = h.lane(lane);
+                }
+            }
+            if !trusted {
+                line.repair(z, out, plan)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Line {
+    /// Substitutes the leading variables, from the first that differs from the last line's.
+    #[inline(always)]
+    fn move_to(&mut self, number: usize, plan: &Plan<'_>) -> Result<()> {
+        let old = std::mem::replace(&mut self.z, plan.grid.line(number));
+        let same = old.iter().zip(&self.z).take_while(|(old, new)| old == new).count();
+        self.stages.truncate(same);
+        for axis in same..self.z.len() {
+            let source = self.stages.last().unwrap_or(&plan.rounded.packs);
+            let z = Pack::splat(self.z[axis]);
+            let mut sums = vec![Wide::default(); source.len() / plan.leading[axis]];
+            for slab in source.chunks(sums.len()).rev() {
+                for (sum, &c) in sums.iter_mut().zip(slab) {
+                    *sum = sum.horner(z, c);
+                }
+            }
+            self.stages.push(sums);
+        }
+        (self.number, self.exact) = (Some(number), None);
+        let stages = std::mem::take(&mut self.stages);
+        let result = self.load(stages.last().unwrap_or(&plan.rounded.packs), &plan.rounded, plan);
+        self.stages = stages;
+        result
+    }
+
+    /// Rounds the line's polynomials from exact ones, so that only the last variable can cancel digits.
+    #[cold]
+    fn make_exact(&mut self, plan: &Plan<'_>) -> Result<()> {
+        let mut exact = None;
+        for (&z, &length) in self.z.iter().zip(plan.leading) {
+            exact = Some(substitute(exact.as_ref().unwrap_or(&plan.exact), length, z, plan.job)?);
+        }
+        if let Some(exact) = &exact {
+            let rounded = Rounded::new(exact, plan.length, plan.job)?;
+            self.load(&rounded.packs, &rounded, plan)?;
+        }
+        self.exact = exact.or_else(|| Some(plan.exact.clone()));
+        Ok(())
+    }
+
+    /// Takes the 1-D polynomials in `packs`, which were computed from `origin`.
+    fn load(&mut self, packs: &[Wide], origin: &Rounded, plan: &Plan<'_>) -> Result<()> {
+        let count = origin.totals.len();
+        self.high.clear();
+        self.low.clear();
+        for at in 0..count * plan.length {
+            let (high, low) = (packs[at / LANES].high.lane(at % LANES), packs[at / LANES].low.lane(at % LANES));
+            // After cancellation the low part may be the larger.
+            let sum = high + low;
+            let from_low = sum - high;
+            self.high.push(sum);
+            self.low.push((high - (sum - from_low)) + (low - from_low));
+        }
+        let floors = self.high.chunks(plan.length).zip(&origin.totals).map(|(c, total)| {
+            let wide = WIDE_FLOOR * total;
+            [wide.max(DOUBLE_FLOOR * c.iter().map(Complex64::l1_norm).sum::<f64>()), wide]
+        });
+        self.floors = floors.collect();
+        let exponents = origin.exponents[1..].iter().map(|e| (e - origin.exponents[0]).clamp(-2000, 2000));
+        self.factors = exponents.map(|e| [ldexp(1.0, e / 2), ldexp(1.0, e - e / 2)]).collect();
+        self.values.resize(count, Pack::default());
+
+        let n = plan.grid.last().len();
+        if plan.grid.ends_uniform && plan.length >= FFT_LENGTH {
+            let mut folded = Array::new([count, n], vec![Complex64::ZERO; count * n])?;
+            for (folded, c) in folded.data_mut().chunks_mut(n).zip(self.high.chunks(plan.length)) {
+                c.iter().enumerate().for_each(|(power, c)| folded[(n - power % n) % n] += c);
+            }
+            fftn(&mut folded, &[1])?;
+            self.spectra = folded.into_data();
+            self.spectra.chunks_mut(n).for_each(|spectrum| spectrum.rotate_right(n / 2));
+        }
+        Ok(())
+    }
+
+    /// Evaluates every polynomial at the points `z`, from the index `first` on, and says whether all can be trusted.
+    #[inline(always)]
+    fn evaluate(&mut self, z: &[Complex64], first: usize, length: usize) -> bool {
+        let (count, z) = (z.len(), Pack::load(z));
+        let mut trusted = true;
+        for k in 0..self.values.len() {
+            let (high, low) = (&self.high[k * length..][..length], &self.low[k * length..][..length]);
+            let mut value = Pack::default();
+            if self.spectra.is_empty() {
+                for &c in high.iter().rev() {
+                    value = value * z + Pack::splat(c);
+                }
+            } else {
+                value = Pack::load(&self.spectra[k * (self.spectra.len() / self.values.len()) + first..][..count]);
+            }
+            if value.any_below(self.floors[k][0]) {
+                let mut wide = Wide::default();
+                for (&high, &low) in high.iter().zip(low).rev() {
+                    wide = wide.horner(z, Wide { high: Pack::splat(high), low: Pack::splat(low) });
+                }
+                value = wide.high + wide.low;
+                trusted &= !value.any_below(self.floors[k][1]);
+            }
+            self.values[k] = value;
+        }
+        trusted
+    }
+
+    /// Computes exactly the points of the last evaluation that cannot be trusted.
+    #[cold]
+    fn repair(&self, z: &[Complex64], out: &mut [Complex64], plan: &Plan<'_>) -> Result<()> {
+        let exact = self.exact.as_ref().expect("the line was made exact");
+        for (lane, (&z, out)) in z.iter().zip(out.chunks_mut(self.factors.len())).enumerate() {
+            if self.values.iter().zip(&self.floors).all(|(value, floors)| value.lane(lane).l1_norm() >= floors[1]) {
+                continue;
+            }
+            let values = substitute(exact, plan.length, z, plan.job)?;
+            let split = |value: &Vec<Gaussian>| (to_complex(&value[0], -longest(value)), longest(value));
+            let (den, den_exponent) = split(&values[0]);
+            for (out, (num, exponent)) in out.iter_mut().zip(values[1..].iter().map(split)) {
+                let h = if den.is_zero() && !num.is_zero() { f64::INFINITY.into() } else { num / den };
+                *out = Complex64::new(ldexp(h.re, exponent - den_exponent), ldexp(h.im, exponent - den_exponent));
+            }
+        }
+        Ok(())
+    }
+}

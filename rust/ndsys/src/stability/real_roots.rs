@@ -1,0 +1,180 @@
+//! Whether an integer polynomial has a root in `[0, 1]`, by Descartes' rule of signs.
+
+use num_bigint::{BigInt, Sign};
+use num_traits::Zero;
+
+use crate::Result;
+use crate::control::Job;
+use crate::realize::residue::{Field, Remainders, fields};
+
+/// Halvings that locate a root as well as a double can.
+const LOCATING_DEPTH: i32 = 52;
+
+/// Bernstein coefficients on `[start, start + 2^-depth]`, times a positive number.
+struct Piece {
+    coefficients: Vec<BigInt>,
+    start: f64,
+    depth: i32,
+}
+
+enum Found {
+    Root(f64),
+    Nothing,
+    /// Roots that [`LOCATING_DEPTH`] halvings did not part: most likely one of even multiplicity.
+    Cluster,
+}
+
+/// A root in `[0, 1]` of the polynomial with these ascending coefficients, if it has one.
+pub(super) fn root_in_unit_interval(mut f: Vec<BigInt>, job: Job<'_>) -> Result<Option<f64>> {
+    while f.last().is_some_and(Zero::is_zero) {
+        f.pop();
+    }
+    if f.is_empty() {
+        return Ok(Some(0.0));
+    }
+    let mut found = search(&f, LOCATING_DEPTH, job)?;
+    if matches!(found, Found::Cluster) {
+        found = search(&square_free(&f, job)?, i32::MAX, job)?;
+    }
+    Ok(if let Found::Root(root) = found { Some(root) } else { None })
+}
+
+fn search(f: &[BigInt], most_depth: i32, job: Job<'_>) -> Result<Found> {
+    let mut pending = vec![Piece::whole(f, job)?];
+    while let Some(piece) = pending.pop() {
+        let width = 0.5f64.powi(piece.depth);
+        let sign = piece.coefficients[0].sign();
+        if sign == Sign::NoSign {
+            return Ok(Found::Root(piece.start));
+        }
+        if piece.coefficients.iter().all(|c| c.sign() == sign) {
+            continue;
+        }
+        if piece.changes_sign() {
+            if piece.depth >= LOCATING_DEPTH {
+                return Ok(Found::Root(piece.start + width / 2.0));
+            }
+            // A root is certain, and only its place is still wanted.
+            let [first, second] = piece.halve(job)?;
+            pending = vec![if first.changes_sign() { first } else { second }];
+        } else if piece.depth >= most_depth {
+            return Ok(Found::Cluster);
+        } else {
+            pending.extend(piece.halve(job)?);
+        }
+    }
+    Ok(Found::Nothing)
+}
+
+impl Piece {
+    fn whole(f: &[BigInt], job: Job<'_>) -> Result<Self> {
+        // The coefficients of Σ f_j x^j (1 + x)^(n − j) are the Bernstein ones times binomials.
+        let n = f.len() - 1;
+        let mut coefficients = f.to_vec();
+        for end in (1..=n).rev() {
+            job.check()?;
+            for k in 1..=end {
+                let (done, rest) = coefficients.split_at_mut(k);
+                rest[0] += &done[k - 1];
+            }
+        }
+        let mut weight: BigInt = (1..=n).map(BigInt::from).product();
+        for (k, c) in coefficients.iter_mut().enumerate() {
+            *c *= &weight;
+            weight = weight * (k + 1) / (n - k).max(1);
+        }
+        Ok(Self { coefficients, start: 0.0, depth: 0 })
+    }
+
+    fn changes_sign(&self) -> bool {
+        self.coefficients.first().map(BigInt::sign) != self.coefficients.last().map(BigInt::sign)
+    }
+
+    /// De Casteljau's algorithm with sums for averages.
+    fn halve(self, job: Job<'_>) -> Result<[Self; 2]> {
+        let mut second = self.coefficients;
+        let n = second.len() - 1;
+        let mut first = Vec::with_capacity(n + 1);
+        for remaining in (0..=n).rev() {
+            job.check()?;
+            first.push(&second[0] << remaining);
+            for k in 0..remaining {
+                let (head, tail) = second.split_at_mut(k + 1);
+                head[k] += &tail[0];
+            }
+            second[remaining] <<= remaining;
+        }
+        let depth = self.depth + 1;
+        let half = |coefficients, start| Self { coefficients, start, depth };
+        Ok([half(first, self.start), half(second, self.start + 0.5f64.powi(depth))])
+    }
+}
+
+/// A polynomial with the roots of `f`, each once.
+///
+/// `f′/f = k/h` in lowest terms has a simple pole at each root. `h` and `k` are found modulo primes,
+/// where their degrees can only fall, and the identity `h f′ = k f` proves the result.
+fn square_free(f: &[BigInt], job: Job<'_>) -> Result<Vec<BigInt>> {
+    let derivative: Vec<BigInt> = f.iter().enumerate().skip(1).map(|(j, c)| c * j).collect();
+    // Mignotte's bound on the coefficients of a factor.
+    let bits = f.iter().map(BigInt::bits).max().unwrap_or(0) + f.len() as u64 + 64;
+    let mut remainders = Remainders::new(0);
+    for field in fields() {
+        job.check()?;
+        let [f_p, derivative_p] = [f, &derivative].map(|p| p.iter().map(|c| field.reduce(c)).collect::<Vec<_>>());
+        if f_p.last() == Some(&0) {
+            continue;
+        }
+        let common = monic_gcd(field, f_p.clone(), derivative_p.clone());
+        if common.len() == 1 {
+            break;
+        }
+        let both = [f_p, derivative_p].map(|mut p| divide(field, &mut p, &common)).concat();
+        if both.len() > remainders.len() {
+            remainders = Remainders::new(both.len());
+        }
+        if both.len() == remainders.len() {
+            remainders.include(field, &both);
+        }
+        if remainders.modulus().bits() > bits {
+            let mut h = remainders.integers();
+            let k = h.split_off(h.len().div_ceil(2));
+            if multiply(&h, &derivative, job)? == multiply(&k, f, job)? {
+                return Ok(h);
+            }
+        }
+    }
+    Ok(f.to_vec())
+}
+
+/// The product of two polynomials.
+pub(super) fn multiply(a: &[BigInt], b: &[BigInt], job: Job<'_>) -> Result<Vec<BigInt>> {
+    let mut product = vec![BigInt::ZERO; a.len() + b.len() - 1];
+    for (i, a) in a.iter().enumerate() {
+        job.check()?;
+        product[i..].iter_mut().zip(b).for_each(|(sum, b)| *sum += a * b);
+    }
+    Ok(product)
+}
+
+/// The quotient by a monic `divisor`. The remainder is left in `p`, without leading zeros.
+fn divide(field: Field, p: &mut Vec<u64>, divisor: &[u64]) -> Vec<u64> {
+    let mut quotient = vec![0; (p.len() + 1).saturating_sub(divisor.len())];
+    for at in (0..quotient.len()).rev() {
+        quotient[at] = p[at + divisor.len() - 1];
+        field.subtract_multiple(&mut p[at..], quotient[at], divisor);
+    }
+    while p.last() == Some(&0) {
+        p.pop();
+    }
+    quotient
+}
+
+fn monic_gcd(field: Field, mut a: Vec<u64>, mut b: Vec<u64>) -> Vec<u64> {
+    while let Some(&leading) = b.last() {
+        field.scale(&mut b, field.inverse(leading));
+        divide(field, &mut a, &b);
+        (a, b) = (b, a);
+    }
+    a
+}
