@@ -1,6 +1,6 @@
 //! Series, parallel and feedback connections. Models of every kind are connected through their system matrices.
 
-use super::exact::{coefficient, identity, is_constant, product, times, zeros};
+use super::exact::{coefficient, identity, is_constant, product, zeros};
 use super::subspace::inverse;
 use super::{System, UNKNOWN_SECONDS, View, fraction};
 use crate::control::Job;
@@ -134,10 +134,10 @@ fn triangular(a: &SystemMatrix, b: &SystemMatrix, coupling: &PolyMatrix) -> Resu
 }
 
 fn series(a: &SystemMatrix, b: &SystemMatrix, job: Job<'_>) -> Result<SystemMatrix> {
-    let t = triangular(a, b, &-&times(a.u(), b.v(), job)?)?;
-    let u = PolyMatrix::block(&[&[&times(a.u(), b.w(), job)?], &[b.u()]])?;
-    let v = PolyMatrix::block(&[&[a.v(), &times(a.w(), b.v(), job)?]])?;
-    SystemMatrix::new(t, u, v, times(a.w(), b.w(), job)?)
+    let t = triangular(a, b, &-&a.u().times(b.v(), job)?)?;
+    let u = PolyMatrix::block(&[&[&a.u().times(b.w(), job)?], &[b.u()]])?;
+    let v = PolyMatrix::block(&[&[a.v(), &a.w().times(b.v(), job)?]])?;
+    SystemMatrix::new(t, u, v, a.w().times(b.w(), job)?)
 }
 
 fn parallel(a: &SystemMatrix, b: &SystemMatrix, _: Job<'_>) -> Result<SystemMatrix> {
@@ -157,8 +157,8 @@ fn feedback(forward: &SystemMatrix, back: &SystemMatrix, job: Job<'_>) -> Result
         && let Some(inverse) = inverse(&coefficient(&difference, Monomial::default()), job)?
     {
         let inverse = PolyMatrix::constant(ndim, inverse)?;
-        let (u, w) = (times(open.u(), &inverse, job)?, times(forward.w(), &inverse, job)?);
-        let (t, v) = (open.t().sum(&times(&u, open.v(), job)?)?, output.difference(&times(&w, open.v(), job)?)?);
+        let (u, w) = (open.u().times(&inverse, job)?, forward.w().times(&inverse, job)?);
+        let (t, v) = (open.t().sum(&u.times(open.v(), job)?)?, output.difference(&w.times(open.v(), job)?)?);
         return SystemMatrix::new(t, u, v, w);
     }
     let t = PolyMatrix::block(&[&[open.t(), &-open.u()], &[open.v(), &difference]])?;

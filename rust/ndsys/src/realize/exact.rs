@@ -99,31 +99,6 @@ pub(super) fn diagonal(scalar: &PolyMatrix, n: usize) -> Result<PolyMatrix> {
     assemble(scalar.ndim(), (n, n), copies)
 }
 
-/// `a · b`, for matrices that fit.
-pub(super) fn times(a: &PolyMatrix, b: &PolyMatrix, job: Job<'_>) -> Result<PolyMatrix> {
-    let (left, left_denominator) = integers(a.nonzeros().map(|entry| entry.3), job)?;
-    let (right, right_denominator) = integers(b.nonzeros().map(|entry| entry.3), job)?;
-    let mut rows = vec![Vec::new(); b.shape().0];
-    b.nonzeros().zip(right).for_each(|((beta, k, j, _), y)| rows[k].push((beta, j, y)));
-    let mut sums: BTreeMap<(Monomial, usize, usize), BigInt> = BTreeMap::new();
-    for ((alpha, i, k, _), x) in a.nonzeros().zip(left) {
-        job.check()?;
-        for (beta, j, y) in &rows[k] {
-            *sums.entry((std::array::from_fn(|axis| alpha[axis] + beta[axis]), i, *j)).or_default() += &x * y;
-        }
-    }
-    let denominator = left_denominator * right_denominator;
-    let reduced = sums
-        .into_iter()
-        .map(|((monomial, i, j), sum)| job.check().map(|()| (monomial, i, j, fraction(sum, || denominator.clone()))));
-    assemble(a.ndim(), (a.shape().0, b.shape().1), reduced.collect::<Result<Vec<_>>>()?)
-}
-
-/// `a` times a 1×1 matrix.
-pub(super) fn scaled(a: &PolyMatrix, scalar: &PolyMatrix, job: Job<'_>) -> Result<PolyMatrix> {
-    times(a, &diagonal(scalar, a.shape().1)?, job)
-}
-
 /// `a` divided by a non-zero 1×1 matrix, if that leaves no remainder.
 pub(super) fn quotient(a: &PolyMatrix, divisor: &PolyMatrix, job: Job<'_>) -> Result<Option<PolyMatrix>> {
     let mut lower: Vec<_> = divisor.nonzeros().collect();

@@ -4,7 +4,7 @@ use num_traits::Zero;
 
 use super::UNKNOWN_SECONDS;
 use super::connect::no_solution;
-use super::exact::{assemble, diagonal, identity, quotient, scaled, times, zeros};
+use super::exact::{assemble, diagonal, identity, quotient, zeros};
 use crate::control::Job;
 use crate::limits::checked_entries;
 use crate::transfer::{Accuracy, exact_transfer_function};
@@ -87,7 +87,7 @@ impl Fraction {
 pub(super) fn series(a: &TransferFunction, b: &TransferFunction, job: Job<'_>) -> Result<TransferFunction> {
     check_product(&[a, b], 1, (a.noutputs(), b.ninputs()))?;
     let (error, a, b) = (error(a) + error(b), Fraction::new(a)?, Fraction::new(b)?);
-    let result = Fraction { num: times(&a.num, &b.num, job)?, den: times(&a.den, &b.den, job)? };
+    let result = Fraction { num: a.num.times(&b.num, job)?, den: a.den.times(&b.den, job)? };
     result.finish(error, || (norms(&a.num) * norms(&b.num), a.den_norm() * b.den_norm()))
 }
 
@@ -99,9 +99,9 @@ pub(super) fn parallel(a: &TransferFunction, b: &TransferFunction, job: Job<'_>)
         return result.finish(error, || (norms(&a.num) + norms(&b.num), a.den_norm()));
     }
     room?;
-    let num = scaled(&a.num, &b.den, job)?.sum(&scaled(&b.num, &a.den, job)?)?;
+    let num = a.num.times_scalar(&b.den, job)?.sum(&b.num.times_scalar(&a.den, job)?)?;
     let bounds = || (norms(&a.num) * b.den_norm() + norms(&b.num) * a.den_norm(), a.den_norm() * b.den_norm());
-    Fraction { num, den: times(&a.den, &b.den, job)? }.finish(error, bounds)
+    Fraction { num, den: a.den.times(&b.den, job)? }.finish(error, bounds)
 }
 
 /// `a (I + b a)⁻¹ = num_a den_b (den_a den_b I + num_b num_a)⁻¹`, or its mirror image if that inverse is smaller.
@@ -111,8 +111,8 @@ pub(super) fn feedback(b: &TransferFunction, a: &TransferFunction, job: Job<'_>)
     check_product(&[a, b], size, (p, m))?;
     let (error, a, b) = ((error(a) + error(b)) * size as f64, Fraction::new(a)?, Fraction::new(b)?);
     let (left, right) = if m <= p { (&b.num, &a.num) } else { (&a.num, &b.num) };
-    let t = diagonal(&times(&a.den, &b.den, job)?, size)?.sum(&times(left, right, job)?)?;
-    let num = scaled(&a.num, &b.den, job)?;
+    let t = diagonal(&a.den.times(&b.den, job)?, size)?.sum(&left.times(right, job)?)?;
+    let num = a.num.times_scalar(&b.den, job)?;
     let mut result = if size == 1 {
         Fraction { num, den: t }
     } else {
@@ -182,14 +182,14 @@ fn over_one_denominator(all: &[TransferFunction], shape: (usize, usize), job: Jo
         if factors.is_empty() || quotient(&den, &fraction.den, job)?.is_none() {
             factors.push(&all[*at]);
             check_product(&factors, 1, shape)?;
-            (den, den_bound) = (times(&den, &fraction.den, job)?, den_bound * fraction.den_norm());
+            (den, den_bound) = (den.times(&fraction.den, job)?, den_bound * fraction.den_norm());
         }
     }
     let (mut terms, mut bounds) = (Vec::new(), Matrix::zeros(shape.0, shape.1));
     for (fraction, at) in &fractions {
         let (i, j) = (at / shape.1, at % shape.1);
         let cofactor = quotient(&den, &fraction.den, job)?.expect("each denominator divides the common one");
-        terms.extend(times(&fraction.num, &cofactor, job)?.nonzeros().map(|(&z, _, _, x)| (z, i, j, x.clone())));
+        terms.extend(fraction.num.times(&cofactor, job)?.nonzeros().map(|(&z, _, _, x)| (z, i, j, x.clone())));
         bounds[(i, j)] = &norms(&fraction.num)[0] * &den_bound / fraction.den_norm();
     }
     let error = all.iter().map(error).fold(0.0, f64::max) * factors.len().max(1) as f64;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use num_traits::{One, Zero};
 
-use super::exact::{assemble, coefficient, identity, is_constant, product, times};
+use super::exact::{assemble, coefficient, identity, is_constant, product};
 use super::network::{Network, too_many_states};
 use super::subspace::inverse;
 use crate::control::Job;
@@ -64,7 +64,7 @@ impl Recursion {
             };
             let Some(inverse) = inverse(&coefficient(&t, Monomial::default()), job)? else { continue };
             let (one, inverse) = (identity(ndim, n)?, PolyMatrix::constant(ndim, inverse)?);
-            let (t, u) = if inverse == one { (t, u) } else { (times(&inverse, &t, job)?, times(&inverse, &u, job)?) };
+            let (t, u) = if inverse == one { (t, u) } else { (inverse.times(&t, job)?, inverse.times(&u, job)?) };
             return Ok(Some(Self { blocks: [one.difference(&t)?, u, v, system.w().clone()] }));
         }
         Ok(None)
