@@ -76,11 +76,12 @@ def examples() -> dict[str, Model]:
 
 def _section(title: str, body: str) -> None:
     print(f"\n{title}")
-    for line in body.splitlines():
+    for line in body.replace(") / (", ")\n/ (").splitlines():
         # Break long formulas between terms only.
         glued = line.replace("+ ", "+\0").replace("- ", "-\0")
         wrapped = textwrap.fill(glued, 100, initial_indent="  ", subsequent_indent="      ", break_on_hyphens=False)
-        print(wrapped.replace("\0", " "))
+        is_matrix_row = line.lstrip().startswith("[")
+        print(f"  {line}" if is_matrix_row else wrapped.replace("\0", " "))
 
 
 def _timings() -> str:
@@ -112,8 +113,8 @@ def _reduction() -> str:
         [
             *(f"{name} = {entry}" for name, entry in blocks.items()),
             f"H = {system.transfer_function(rational=True)}",
-            f"GSS model: {text.sizes(reduction.gss)}",
-            text.matrices(reduction.gss),
+            f"GSS model: {text.sizes(reduction.gss)}. Its system matrix Q has degree one in each variable:",
+            str(reduction.Q),
             f"zero coprime equivalence verified: {reduction.verify()}",
         ]
     )
