@@ -10,16 +10,12 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._errors import InputError, LimitError
+from .._errors import EntryError, InputError, LimitError
 from .._numbers import check_size, exact_array
 from .._variables import default_variables
 
 _SEQUENCES = (list, tuple, np.ndarray)
 _MOST_TEXTS = 1 << 23
-
-
-class EntryError(InputError, IndexError):
-    """An index outside the matrix."""
 
 
 def variable_names(variables: Any) -> tuple[str, ...]:
