@@ -79,6 +79,19 @@ def test_zero_coprimeness_agrees_with_a_groebner_basis_of_the_minors():
     assert 10 < sum(answers) < 30
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_rows_of_a_unimodular_matrix_are_coprime(seed):
+    rng, size = np.random.default_rng(seed), 2 + seed % 2
+    assert coprime((unimodular(rng, size) @ unimodular(rng, size))[1:, :])
+
+
+def test_dense_matrices_are_coprime_only_with_enough_columns():
+    rng = np.random.default_rng(0)
+    assert not coprime(random_matrix(rng, (3, 4), (2, 2)))
+    assert coprime(random_matrix(rng, (3, 5), (2, 2)))
+    assert coprime(random_matrix(rng, (2, 5), (1, 1, 1)))
+
+
 def test_a_planted_zero_is_found_among_many_minors():
     rng = np.random.default_rng(0)
     M = random_matrix(rng, (3, 7), (1, 1))

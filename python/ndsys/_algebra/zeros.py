@@ -17,6 +17,10 @@ from .smith import invariant_factors
 
 # The most maximal minors that are ever listed.
 MAX_MINORS = 20_000
+# With more minors than this, a full test of a few combinations is worth trying first.
+_MANY_MINORS = 50
+# The highest degree of a resultant that is tried as a shortcut.
+_SHORTCUT_DEGREE = 2000
 
 
 def has_full_rank_everywhere(matrix: _core.PolyMatrix) -> bool:
@@ -32,8 +36,10 @@ def has_full_rank_everywhere(matrix: _core.PolyMatrix) -> bool:
             return False
     if len(used) == 1:
         return True
+    if len(used) == 2 and columns == rows + 1 and _has_simple_drop(matrix, used[1]):
+        return False
     count = math.comb(columns, rows)
-    if count > len(mixtures) and not _share_zero(mixtures, used):
+    if _resultants_exclude_zero(mixtures, used) or (count > _MANY_MINORS and not _share_zero(mixtures, used)):
         return True
     if count > MAX_MINORS:
         raise LimitError(
@@ -51,6 +57,33 @@ def _mixture(matrix: _core.PolyMatrix, rng: random.Random) -> Poly:
 
 def _determinant(matrix: _core.PolyMatrix) -> Poly:
     return flint_.rows_of(matrix.determinant("exact", None, False))[0][0]
+
+
+def _resultants_exclude_zero(polynomials: list[Poly], used: list[int]) -> bool:
+    """Whether resultants, which vanish at every common zero, end in 1. False proves nothing."""
+    for variable in used[1:]:
+        f, *others = polynomials
+        if f.total_degree() * max(g.total_degree() for g in others) > _SHORTCUT_DEGREE or f.degrees()[variable] < 1:
+            return False
+        polynomials = [f.resultant(g, variable) for g in others]
+    return bool(flint_.gcd(polynomials).is_one())
+
+
+def _has_simple_drop(matrix: _core.PolyMatrix, z: int) -> bool:
+    """Whether the two minors that border the leading one ``h`` share a zero that ``h`` lacks. False proves nothing.
+
+    The rank there is that of ``h``, one short of full.
+    """
+    size = matrix.shape[0] - 1
+    f, g = (_determinant(matrix.select(range(size + 1), [*range(size), last])) for last in (size, size + 1))
+    if f.degrees()[z] < 1 or (common := f.resultant(g, z)).is_zero():
+        return False
+    # A root of the resultant comes from a common zero unless the leading coefficient of f vanishes there.
+    leading = f
+    for _ in range(int(f.degrees()[z])):
+        leading = leading.derivative(z)
+    excluded = leading * f.resultant(_determinant(matrix.select(range(size), range(size))), z)
+    return any(not (excluded % part).is_zero() for part, _ in common.factor_squarefree()[1])
 
 
 def _share_zero(polynomials: list[Poly], used: list[int]) -> bool:

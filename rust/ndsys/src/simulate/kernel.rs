@@ -99,7 +99,7 @@ impl Scratch {
         Self {
             planes: planes(plan.nstates() + plan.inputs),
             sums: planes(plan.recurrence.order().max(1)),
-            recurrence: vec![0.0; plan.recurrence.scratch_len()],
+            recurrence: vec![0.0; plan.recurrence.scratch_len() + WIDEST],
         }
     }
 }
@@ -169,7 +169,12 @@ impl WithSimd for Tile<'_, '_> {
                     combine::<S, false>(simd, terms, planes, drive);
                 }
                 let along = Stretch { drive: sums, history: &mut planes[at..], pitch, len };
-                plan.recurrence.advance(simd, &mut serial[r * order..][..order], along, &mut scratch.recurrence);
+                plan.recurrence.advance(
+                    simd,
+                    &mut serial[r * order..][..order],
+                    along,
+                    aligned(&mut scratch.recurrence),
+                );
 
                 let mut rows = plan.sums.iter();
                 for (k, part) in carried.iter_mut().enumerate() {
@@ -256,8 +261,7 @@ fn combine_block<S: Simd, const FLUSH: bool, const N: usize>(
     pitch: usize,
     first: usize,
 ) -> [S::f64s; N] {
-    let zero = simd.splat_f64s(0.0);
-    let mut sums = [zero; N];
+    let mut sums = [simd.splat_f64s(0.0); N];
     for &(plane, coefficient) in terms {
         let (plane, coefficient) = (&planes[plane * pitch + first..][..N], simd.splat_f64s(coefficient));
         for v in 0..N {
@@ -266,9 +270,15 @@ fn combine_block<S: Simd, const FLUSH: bool, const N: usize>(
     }
     if FLUSH {
         for sum in &mut sums {
-            let tiny = simd.less_than_f64s(simd.abs_f64s(*sum), simd.splat_f64s(f64::MIN_POSITIVE));
-            *sum = simd.select_f64s(tiny, zero, *sum);
+            *sum = flushed(simd, *sum);
         }
     }
     sums
+}
+
+/// Zero in place of each subnormal.
+#[inline(always)]
+pub(super) fn flushed<S: Simd>(simd: S, x: S::f64s) -> S::f64s {
+    let tiny = simd.less_than_f64s(simd.abs_f64s(x), simd.splat_f64s(f64::MIN_POSITIVE));
+    simd.select_f64s(tiny, simd.splat_f64s(0.0), x)
 }

@@ -35,8 +35,8 @@ use crate::{Array, Backend, Control, PolyMatrix, Result};
 
 /// The recursion of a causal system in double precision, planned once.
 ///
-/// On one back end, results are the same to the bit for any threads and any cutting into tiles. A NaN or an infinity
-/// reaches only what depends on it. States below the smallest normal double become zero.
+/// On one back end, results are the same to the bit for any threads and, while the states are finite, any cutting into
+/// tiles. A NaN or an infinity reaches only what depends on it. Subnormal states become zero.
 #[derive(Clone, Debug)]
 pub struct Simulator {
     plan: Plan,

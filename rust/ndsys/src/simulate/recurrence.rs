@@ -2,16 +2,18 @@
 
 use pulp::Simd;
 
-use super::kernel::{Terms, WIDEST};
+use super::kernel::{STRETCH, Terms, WIDEST, flushed};
 
+/// The partial sums of a large dense step, which shorten the chain from point to point.
+const CHAINS: usize = 4;
 /// With fewer than one entry in this many non-zero, a scalar loop over the non-zeros beats dense vectors.
-const SPARSE_BELOW: usize = 12;
+const SPARSE_BELOW: usize = 16;
 
 /// The block of `A` for the part of the state that advances along the last axis.
 #[derive(Clone, Debug)]
 pub(super) struct Recurrence {
     rows: Vec<Terms>,
-    /// Column by column, each padded to whole vectors; empty if the block is large and sparse.
+    /// In panels of [`WIDEST`] rows, each column by column, padded with zeros; empty if it is large and sparse.
     dense: Vec<f64>,
 }
 
@@ -26,12 +28,12 @@ pub(super) struct Stretch<'a> {
 
 impl Recurrence {
     pub fn new(rows: Vec<Terms>) -> Self {
-        let (n, height) = (rows.len(), rows.len().next_multiple_of(WIDEST));
+        let (n, width) = (rows.len(), rows.len().next_multiple_of(CHAINS));
         let mut dense = Vec::new();
         if n <= 4 || rows.iter().map(Vec::len).sum::<usize>() * SPARSE_BELOW >= n * n {
-            dense.resize(n * height, 0.0);
+            dense.resize(n.next_multiple_of(WIDEST) * width, 0.0);
             for (i, row) in rows.iter().enumerate() {
-                row.iter().for_each(|&(j, x)| dense[j * height + i] = x);
+                row.iter().for_each(|&(j, x)| dense[(i / WIDEST * width + j) * WIDEST + i % WIDEST] = x);
             }
         }
         Self { rows, dense }
@@ -42,13 +44,13 @@ impl Recurrence {
     }
 
     pub fn scratch_len(&self) -> usize {
-        2 * self.order().next_multiple_of(WIDEST)
+        (STRETCH + 1) * self.order().next_multiple_of(WIDEST)
     }
 
     /// Advances `state` over the stretch.
     ///
     /// A dense step spreads a NaN to every state through 0 × NaN, and then it stays. So a stretch that does not end
-    /// finite is run again over the non-zeros alone, which are summed in the same order.
+    /// finite is run again over the non-zeros alone.
     #[inline(always)]
     pub fn advance<S: Simd>(&self, simd: S, state: &mut [f64], mut stretch: Stretch<'_>, scratch: &mut [f64]) {
         let done = match self.order() {
@@ -92,42 +94,52 @@ impl Recurrence {
         !subnormal && keep_if_finite(state, &x)
     }
 
-    /// Lanes across the state.
+    /// Lanes across the state. `scratch` holds the state point by point, each starting as what drives it.
     #[inline(always)]
     fn wide<S: Simd>(&self, simd: S, state: &mut [f64], stretch: &mut Stretch<'_>, scratch: &mut [f64]) -> bool {
-        let (n, pitch) = (self.order(), stretch.pitch);
-        let (x, next) = scratch.split_at_mut(scratch.len() / 2);
-        let columns = S::as_simd_f64s(&self.dense).0;
-        let height = columns.len() / n;
-        x[..n].copy_from_slice(state);
-        for at in 0..stretch.len {
+        let (n, pitch, len) = (self.order(), stretch.pitch, stretch.len);
+        let height = n.next_multiple_of(WIDEST);
+        scratch[..n].copy_from_slice(state);
+        for (i, plane) in stretch.drive.chunks_exact(pitch).take(n).enumerate() {
+            scratch[height..].chunks_exact_mut(height).zip(&plane[..len]).for_each(|(point, &x)| point[i] = x);
+        }
+        let (blocks, zero) = (S::as_simd_f64s(&self.dense).0, simd.splat_f64s(0.0));
+        let (vectors, width) = (WIDEST / S::F64_LANES, n.next_multiple_of(CHAINS));
+        for at in 0..len {
+            let (x, next) = scratch[at * height..][..2 * height].split_at_mut(height);
             for (v, sum) in S::as_mut_simd_f64s(next).0.iter_mut().enumerate() {
-                let mut total = simd.splat_f64s(0.0);
-                for (column, &x) in columns.chunks_exact(height).zip(&x[..n]) {
-                    total = simd.mul_add_e_f64s(column[v], simd.splat_f64s(x), total);
+                let block = &blocks[v / vectors * width * vectors + v % vectors..];
+                let mut sums = [*sum, zero, zero, zero];
+                for (group, x) in x[..width].as_chunks::<CHAINS>().0.iter().enumerate() {
+                    let columns = &block[group * CHAINS * vectors..][..(CHAINS - 1) * vectors + 1];
+                    for k in 0..CHAINS {
+                        sums[k] = simd.mul_add_e_f64s(columns[k * vectors], simd.splat_f64s(x[k]), sums[k]);
+                    }
                 }
-                *sum = total;
+                *sum = flushed(simd, simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3])));
             }
             for i in 0..n {
                 stretch.history[i * pitch + at] = x[i];
-                x[i] = flush(next[i] + stretch.drive[i * pitch + at]);
             }
         }
-        keep_if_finite(state, &x[..n])
+        let finite = keep_if_finite(state, &scratch[len * height..][..n]);
+        if !finite {
+            // The padding has caught the NaN, and would pass it to the next stretch.
+            scratch.fill(0.0);
+        }
+        finite
     }
 
     #[inline(always)]
     fn sparse<S: Simd>(&self, state: &mut [f64], stretch: &mut Stretch<'_>, next: &mut [f64]) {
-        let (pitch, drive_first) = (stretch.pitch, self.order() <= 4);
         for at in 0..stretch.len {
             for (i, row) in self.rows.iter().enumerate() {
-                stretch.history[i * pitch + at] = state[i];
-                let drive = stretch.drive[i * pitch + at];
-                let (mut sum, last) = if drive_first { (drive, 0.0) } else { (0.0, drive) };
+                stretch.history[i * stretch.pitch + at] = state[i];
+                let mut sum = stretch.drive[i * stretch.pitch + at];
                 for &(j, a) in row {
                     sum = mul_add::<S>(a, state[j], sum);
                 }
-                next[i] = flush(sum + last);
+                next[i] = if sum.abs() < f64::MIN_POSITIVE { 0.0 } else { sum };
             }
             state.copy_from_slice(&next[..self.order()]);
         }
@@ -138,11 +150,6 @@ impl Recurrence {
 #[inline(always)]
 fn mul_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
     if S::F64_LANES > 1 { a.mul_add(b, c) } else { a * b + c }
-}
-
-#[inline(always)]
-fn flush(x: f64) -> f64 {
-    if x.abs() < f64::MIN_POSITIVE { 0.0 } else { x }
 }
 
 #[inline(always)]
