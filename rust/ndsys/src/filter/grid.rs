@@ -40,6 +40,13 @@ impl Grid {
         Self { outer: order, columns, channel_axis, channels, reversed: reversed.to_vec() }
     }
 
+    /// The bytes from one row of `array` to the next along the last outer axis.
+    pub(super) fn row_stride(&self, array: &Raw) -> isize {
+        let stride =
+            |&axis: &usize| array.layout.byte_strides()[axis].wrapping_mul(if self.reversed[axis] { -1 } else { 1 });
+        self.outer.last().map_or(0, stride)
+    }
+
     /// The row of `array` whose index along outer axis `k` is `index(k)`, counted in the direction of the walk.
     pub(super) fn line(&self, array: &Raw, index: impl Fn(usize) -> usize) -> Line {
         let (shape, strides) = (array.layout.shape(), array.layout.byte_strides());

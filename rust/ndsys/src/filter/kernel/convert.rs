@@ -3,7 +3,7 @@
 use pulp::{Simd, WithSimd};
 
 use super::prefetch::Prefetch;
-use super::real::Real;
+use super::real::{Real, lanes};
 use crate::filter::sample::{Half, SampleType};
 use crate::lanes::Backend;
 
@@ -44,9 +44,8 @@ impl Line {
 
     /// 1 or -1 if the samples lie side by side, forward or backward.
     fn direction(&self) -> Option<isize> {
-        let size = self.sample.size() as isize;
         let even = self.channel_stride.checked_mul(self.channels as isize) == Some(self.column_stride);
-        (even && self.channel_stride.unsigned_abs() == self.sample.size()).then(|| self.channel_stride / size)
+        (even && self.channel_stride.unsigned_abs() == self.sample.size()).then(|| self.channel_stride.signum())
     }
 
     /// The memory of the first `len` samples, or none if they are scattered.
@@ -57,6 +56,15 @@ impl Line {
             Some(_) => Prefetch::new(self.start.addr().wrapping_sub(bytes), bytes),
             None => Prefetch::default(),
         }
+    }
+
+    /// The first `len` samples as they are, if they lie side by side and are of the working type.
+    ///
+    /// # Safety
+    /// While the result is in use, those samples must be readable, writable if it is stored to, and not used by
+    /// another thread in a way that conflicts.
+    pub(crate) unsafe fn direct<T: Real>(self, len: usize) -> Option<Direct<T>> {
+        (self.sample == T::TYPE && self.direction() == Some(1)).then_some(Direct { start: self.start.cast(), len })
     }
 
     /// Fills `values` with whole columns.
@@ -107,6 +115,34 @@ unsafe fn write_as<E: Convert, T: Real>(line: Line, backend: Backend, values: &[
             unsafe { sample.cast::<E>().write_unaligned(E::narrow(value)) };
             sample = sample.wrapping_offset(line.column_stride);
         }
+    }
+}
+
+/// Samples that a kernel may read or write itself. It is no slice, for an input and an output may be the same.
+#[derive(Clone, Copy)]
+pub(crate) struct Direct<T> {
+    start: *mut T,
+    len: usize,
+}
+
+impl<T: Real> Direct<T> {
+    /// The `len` samples from `at` on.
+    #[inline(always)]
+    pub(crate) fn part(self, at: usize, len: usize) -> Self {
+        assert!(at <= self.len && len <= self.len - at);
+        Self { start: self.start.wrapping_add(at), len }
+    }
+
+    #[inline(always)]
+    pub(crate) fn load<S: Simd>(self, at: usize) -> T::Vector<S> {
+        // SAFETY: the vector is within the samples that the caller of `Line::direct` vouched for.
+        unsafe { self.part(at, lanes::<T, S>()).start.cast::<T::Vector<S>>().read_unaligned() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn store<S: Simd>(self, at: usize, vector: T::Vector<S>) {
+        // SAFETY: as for `load`.
+        unsafe { self.part(at, lanes::<T, S>()).start.cast::<T::Vector<S>>().write_unaligned(vector) }
     }
 }
 

@@ -4,6 +4,6 @@ pub(super) mod convert;
 pub(super) mod prefetch;
 pub(super) mod real;
 pub(super) mod recursion;
-mod registers;
+pub(super) mod registers;
 pub(super) mod shuffle;
 pub(super) mod taps;

@@ -10,8 +10,8 @@ use pulp::{Simd, WithSimd};
 
 use super::prefetch::Prefetch;
 use super::real::{Real, lanes, load, store};
-use super::registers::{self, InRegisters};
-use super::taps::{Term, Terms, WeightedSum};
+use super::registers::{Ends, InRegisters, RowTaps, has_kernel, row_taps, sums_fit};
+use super::taps::{Term, WeightedSum};
 use crate::lanes::Backend;
 
 /// Past this many taps, doubling costs more to plan than it is likely to save.
@@ -26,7 +26,7 @@ pub(crate) type Monic = Vec<(usize, f64)>;
 pub(crate) fn doublings(a: &Monic, channels: usize, lanes: usize) -> Option<Vec<Monic>> {
     let mut levels = vec![a.clone()];
     let mut spacing = common_spacing(a);
-    let in_registers = fits_registers(a, channels);
+    let in_registers = fits_registers(a, channels, lanes);
     loop {
         let last = &levels[levels.len() - 1];
         let shortest = last.first().map_or(usize::MAX, |&(lag, _)| lag * channels);
@@ -47,8 +47,8 @@ pub(crate) fn common_spacing(a: &Monic) -> usize {
     a.iter().fold(0, |spacing, &(lag, _)| num_integer::gcd(spacing, lag)).max(1)
 }
 
-fn fits_registers(a: &Monic, channels: usize) -> bool {
-    channels == 1 && a.len() <= registers::MAX_ORDER && a.last().is_some_and(|&(lag, _)| lag == a.len())
+fn fits_registers(a: &Monic, channels: usize, lanes: usize) -> bool {
+    has_kernel(a.len(), channels, lanes) && a.last().is_some_and(|&(lag, _)| lag == a.len())
 }
 
 fn mirror(a: &Monic, spacing: usize) -> Monic {
@@ -77,33 +77,35 @@ pub(super) struct Level<T> {
     /// (lag in elements, weight), by falling lag so that the newest value is needed last.
     pub taps: Vec<(usize, T)>,
     /// For a numerator, those taps and the one at lag zero.
-    terms: Terms<T>,
+    terms: Vec<Term<T>>,
     /// How many past elements of this level's signal the state holds.
     halo: usize,
     /// That signal over the output, when the output is constant.
     steady: f64,
 }
 
-/// A planned recursion along the row.
+/// A planned recursion along the row, driven by a weighted sum.
 #[derive(Debug)]
 pub(crate) struct RowRecursion<T> {
     levels: Vec<Level<T>>,
+    channels: usize,
     lanes: usize,
     in_registers: bool,
+    /// The terms of the sum, if they can be done in the same pass.
+    fused_taps: Option<Vec<RowTaps<T>>>,
 }
 
-/// Where a recursion finds its data in the worker's memory.
+/// Where a recursion keeps its own data in the thread's memory.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Places {
-    /// Two runs, each with [`RowRecursion::state_len`] free elements before it. The first holds the input.
+    /// Two runs, each with [`RowRecursion::state_len`] free elements before it.
     pub scratch: [usize; 2],
     pub state: usize,
-    pub target: usize,
 }
 
 impl<T: Real> RowRecursion<T> {
     /// `polynomials` is what [`doublings`] gave, or the denominator alone.
-    pub(crate) fn new(polynomials: &[Monic], channels: usize, lanes: usize) -> Self {
+    pub(crate) fn new(polynomials: &[Monic], drive: &[Term<T>], channels: usize, lanes: usize) -> Self {
         let spacing = common_spacing(&polynomials[0]);
         let level = |(step, a): (usize, &Monic)| {
             let (terms, steady) = if step + 1 < polynomials.len() {
@@ -113,11 +115,23 @@ impl<T: Real> RowRecursion<T> {
             };
             let taps: Vec<_> = terms.iter().rev().map(|&(lag, c)| (lag * channels, T::from_f64(c))).collect();
             let term = |&(lag, weight): &(usize, T)| Term { source: 0, lag: lag as isize, weight };
-            let terms = Terms::new(taps.iter().chain([&(0, T::from_f64(1.0))]).map(term).collect(), channels, lanes);
+            let terms = taps.iter().chain([&(0, T::from_f64(1.0))]).map(term).collect();
             Level { halo: taps[0].0.next_multiple_of(lanes), taps, terms, steady }
         };
-        let in_registers = fits_registers(&polynomials[0], channels) && 1 << (polynomials.len() - 1) == lanes;
-        Self { levels: polynomials.iter().enumerate().map(level).collect(), lanes, in_registers }
+        let in_registers = fits_registers(&polynomials[0], channels, lanes) && 1 << (polynomials.len() - 1) == lanes;
+        let fused_taps =
+            (in_registers && sums_fit::<T>(lanes)).then(|| row_taps(drive, polynomials[0].len(), channels)).flatten();
+        Self { levels: polynomials.iter().enumerate().map(level).collect(), channels, lanes, in_registers, fused_taps }
+    }
+
+    /// Whether [`Self::run`] can be given the caller's input.
+    pub(crate) fn fetches_input(&self) -> bool {
+        self.fused_taps.is_some()
+    }
+
+    /// Whether [`Self::run`] can be given the caller's output.
+    pub(crate) fn stores_output(&self) -> bool {
+        self.in_registers
     }
 
     /// Elements carried from one piece of a row to the next.
@@ -131,40 +145,72 @@ impl<T: Real> RowRecursion<T> {
     }
 
     /// Sets one channel of the state to what an output that has always been `value` leaves.
-    pub(crate) fn settle(&self, mut state: &mut [T], channel: usize, channels: usize, value: f64) {
+    pub(crate) fn settle(&self, mut state: &mut [T], channel: usize, value: f64) {
         for level in &self.levels {
             let past;
             (past, state) = state.split_at_mut(level.halo);
-            for slot in past.iter_mut().rev().skip(channels - 1 - channel).step_by(channels) {
+            for slot in past.iter_mut().rev().skip(self.channels - 1 - channel).step_by(self.channels) {
                 *slot = T::from_f64(value * level.steady);
             }
         }
     }
 
-    /// Advances by `len` elements. Up to a vector of the target past `len` is overwritten.
-    pub(crate) fn run(&self, backend: Backend, memory: &mut [T], mut at: Places, mut len: usize) {
-        if self.in_registers {
-            let whole = len - len % self.lanes;
-            backend.dispatch(InRegisters { levels: &self.levels, memory, at, len: whole });
-            memory.copy_within(at.scratch[0] + whole..at.scratch[0] + len, at.scratch[0]);
-            at.target += whole;
-            len -= whole;
+    /// Writes the recursion's answer to `sum` where the sum itself would go. With `ends`, it must be whole vectors.
+    pub(crate) fn run(&self, backend: Backend, sum: WeightedSum<'_, T>, at: Places, ends: Ends<T>) {
+        let WeightedSum { memory, terms, rows, target, len, ahead, .. } = sum;
+        let whole = if self.in_registers { len & !(self.lanes - 1) } else { 0 };
+        let sum_to_scratch = |memory: &mut [T], ahead: &mut [Prefetch; 2], start, len| {
+            backend.dispatch(WeightedSum {
+                memory,
+                terms,
+                rows,
+                start,
+                target: at.scratch[0],
+                len,
+                flush: false,
+                ahead,
+            });
+        };
+        if whole > 0 {
+            let (taps, rows) = match &self.fused_taps {
+                Some(taps) => (&taps[..], rows),
+                None => {
+                    sum_to_scratch(memory, ahead, 0, whole);
+                    (&[][..], &at.scratch[..1])
+                }
+            };
+            let (levels, channels, state, len) = (&self.levels[..], self.channels, at.state, whole);
+            backend.dispatch(InRegisters { levels, channels, memory, taps, rows, state, target, len, ends, ahead });
         }
-        if len == 0 {
-            return;
+        if whole < len {
+            sum_to_scratch(memory, ahead, whole, len - whole);
+            self.level_by_level(backend, memory, at, target + whole, len - whole);
         }
+    }
+
+    /// Runs from the first scratch to `target`, of which up to a vector past `len` is overwritten.
+    fn level_by_level(&self, backend: Backend, memory: &mut [T], at: Places, target: usize, len: usize) {
         let [mut source, mut spare] = at.scratch;
         let mut state = at.state;
         for (step, level) in self.levels.iter().enumerate() {
             memory.copy_within(state..state + level.halo, source - level.halo);
             if step + 1 < self.levels.len() {
                 let (terms, rows, ahead) = (&level.terms, &[source], &mut [Prefetch::default(); 2]);
-                backend.dispatch(WeightedSum { memory, terms, rows, target: spare, len, flush: false, ahead });
+                backend.dispatch(WeightedSum {
+                    memory,
+                    terms,
+                    rows,
+                    start: 0,
+                    target: spare,
+                    len,
+                    flush: false,
+                    ahead,
+                });
             } else if level.taps[level.taps.len() - 1].0 >= self.lanes {
-                backend.dispatch(ThroughMemory { taps: &level.taps, memory, source, target: at.target, len });
+                backend.dispatch(ThroughMemory { taps: &level.taps, memory, source, target, len });
             } else {
                 one_by_one(&level.taps, &mut memory[..source + len], source);
-                memory.copy_within(source..source + len, at.target);
+                memory.copy_within(source..source + len, target);
             }
             memory.copy_within(source + len - level.halo..source + len, state);
             state += level.halo;

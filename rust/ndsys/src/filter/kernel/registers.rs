@@ -1,20 +1,67 @@
-//! The doubled recursion along a row in a single pass, with all of its state in registers.
+//! A whole stage of low order in a single pass, with the state of its doubled recursion in registers.
+//!
+//! The taps are added up by lag from aligned vectors, and the sums shifted into place by Horner's rule. The pass can
+//! also fetch the caller's input and store the caller's output, so that memory and arithmetic overlap.
 
 use pulp::{Simd, WithSimd};
 
+use super::convert::Direct;
+use super::prefetch::Prefetch;
 use super::real::{MAX_LANES, Real, lanes, load, store};
-use super::recursion::{Level, Places};
+use super::recursion::Level;
 use super::shuffle::delayed;
+use super::taps::Term;
 
-/// The highest order whose state fits.
-pub(super) const MAX_ORDER: usize = 4;
+const MAX_ORDER: usize = 4;
+/// Vectors that go through the recursion together. The state is flushed once for each block.
+pub(crate) const BLOCK: usize = 8;
+/// The most vectors of state in one level.
+const MAX_DEPTH: usize = 6;
 
-/// For one channel, whole vectors, and a recursion with no tap missing. The state is laid out as in `recursion`.
+/// Whether there is a kernel for a recursion of this order with no tap missing.
+pub(super) fn has_kernel(order: usize, channels: usize, lanes: usize) -> bool {
+    matches!((order, channels), (1..=MAX_ORDER, 1) | (1..=2, 3)) && channels <= lanes
+}
+
+/// Whether the taps are summed in the same pass. That takes 32 registers, and vectors that span the longest lag.
+#[inline(always)]
+pub(super) const fn sums_fit<T>(lanes: usize) -> bool {
+    lanes * size_of::<T>() == 64
+}
+
+/// The taps on one source row, by lag in columns. A missing tap is skipped, for it must not pass a NaN on.
+pub(super) type RowTaps<T> = [Option<T>; MAX_ORDER + 1];
+
+/// The terms by source row, if none reaches further than the recursion does.
+pub(super) fn row_taps<T: Real>(terms: &[Term<T>], order: usize, channels: usize) -> Option<Vec<RowTaps<T>>> {
+    let mut rows = vec![[None; MAX_ORDER + 1]; terms.iter().map(|term| term.source + 1).max()?];
+    for term in terms {
+        *rows[term.source][..=order].get_mut(usize::try_from(term.lag).ok()? / channels)? = Some(term.weight);
+    }
+    Some(rows)
+}
+
+/// The caller's arrays, where the pass is to use them itself.
+#[derive(Clone, Copy)]
+pub(crate) struct Ends<T> {
+    /// The input, and the place in memory that it is copied to before it is read.
+    pub input: Option<(Direct<T>, usize)>,
+    pub output: Option<Direct<T>>,
+}
+
+/// Runs over whole vectors. The state is laid out as in `recursion`.
 pub(super) struct InRegisters<'a, T> {
     pub levels: &'a [Level<T>],
+    pub channels: usize,
     pub memory: &'a mut [T],
-    pub at: Places,
+    /// With none, the first of the rows already holds the sum.
+    pub taps: &'a [RowTaps<T>],
+    pub rows: &'a [usize],
+    pub state: usize,
+    pub target: usize,
     pub len: usize,
+    pub ends: Ends<T>,
+    pub ahead: &'a mut [Prefetch; 2],
 }
 
 impl<T: Real> WithSimd for InRegisters<'_, T> {
@@ -22,33 +69,45 @@ impl<T: Real> WithSimd for InRegisters<'_, T> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        match self.levels[0].taps.len() {
-            1 => self.run::<S, 1>(simd),
-            2 => self.run::<S, 2>(simd),
-            3 => self.run::<S, 3>(simd),
-            _ => self.run::<S, MAX_ORDER>(simd),
+        match (self.levels[0].taps.len(), self.channels) {
+            (1, 1) => self.run::<S, 1, 1>(simd),
+            (2, 1) => self.run::<S, 2, 1>(simd),
+            (3, 1) => self.run::<S, 3, 1>(simd),
+            (4, 1) => self.run::<S, 4, 1>(simd),
+            (1, 3) if lanes::<T, S>() >= 3 => self.run::<S, 1, 3>(simd),
+            (2, 3) if lanes::<T, S>() >= 3 => self.run::<S, 2, 3>(simd),
+            _ => unreachable!("`has_kernel` lists the same cases"),
         }
     }
 }
 
 impl<T: Real> InRegisters<'_, T> {
     #[inline(always)]
-    fn run<S: Simd, const ORDER: usize>(self, simd: S) {
+    fn run<S: Simd, const ORDER: usize, const CHANNELS: usize>(mut self, simd: S) {
         const { assert!(MAX_LANES == 16, "one numerator is needed for each doubling") };
-        let Self { levels, memory, at, len } = self;
-        let state = &mut &memory[at.state..];
-        let mut chain = Chain::<T, S, ORDER> {
+        let (n, levels) = (lanes::<T, S>(), self.levels);
+        let state = &mut &self.memory[self.state..];
+        let mut chain = Chain::<T, S, ORDER, CHANNELS> {
+            partial_sums: [T::splat(simd, T::ZERO); ORDER],
             first: Factor::load(simd, levels, state),
             second: Factor::load(simd, levels, state),
             third: Factor::load(simd, levels, state),
             fourth: Factor::load(simd, levels, state),
             poles: Factor::load(simd, levels, state),
         };
-        let runs = [at.scratch[0]..at.scratch[0] + len, at.target..at.target + len];
-        let [source, target] = memory.get_disjoint_mut(runs).expect("the scratch is apart from every signal");
-        let done = chain.run::<4>(simd, source, target);
-        chain.run::<1>(simd, &source[done..], &mut target[done..]);
-        let state = &mut &mut memory[at.state..];
+        // Lanes that no tap reaches may hold anything: they are shifted out before they are used.
+        if sums_fit::<T>(n) {
+            chain.sum::<1>(simd, &self, n.wrapping_neg());
+        }
+        // A vector's way through all levels is longer than the processor looks ahead, so several go side by side.
+        let mut at = 0;
+        while n > 1 && at + BLOCK * n <= self.len {
+            at += chain.block::<BLOCK, 4>(simd, &mut self, at);
+        }
+        while at < self.len {
+            at += chain.block::<1, 1>(simd, &mut self, at);
+        }
+        let state = &mut &mut self.memory[self.state..];
         chain.first.save(state);
         chain.second.save(state);
         chain.third.save(state);
@@ -57,68 +116,122 @@ impl<T: Real> InRegisters<'_, T> {
     }
 }
 
-struct Chain<T: Real, S: Simd, const ORDER: usize> {
-    first: Factor<T, S, ORDER, 1>,
-    second: Factor<T, S, ORDER, 2>,
-    third: Factor<T, S, ORDER, 4>,
-    fourth: Factor<T, S, ORDER, 8>,
-    poles: Factor<T, S, ORDER, 0>,
+struct Chain<T: Real, S: Simd, const ORDER: usize, const CHANNELS: usize> {
+    /// For each lag from 1 on, the last vector of the sum over that lag and the longer ones.
+    partial_sums: [T::Vector<S>; ORDER],
+    first: Factor<T, S, ORDER, CHANNELS, 1>,
+    second: Factor<T, S, ORDER, CHANNELS, 2>,
+    third: Factor<T, S, ORDER, CHANNELS, 4>,
+    fourth: Factor<T, S, ORDER, CHANNELS, 8>,
+    poles: Factor<T, S, ORDER, CHANNELS, 0>,
 }
 
-impl<T: Real, S: Simd, const ORDER: usize> Chain<T, S, ORDER> {
-    /// Does as many blocks of `VECTORS` as there are, and returns the elements done.
-    ///
-    /// A vector's way through all levels is longer than the processor looks ahead, so several go side by side.
+impl<T: Real, S: Simd, const ORDER: usize, const CHANNELS: usize> Chain<T, S, ORDER, CHANNELS> {
+    /// Does `VECTORS` vectors from element `at`, summing `PART` at a time, and returns how many elements that is.
     #[inline(always)]
-    fn run<const VECTORS: usize>(&mut self, simd: S, source: &[T], target: &mut [T]) -> usize {
+    fn block<const VECTORS: usize, const PART: usize>(
+        &mut self,
+        simd: S,
+        pass: &mut InRegisters<'_, T>,
+        at: usize,
+    ) -> usize {
         let n = lanes::<T, S>();
-        for (source, target) in source.chunks_exact(VECTORS * n).zip(target.chunks_exact_mut(VECTORS * n)) {
+        if VECTORS > 1 {
+            pass.ahead[0].advance(VECTORS * n * size_of::<T>());
+            pass.ahead[1].advance(VECTORS * n * size_of::<T>());
+        }
+        if let Some((input, place)) = pass.ends.input.filter(|_| sums_fit::<T>(n)) {
+            let (input, copy) = (input.part(at, VECTORS * n), &mut pass.memory[place + at..][..VECTORS * n]);
+            for k in 0..VECTORS {
+                store::<T, S>(copy, k * n, input.load::<S>(k * n));
+            }
+        }
+        let mut values = [T::splat(simd, T::ZERO); VECTORS];
+        if sums_fit::<T>(n) && !pass.taps.is_empty() {
+            for part in 0..VECTORS / PART {
+                let sums = self.sum::<PART>(simd, pass, at + part * PART * n);
+                for k in 0..PART {
+                    values[part * PART + k] = sums[k];
+                }
+            }
+        } else {
+            let source = &pass.memory[pass.rows[0] + at..][..VECTORS * n];
+            for k in 0..VECTORS {
+                values[k] = load::<T, S>(source, k * n);
+            }
+        }
+        self.first.multiply(simd, &mut values);
+        self.second.multiply(simd, &mut values);
+        self.third.multiply(simd, &mut values);
+        self.fourth.multiply(simd, &mut values);
+        self.poles.divide(simd, &mut values);
+        let target = &mut pass.memory[pass.target + at..][..VECTORS * n];
+        for k in 0..VECTORS {
+            store::<T, S>(target, k * n, values[k]);
+        }
+        if let Some(output) = pass.ends.output {
+            let output = output.part(at, VECTORS * n);
+            for k in 0..VECTORS {
+                output.store::<S>(k * n, values[k]);
+            }
+        }
+        VECTORS * n
+    }
+
+    /// The sum of all taps, which drives the recursion.
+    #[inline(always)]
+    fn sum<const VECTORS: usize>(&mut self, simd: S, pass: &InRegisters<'_, T>, at: usize) -> [T::Vector<S>; VECTORS] {
+        let n = lanes::<T, S>();
+        let mut by_lag = [[T::splat(simd, T::ZERO); VECTORS]; MAX_ORDER + 1];
+        for (taps, row) in pass.taps.iter().zip(pass.rows) {
+            let source = &pass.memory[row.wrapping_add(at)..][..VECTORS * n];
             let mut values = [T::splat(simd, T::ZERO); VECTORS];
             for k in 0..VECTORS {
                 values[k] = load::<T, S>(source, k * n);
             }
-            self.first.multiply(simd, &mut values);
-            self.second.multiply(simd, &mut values);
-            self.third.multiply(simd, &mut values);
-            self.fourth.multiply(simd, &mut values);
-            for (k, mut value) in values.into_iter().enumerate() {
-                for lag in (0..ORDER).rev() {
-                    value = T::mul_add(simd, self.poles.weights[lag], self.poles.past[lag], value);
+            for lag in 0..ORDER + 1 {
+                if let Some(weight) = taps[lag] {
+                    for k in 0..VECTORS {
+                        by_lag[lag][k] = T::mul_add(simd, T::splat(simd, weight), values[k], by_lag[lag][k]);
+                    }
                 }
-                self.poles.push(value);
-                store::<T, S>(target, k * n, T::flush(simd, value));
-            }
-            // Flushing the state at every step would double the chain of dependent operations.
-            for past in &mut self.poles.past {
-                *past = T::flush(simd, *past);
             }
         }
-        source.len() - source.len() % (VECTORS * n)
+        for lag in (0..ORDER).rev() {
+            for k in 0..VECTORS {
+                let longer = by_lag[lag + 1][k];
+                let previous = std::mem::replace(&mut self.partial_sums[lag], longer);
+                by_lag[lag][k] = T::sum(simd, by_lag[lag][k], delayed::<T, S>(simd, previous, longer, CHANNELS));
+            }
+        }
+        by_lag[0]
     }
 }
 
-/// The numerator whose taps are `SPACING` apart, or for 0 the denominator: the weight of each tap by rising lag, and
+/// The numerator whose taps are `COLUMNS` apart, or for 0 the denominator: the weight of each tap by rising lag, and
 /// the signal's past vectors, newest first.
-struct Factor<T: Real, S: Simd, const ORDER: usize, const SPACING: usize> {
+struct Factor<T: Real, S: Simd, const ORDER: usize, const CHANNELS: usize, const COLUMNS: usize> {
     weights: [T::Vector<S>; ORDER],
-    past: [T::Vector<S>; ORDER],
+    past: [T::Vector<S>; MAX_DEPTH],
 }
 
-impl<T: Real, S: Simd, const ORDER: usize, const SPACING: usize> Factor<T, S, ORDER, SPACING> {
+impl<T: Real, S: Simd, const ORDER: usize, const CHANNELS: usize, const COLUMNS: usize>
+    Factor<T, S, ORDER, CHANNELS, COLUMNS>
+{
     const LANES: usize = lanes::<T, S>();
     /// Vectors of state, and 0 for a level that vectors of this width do not need.
-    const DEPTH: usize = match SPACING {
-        0 => ORDER,
-        _ if SPACING < Self::LANES => (ORDER * SPACING).div_ceil(Self::LANES),
+    const DEPTH: usize = match COLUMNS {
+        0 => ORDER * CHANNELS,
+        _ if COLUMNS < Self::LANES => (ORDER * CHANNELS * COLUMNS).div_ceil(Self::LANES),
         _ => 0,
     };
 
     #[inline(always)]
     fn load(simd: S, levels: &[Level<T>], state: &mut &[T]) -> Self {
-        let zeros = [T::splat(simd, T::ZERO); ORDER];
-        let mut factor = Self { weights: zeros, past: zeros };
+        let zero = T::splat(simd, T::ZERO);
+        let mut factor = Self { weights: [zero; ORDER], past: [zero; MAX_DEPTH] };
         if Self::DEPTH > 0 {
-            let taps = &levels[if SPACING == 0 { Self::LANES } else { SPACING }.ilog2() as usize].taps[..ORDER];
+            let taps = &levels[if COLUMNS == 0 { Self::LANES } else { COLUMNS }.ilog2() as usize].taps[..ORDER];
             for k in 0..ORDER {
                 factor.weights[k] = T::splat(simd, taps[ORDER - 1 - k].1);
             }
@@ -140,7 +253,7 @@ impl<T: Real, S: Simd, const ORDER: usize, const SPACING: usize> Factor<T, S, OR
 
     #[inline(always)]
     fn push(&mut self, newest: T::Vector<S>) {
-        for k in (1..ORDER).rev() {
+        for k in (1..Self::DEPTH).rev() {
             self.past[k] = self.past[k - 1];
         }
         self.past[0] = newest;
@@ -154,12 +267,30 @@ impl<T: Real, S: Simd, const ORDER: usize, const SPACING: usize> Factor<T, S, OR
         for value in values {
             let input = *value;
             for k in (0..ORDER).rev() {
-                let (whole, part) = ((k + 1) * SPACING / Self::LANES, (k + 1) * SPACING % Self::LANES);
+                let lag = (k + 1) * COLUMNS * CHANNELS;
+                let (whole, part) = (lag / Self::LANES, lag % Self::LANES);
                 let newer = if whole == 0 { input } else { self.past[whole - 1] };
                 let shifted = if part == 0 { newer } else { delayed::<T, S>(simd, self.past[whole], newer, part) };
                 *value = T::mul_add(simd, self.weights[k], shifted, *value);
             }
             self.push(input);
+        }
+    }
+
+    #[inline(always)]
+    fn divide<const VECTORS: usize>(&mut self, simd: S, values: &mut [T::Vector<S>; VECTORS]) {
+        for value in values.iter_mut() {
+            for k in (0..ORDER).rev() {
+                *value = T::mul_add(simd, self.weights[k], self.past[(k + 1) * CHANNELS - 1], *value);
+            }
+            self.push(*value);
+        }
+        // Flushing the state at every step would double the chain of dependent operations.
+        for k in 0..VECTORS {
+            values[k] = T::flush(simd, values[k]);
+            if VECTORS - 1 - k < Self::DEPTH {
+                self.past[VECTORS - 1 - k] = values[k];
+            }
         }
     }
 }

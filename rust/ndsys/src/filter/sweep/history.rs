@@ -14,6 +14,8 @@ use crate::filter::kernel::real::MAX_LANES;
 pub(super) struct History {
     /// The first element of the first row. Each row has room on both sides for what is read beyond it.
     base: usize,
+    /// All the elements, with the room beside the rows.
+    size: usize,
     /// (outer axis, slices).
     ring: Option<(usize, usize)>,
     /// For each outer axis, the lowest index that has a place, and the elements from one index to the next.
@@ -22,6 +24,15 @@ pub(super) struct History {
     slot: usize,
     /// The first element of the current row.
     pub row: usize,
+}
+
+/// How far back an earlier row lies.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Distance {
+    /// Along the ring.
+    slices: usize,
+    /// In memory, unless the ring wraps around.
+    elements: isize,
 }
 
 impl History {
@@ -43,7 +54,7 @@ impl History {
         }
         let base = free.saturating_add(left);
         *free = free.saturating_add(size);
-        Self { base, ring, axes, slot: 0, row: base }
+        Self { base, size, ring, axes, slot: 0, row: base }
     }
 
     pub(super) fn slides(&self) -> bool {
@@ -64,12 +75,17 @@ impl History {
         self.row = self.base + self.slot * self.axes[ring_axis].1 + inner;
     }
 
-    /// The first element of the row that lies `lag(k)` before the current one along each outer axis.
-    pub(super) fn earlier(&self, lag: impl Fn(usize) -> isize) -> usize {
-        let Some((ring_axis, slices)) = self.ring else { return self.row };
-        let back: isize = (ring_axis..self.axes.len()).map(|k| lag(k) * self.axes[k].1 as isize).sum();
-        let wrap = if lag(ring_axis) > self.slot as isize { slices * self.axes[ring_axis].1 } else { 0 };
-        (self.row + wrap).wrapping_add_signed(-back)
+    /// The way to the row that lies `lag(k)` before the current one along each outer axis.
+    pub(super) fn distance(&self, lag: impl Fn(usize) -> isize) -> Distance {
+        let Some((ring_axis, _)) = self.ring else { return Distance { slices: 0, elements: 0 } };
+        let elements = (ring_axis..self.axes.len()).map(|k| lag(k) * self.axes[k].1 as isize).sum();
+        Distance { slices: lag(ring_axis) as usize, elements }
+    }
+
+    /// The first element of an earlier row.
+    pub(super) fn earlier(&self, distance: Distance) -> usize {
+        let wrap = if distance.slices > self.slot { self.size } else { 0 };
+        (self.row + wrap).wrapping_add_signed(-distance.elements)
     }
 
     /// Everything at the index `back` before the current one along `axis`, and at the current one outside it.
@@ -79,7 +95,7 @@ impl History {
             std::cmp::Ordering::Equal => back as isize,
             std::cmp::Ordering::Greater => index[k] - self.axes[k].0,
         };
-        let start = self.earlier(lag) - reach.left.next_multiple_of(MAX_LANES);
+        let start = self.earlier(self.distance(lag)) - reach.left.next_multiple_of(MAX_LANES);
         start..start + self.block_len(axis)
     }
 

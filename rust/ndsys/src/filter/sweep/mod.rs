@@ -127,7 +127,6 @@ struct Draft {
 #[derive(Debug)]
 struct Scheme<T> {
     backend: Backend,
-    lanes: usize,
     grid: Grid,
     /// The length of the walk along each outer axis, then along the columns.
     extents: Vec<usize>,
@@ -163,8 +162,8 @@ impl<T: Real> Sweep<T> {
         let threads =
             if shifts { 1 } else { request.options.threads_for(seconds_per_sample * request.layout.count() as f64) };
         let rows_recur = program.faces[0].iter().any(|step| step.recursion.is_some());
-        let split = Split::new(&extents, &program.reach, rows_recur, grid.channels, request.streamed, threads);
-        let scheme = Scheme { backend, lanes, grid, extents, lead, streamed: request.streamed, program, cost, split };
+        let split = Split::new(&extents, &program.widest, rows_recur, grid.channels, request.streamed, threads);
+        let scheme = Scheme { backend, grid, extents, lead, streamed: request.streamed, program, cost, split };
         let workers: Vec<_> =
             scheme.split.parts.iter().map(|part| Worker::new(&scheme, part.clone())).collect::<Result<_>>()?;
         let links = workers[1..]

@@ -8,7 +8,7 @@
 use crate::filter::grid::Grid;
 use crate::filter::kernel::real::Real;
 use crate::filter::kernel::recursion::{Monic, RowRecursion};
-use crate::filter::kernel::taps::{Term, Terms};
+use crate::filter::kernel::taps::Term;
 use crate::filter::stage::Stage;
 
 /// A row that a stage reads.
@@ -23,7 +23,7 @@ pub(super) struct Source {
 #[derive(Debug)]
 pub(super) struct Step<T> {
     pub sources: Vec<Source>,
-    pub terms: Terms<T>,
+    pub terms: Vec<Term<T>>,
     pub recursion: Option<RowRecursion<T>>,
     /// The sum of the row recursion's coefficients.
     pub row_sum: f64,
@@ -52,7 +52,10 @@ pub(super) struct Program<T> {
     pub face_axes: Vec<usize>,
     /// Whether a row starts from the steady state of its first column, and not from zero.
     pub settles_rows: bool,
+    /// For each signal.
     pub reach: Vec<Reach>,
+    /// For all signals together.
+    pub widest: Reach,
 }
 
 impl<T: Real> Program<T> {
@@ -80,15 +83,17 @@ impl<T: Real> Program<T> {
         let settles_rows = is_face(outer);
         let mut reach =
             vec![Reach { back: vec![0; outer], forward: vec![0; outer], left: 0, right: 0 }; stages.len() + 1];
+        let mut widest = reach[0].clone();
         for step in faces.iter().flatten() {
-            for term in &step.terms.list {
+            for term in &step.terms {
                 let source = &step.sources[term.source];
                 reach[source.signal].include(source, term.lag);
+                widest.include(source, term.lag);
             }
         }
         // The steady state is worked out at column -1, whose taps read one column further.
-        reach.iter_mut().filter(|_| settles_rows).for_each(|reach| reach.left += grid.channels);
-        Self { faces, face_axes, settles_rows, reach }
+        reach.iter_mut().chain([&mut widest]).filter(|_| settles_rows).for_each(|reach| reach.left += grid.channels);
+        Self { faces, face_axes, settles_rows, reach, widest }
     }
 
     /// Elements of row state that stage `s` may need.
@@ -103,7 +108,7 @@ impl<T: Real> Program<T> {
 
     /// Multiply-adds for each element, with an allowance for moving it.
     pub(super) fn cost(&self) -> usize {
-        let step = |step: &Step<T>| step.terms.list.len() + step.recursion.as_ref().map_or(0, RowRecursion::cost);
+        let step = |step: &Step<T>| step.terms.len() + step.recursion.as_ref().map_or(0, RowRecursion::cost);
         8 + self.faces[0].iter().map(step).sum::<usize>()
     }
 }
@@ -126,9 +131,10 @@ impl<T: Real> Step<T> {
         Self {
             feeds_back: sources.iter().any(|source| source.signal > s),
             sources,
-            terms: Terms::new(terms, grid.channels, lanes),
-            recursion: (!row[0].is_empty()).then(|| RowRecursion::new(doublings.unwrap_or(&row), grid.channels, lanes)),
+            recursion: (!row[0].is_empty())
+                .then(|| RowRecursion::new(doublings.unwrap_or(&row), &terms, grid.channels, lanes)),
             row_sum: row[0].iter().fold(1.0, |sum, term| sum + term.1),
+            terms,
         }
     }
 }

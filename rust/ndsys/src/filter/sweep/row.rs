@@ -3,21 +3,24 @@
 use std::ops::Range;
 
 use super::Scheme;
-use super::history::History;
-use super::program::Step;
+use super::history::{Distance, History};
+use super::program::{Reach, Source, Step};
 use super::split::COLUMN_QUANTUM;
 use super::worker::Neighbours;
 use crate::Result;
 use crate::filter::kernel::convert::Line;
 use crate::filter::kernel::prefetch::Prefetch;
 use crate::filter::kernel::real::{Buffer, MAX_LANES, Real};
-use crate::filter::kernel::recursion::Places;
+use crate::filter::kernel::recursion::{Places, RowRecursion};
+use crate::filter::kernel::registers::Ends;
 use crate::filter::kernel::taps::{Term, WeightedSum};
 use crate::filter::team::Pace;
 use crate::filter::view::Raw;
 
-/// Bytes of one signal in a piece.
-const PIECE_BYTES: usize = 4096;
+/// Bytes of one signal in a piece. A single pass with no scratch to keep in the cache takes twice as many.
+const PIECE_BYTES: usize = 8192;
+/// Elements in the longest row that is fetched a whole row ahead.
+const PREFETCHED_ROW: usize = 1 << 14;
 
 /// A row of the input and of the output. A row of the walk that lies outside an array has none there.
 #[derive(Clone, Copy)]
@@ -37,6 +40,12 @@ impl Lines {
         }
     }
 
+    /// The rows one further along the last outer axis, given that these two are inside the arrays and have no lead.
+    pub(super) fn stepped(self, [input, output]: [isize; 2]) -> Self {
+        let step = |line: Line, stride| Line { start: line.start.wrapping_offset(stride), ..line };
+        Self { input: self.input.map(|line| step(line, input)), output: self.output.map(|line| step(line, output)) }
+    }
+
     fn prefetch(&self, column: usize, len: usize) -> [Prefetch; 2] {
         [self.input, self.output]
             .map(|line| line.map_or_else(Prefetch::default, |line| line.from(column).prefetch(len)))
@@ -47,8 +56,8 @@ impl Lines {
 pub(super) struct Row<'a> {
     pub index: &'a [isize],
     pub columns: Range<usize>,
-    pub lines: Lines,
-    pub next_lines: Option<Lines>,
+    pub lines: &'a Lines,
+    pub next_lines: Option<&'a Lines>,
     /// Whether it continues the last row, as the pushes of a 1-D stream do.
     pub resumes: bool,
 }
@@ -59,6 +68,8 @@ struct StageMemory {
     state: usize,
     /// Where the current piece starts in each of its source rows.
     rows: Vec<usize>,
+    /// How to find each of them away from the edges.
+    distances: Vec<Distance>,
 }
 
 /// All that one thread remembers, in one buffer.
@@ -84,10 +95,11 @@ impl<T: Real> RowMemory<T> {
         let state_lens: Vec<_> =
             (0..program.faces[0].len()).map(|s| program.state_len(s).next_multiple_of(MAX_LANES)).collect();
         let longest_state = state_lens.iter().copied().max().unwrap_or(0);
-        let halo = program.reach.iter().map(|reach| reach.left.max(reach.right)).fold(longest_state, usize::max);
+        let halo = longest_state.max(program.widest.left).max(program.widest.right);
         // Strips that wait for each other on both sides overlap only if a row has several pieces.
-        let two_way = split.chained && program.reach.iter().any(|reach| reach.right > 0);
-        let wanted = PIECE_BYTES / size_of::<T>() / if two_way { 4 } else { 1 };
+        let two_way = split.chained && program.widest.right > 0;
+        let one_pass = matches!(&program.faces[0][..], [Step { recursion: Some(only), .. }] if only.fetches_input());
+        let wanted = if two_way { PIECE_BYTES / 4 } else { PIECE_BYTES << usize::from(one_pass) } / size_of::<T>();
         let piece_columns =
             wanted.max(halo).div_ceil(grid.channels).min(columns.len()).next_multiple_of(COLUMN_QUANTUM);
         let piece = piece_columns * grid.channels;
@@ -98,17 +110,21 @@ impl<T: Real> RowMemory<T> {
         let scratch = [first_scratch, first_scratch + piece + longest_state];
         let mut free = scratch[1] + piece;
         let states = free..free + state_lens.iter().sum::<usize>();
-        let stage = |(s, len): (usize, &usize)| {
-            let sources = program.faces.iter().map(|steps| steps[s].sources.len()).max().unwrap_or(0);
-            free += len;
-            StageMemory { state: free - len, rows: vec![0; sources] }
-        };
-        let stages = state_lens.iter().enumerate().map(stage).collect();
+        let mut state = std::mem::replace(&mut free, states.end);
         let width = columns.len().saturating_mul(grid.channels);
         let signals: Vec<_> =
             program.reach.iter().map(|reach| History::new(reach, outer, width, piece, &mut free)).collect();
+        let memory = Buffer::zeroed(free)?;
+        let stage = |(s, len): (usize, &usize)| {
+            let sources = program.faces.iter().map(|steps| steps[s].sources.len()).max().unwrap_or(0);
+            let distance = |source: &Source| signals[source.signal].distance(|k| source.lag[k]);
+            let distances = program.faces[0][s].sources.iter().map(distance).collect();
+            state += len;
+            StageMemory { state: state - len, rows: vec![0; sources], distances }
+        };
+        let stages = state_lens.iter().enumerate().map(stage).collect();
         let right_edge = Vec::with_capacity(signals.len());
-        Ok(Self { memory: Buffer::zeroed(free)?, signals, states, stages, zeros, scratch, piece_columns, right_edge })
+        Ok(Self { memory, signals, states, stages, zeros, scratch, piece_columns, right_edge })
     }
 
     /// Forgets what an interrupted run was waiting for.
@@ -149,7 +165,7 @@ impl<T: Real> RowMemory<T> {
         }
 
         let width = row.columns.len() * grid.channels;
-        let right = program.reach.iter().map(|reach| reach.right).max().unwrap_or(0);
+        let right = program.widest.right;
         for start in row.columns.clone().step_by(self.piece_columns) {
             let piece = start..row.columns.end.min(start + self.piece_columns);
             if (row.columns.end - piece.end) * grid.channels < right {
@@ -186,14 +202,21 @@ impl<T: Real> RowMemory<T> {
 
     /// Finds each stage's source rows. Those outside a zero edge are the zeros.
     fn find_sources(&mut self, scheme: &Scheme<T>, steps: &[Step<T>], index: &[isize]) {
+        let Reach { back, forward, .. } = &scheme.program.widest;
+        let interior = (0..index.len())
+            .all(|k| index[k] >= back[k] as isize && index[k] as usize + forward[k] < scheme.extents[k]);
         let nearest = !scheme.program.face_axes.is_empty();
         for (stage, step) in self.stages.iter_mut().zip(steps) {
-            for (row, source) in stage.rows.iter_mut().zip(&step.sources) {
-                let inside = |k: usize| ((index[k] - source.lag[k]) as usize) < scheme.extents[k];
-                *row = match nearest || (0..index.len()).all(inside) {
-                    true => self.signals[source.signal].earlier(|k| source.lag[k].min(index[k] + 1)),
-                    false => self.zeros,
-                };
+            if interior {
+                for ((row, source), &distance) in stage.rows.iter_mut().zip(&step.sources).zip(&stage.distances) {
+                    *row = self.signals[source.signal].earlier(distance);
+                }
+                continue;
+            }
+            for (row, Source { signal, lag }) in stage.rows.iter_mut().zip(&step.sources) {
+                let signal = &self.signals[*signal];
+                let inside = nearest || (0..index.len()).all(|k| ((index[k] - lag[k]) as usize) < scheme.extents[k]);
+                *row = if inside { signal.earlier(signal.distance(|k| lag[k].min(index[k] + 1))) } else { self.zeros };
             }
         }
     }
@@ -219,11 +242,11 @@ impl<T: Real> RowMemory<T> {
             for channel in 0..channels {
                 let at = |term: &Term<T>| stage.rows[term.source] + channel - channels - term.lag.unsigned_abs();
                 let term = |term: &Term<T>| term.weight.to_f64() * memory[at(term)].to_f64();
-                let value = T::from_f64(step.terms.list.iter().map(term).sum::<f64>() / step.row_sum);
+                let value = T::from_f64(step.terms.iter().map(term).sum::<f64>() / step.row_sum);
                 let value = if value.abs() < T::TINY { T::ZERO } else { value };
                 memory[self.signals[s + 1].row + channel - channels] = value;
                 if let Some(recursion) = &step.recursion {
-                    recursion.settle(&mut memory[stage.state..], channel, channels, value.to_f64());
+                    recursion.settle(&mut memory[stage.state..], channel, value.to_f64());
                 }
             }
             extend_left(memory, s + 1);
@@ -236,49 +259,51 @@ impl<T: Real> RowMemory<T> {
         let (backend, channels) = (scheme.backend, scheme.grid.channels);
         let (offset, len) = ((piece.start - row.columns.start) * channels, piece.len() * channels);
         let memory = &mut self.memory[..];
-        let lead = scheme.lead[row.index.len()];
+        let (lead, goes_on) = (scheme.lead[row.index.len()], piece.end < row.columns.end);
 
-        let input = &mut memory[self.signals[0].piece(offset)..][..len];
-        let mut filled = 0;
-        if let Some(line) = row.lines.input {
-            filled = (scheme.extents[row.index.len()] - lead).saturating_sub(piece.start).min(piece.len()) * channels;
-            // SAFETY: these columns are in the piece and in the input.
-            unsafe { line.from(piece.start).read(backend, &mut input[..filled]) };
+        // A stage that runs in one pass can fetch the input or store the output as it goes.
+        let direct = |step: &Step<T>, able: fn(&RowRecursion<T>) -> bool, line: Option<Line>| {
+            let able = len % MAX_LANES == 0 && step.recursion.as_ref().is_some_and(able);
+            // SAFETY: a sweep with a recursion has no lead, so the piece is in the array.
+            line.filter(|_| able).and_then(|line| unsafe { line.from(piece.start).direct(len) })
+        };
+        let place = self.signals[0].piece(offset);
+        let direct_input = direct(&steps[0], RowRecursion::fetches_input, row.lines.input).map(|input| (input, place));
+        let direct_output = direct(&steps[steps.len() - 1], RowRecursion::stores_output, row.lines.output);
+        if direct_input.is_none() {
+            let mut filled = 0;
+            if let Some(line) = row.lines.input {
+                filled =
+                    (scheme.extents[row.index.len()] - lead).saturating_sub(piece.start).min(piece.len()) * channels;
+                // SAFETY: these columns are in the piece and in the input.
+                unsafe { line.from(piece.start).read(backend, &mut memory[place..place + filled]) };
+            }
+            memory[place + filled..place + len].fill(T::ZERO);
         }
-        input[filled..].fill(T::ZERO);
 
         let ahead = &mut match row.next_lines {
-            _ if piece.end < row.columns.end => {
-                row.lines.prefetch(piece.end, len.min((row.columns.end - piece.end) * channels))
-            }
-            Some(next) => next.prefetch(row.columns.start, self.piece_columns.min(row.columns.len()) * channels),
-            None => Default::default(),
+            Some(next) if row.columns.len() * channels <= PREFETCHED_ROW => next.prefetch(piece.start, len),
+            _ => row.lines.prefetch(piece.end, len.min((row.columns.end - piece.end) * channels)),
         };
         // Only a stream along the row goes on from a ragged end. Elsewhere the excess is never read.
-        let padded = if scheme.streamed && row.index.is_empty() { len } else { len.next_multiple_of(scheme.lanes) };
+        let padded = if scheme.streamed && row.index.is_empty() { len } else { len.next_multiple_of(MAX_LANES) };
         for (s, (stage, step)) in self.stages.iter_mut().zip(steps).enumerate() {
-            let (terms, rows, target) = (&step.terms, &stage.rows[..], self.signals[s + 1].piece(offset));
-            if let Some(recursion) = &step.recursion {
-                backend.dispatch(WeightedSum {
-                    memory,
-                    terms,
-                    rows,
-                    target: self.scratch[0],
-                    len,
-                    flush: false,
-                    ahead,
-                });
-                let places = Places { scratch: self.scratch, state: stage.state, target };
-                recursion.run(backend, memory, places, padded);
-            } else {
-                backend.dispatch(WeightedSum { memory, terms, rows, target, len, flush: step.feeds_back, ahead });
+            let (terms, rows, target) = (&step.terms[..], &stage.rows[..], self.signals[s + 1].piece(offset));
+            let sum = WeightedSum { memory, terms, rows, start: 0, target, len: padded, flush: step.feeds_back, ahead };
+            let ends =
+                Ends { input: direct_input.filter(|_| s == 0), output: direct_output.filter(|_| s + 1 == steps.len()) };
+            match &step.recursion {
+                Some(recursion) => {
+                    recursion.run(backend, sum, Places { scratch: self.scratch, state: stage.state }, ends)
+                }
+                None => backend.dispatch(sum),
             }
-            for (row, source) in stage.rows.iter_mut().zip(&step.sources) {
+            for (row, source) in stage.rows.iter_mut().zip(&step.sources).filter(|_| goes_on) {
                 *row += if *row == self.zeros || self.signals[source.signal].slides() { 0 } else { len };
             }
         }
 
-        if let Some(line) = row.lines.output.filter(|_| piece.end > lead) {
+        if let Some(line) = row.lines.output.filter(|_| direct_output.is_none() && piece.end > lead) {
             let first = piece.start.max(lead);
             let output = &memory[self.signals[steps.len()].piece(offset)..][(first - piece.start) * channels..len];
             // SAFETY: these columns are in the piece and in the output.

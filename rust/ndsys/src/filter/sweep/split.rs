@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use super::program::Reach;
+use crate::filter::kernel::real::MAX_LANES;
+use crate::filter::kernel::registers::BLOCK;
 
 /// Strips of columns start on multiples of this, so that vectors fall where they would with one thread.
-pub(super) const COLUMN_QUANTUM: usize = 64;
+pub(super) const COLUMN_QUANTUM: usize = BLOCK * MAX_LANES;
 
 /// A cut of one axis of the walk.
 #[derive(Clone, Debug)]
@@ -21,24 +23,23 @@ impl Split {
     /// The best cut into at most `threads` parts. `extents` has the outer axes, then the columns.
     pub(super) fn new(
         extents: &[usize],
-        reach: &[Reach],
+        reach: &Reach,
         rows_recur: bool,
         channels: usize,
         streamed: bool,
         threads: usize,
     ) -> Self {
         let columns = extents.len() - 1;
-        let farthest = |side: &dyn Fn(&Reach) -> usize| reach.iter().map(side).max().unwrap_or(0);
         let candidate = |axis: usize| {
             let (quantum, behind, ahead) = if axis == columns {
-                let behind = farthest(&|r| r.left).div_ceil(channels).max(rows_recur.into());
-                (COLUMN_QUANTUM, behind, farthest(&|r| r.right).div_ceil(channels))
+                let behind = reach.left.div_ceil(channels).max(rows_recur.into());
+                (COLUMN_QUANTUM, behind, reach.right.div_ceil(channels))
             } else {
-                (1, farthest(&|r| r.back[axis]), farthest(&|r| r.forward[axis]))
+                (1, reach.back[axis], reach.forward[axis])
             };
             let chained = behind + ahead > 0;
             // A part must hold all that its neighbours read, and be worth the message.
-            let least = if chained { (4 * behind.max(ahead)).max(2 * quantum) } else { quantum };
+            let least = if chained { (4 * behind.max(ahead)).max(quantum) } else { quantum };
             let repeats = extents[..axis].iter().fold(1usize, |count, &n| count.saturating_mul(n));
             let possible = !(streamed && axis == 0) && (ahead == 0 || axis == columns) && (!chained || repeats > 1);
             let count = if possible { (extents[axis] / least).clamp(1, threads) } else { 1 };

@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::Scheme;
 use super::history::History;
 use super::mailbox::Mailbox;
-use super::row::{Lines, RowMemory};
+use super::program::Reach;
+use super::row::{Lines, Row, RowMemory};
 use crate::Result;
 use crate::filter::kernel::real::Real;
 use crate::filter::team::Pace;
@@ -102,10 +103,17 @@ impl<T: Real> Worker<T> {
             if scheme.split.axis < outer { (neighbours, nobody) } else { (nobody, neighbours) };
         let axis = scheme.split.axis;
         let mut lines = Lines::new(scheme, arrays, &self.index, position);
+        let strides = arrays.map(|array| scheme.grid.row_stride(array));
+        let steps_plainly = scheme.lead.iter().all(|&lead| lead == 0);
         loop {
             self.next_index.copy_from_slice(&self.index);
             let more = step(&mut self.next_index, &self.visited);
-            let next_lines = more.then(|| Lines::new(scheme, arrays, &self.next_index, position));
+            let next_lines = match self.next_index.last() {
+                Some(&last) if more && steps_plainly && last > self.visited[outer - 1].start.max(0) => {
+                    Some(lines.stepped(strides))
+                }
+                _ => more.then(|| Lines::new(scheme, arrays, &self.next_index, position)),
+            };
             self.rows.signals.iter_mut().for_each(|signal| signal.seek(&self.index));
             let RowMemory { memory, signals, .. } = &mut self.rows;
             if let Some(link) =
@@ -114,7 +122,13 @@ impl<T: Real> Worker<T> {
                 link.onward.receive(pace, memory, blocks(scheme, signals, &self.index, 1))?;
             }
             let resumes = outer == 0 && position > 0;
-            let row = super::row::Row { index: &self.index, columns: columns.clone(), lines, next_lines, resumes };
+            let row = Row {
+                index: &self.index,
+                columns: columns.clone(),
+                lines: &lines,
+                next_lines: next_lines.as_ref(),
+                resumes,
+            };
             // SAFETY: the row and its columns are in this thread's part of the arrays.
             unsafe { self.rows.run(scheme, &row, between_strips, pace) }?;
             if let Some(link) =
@@ -149,7 +163,7 @@ fn blocks<'a, T>(
     newest: usize,
 ) -> impl Iterator<Item = Range<usize>> {
     let axis = scheme.split.axis;
-    let of_signal = move |(signal, reach): (&'a History, &'a super::program::Reach)| {
+    let of_signal = move |(signal, reach): (&'a History, &'a Reach)| {
         (newest..newest + reach.back[axis]).map(move |back| signal.block(axis, back, index, reach))
     };
     signals.iter().zip(&scheme.program.reach).flat_map(of_signal)
