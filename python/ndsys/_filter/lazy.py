@@ -24,8 +24,7 @@ HighLevelGraph = require("dask.highlevelgraph", "dask").HighLevelGraph
 def apply_filter(native: _core.Filter, x: Any, out: Any, settings: Settings) -> Any:
     """A lazy `Filter` call."""
     dtype = _checked_result_type(x, out)
-    # Planning for one chunk raises now whatever the tasks would raise later.
-    warn(native.plan(np.broadcast_to(dtype.type(0), x.chunksize), dtype, settings).profile()[3])
+    warn(native.check(x.shape, settings))
     if x.size == 0:
         return x.astype(dtype)
     stages = coefficients.stages(native)

@@ -99,6 +99,10 @@ impl PyFilter {
         py.detach(|| self.0.taps().map(|(b, a)| tap_lists((&b, &a)))).or_raise()
     }
 
+    fn check(&self, py: Python<'_>, shape: Vec<usize>, settings: Settings) -> PyResult<Option<String>> {
+        Ok(py.detach(|| self.0.check(&shape, &settings.options())).or_raise()?.map(|warning| warning.to_string()))
+    }
+
     fn plan(&self, x: &AnyArray<'_>, output: &Bound<'_, PyArrayDescr>, settings: Settings) -> PyResult<PyPlan> {
         let (input, sample) = (layout(x)?, sample_type(output)?);
         x.py().detach(|| self.0.plan(&input, sample, &settings.options())).map(PyPlan).or_raise()

@@ -1,8 +1,9 @@
 //! From a filter and the options to the sweeps that apply it.
 
 use super::cascade::Filter;
+use super::conditioning::{Conditioning, HORIZON};
 use super::options::{Edge, Options};
-use super::plan::{Pass, Plan};
+use super::plan::{IllConditioned, Pass, Plan};
 use super::sample::SampleType;
 use super::stage::{Stage, magnitude_sum, unit};
 use super::sweep::{self, Request};
@@ -44,6 +45,20 @@ impl Filter {
         Plan::new(input, output, passes, reads_ahead)
     }
 
+    /// Checks the options for an array of this shape and gives the warning that a plan would carry, with no working
+    /// memory. It serves an array that is filtered in parts.
+    ///
+    /// # Errors
+    /// If the options do not fit the filter or the array.
+    pub fn check(&self, shape: &[usize], options: &Options) -> Result<Option<IllConditioned>> {
+        let axes = options.checked_axes(self.ndim(), shape)?;
+        options.reversed(shape)?;
+        let stages: Vec<_> =
+            self.on_array(shape, &axes, options.edge)?.iter().map(|stage| stage.on_axes(&axes)).collect();
+        let felt = |&axis: &usize| if options.edge == Edge::Nearest { HORIZON } else { shape[axis].max(1) };
+        Ok(IllConditioned::check(Conditioning::new(&stages, &axes.iter().map(felt).collect::<Vec<_>>()).amplification))
+    }
+
     /// The normalised stages with a lag for each axis of an array, without the lags that the array is too small for.
     pub(super) fn on_array(&self, shape: &[usize], axes: &[usize], edge: Edge) -> Result<Vec<Stage>> {
         let stages: Vec<_> = self.stages.iter().map(Stage::normalized).collect();
@@ -53,7 +68,7 @@ impl Filter {
         let placed = |lag: &[isize]| {
             let mut placed = vec![0; shape.len()];
             for (&part, &axis) in lag.iter().zip(axes) {
-                let len = shape[axis].max(1) as isize;
+                let len = shape[axis].clamp(1, isize::MAX as usize) as isize;
                 placed[axis] = match edge {
                     Edge::Zero => Some(part).filter(|part| part.abs() < len)?,
                     Edge::Nearest => part.min(len),

@@ -35,7 +35,9 @@ fn random_stage(rng: &mut Rng, ndim: usize, ahead: isize, any_numerator: bool) -
     let scale = 1.6 / a.values().map(|c| c.abs()).sum::<f64>();
     a.values_mut().for_each(|c| *c *= scale);
     a.insert(origin.clone(), 2.0);
-    b.insert(origin, 1.0);
+    if b.is_empty() || rng.usize(..4) > 0 {
+        b.insert(origin, 1.0);
+    }
     Filter::from_taps(b, a).unwrap()
 }
 

@@ -11,6 +11,7 @@ use super::kernel::{BAND, Horizontal, Motion, STATES, Sections, Vertical};
 use crate::control::Job;
 use crate::filter::grid::Grid;
 use crate::filter::kernel::convert::Line;
+use crate::filter::kernel::prefetch::Prefetch;
 use crate::filter::kernel::real::{Buffer, MAX_LANES, Real, lanes_of};
 use crate::filter::options::Options;
 use crate::filter::plan::{Pass, Profile};
@@ -167,12 +168,20 @@ impl<T: Real> Band<T> {
     ) -> Result<()> {
         let &Planes { pitch, width, backend, ref vertical, .. } = source.planes;
         let band = &mut self.rows[..rows.len() * pitch];
-        for (row, values) in rows.zip(band.chunks_exact_mut(pitch)) {
+        for (row, values) in rows.clone().zip(band.chunks_exact_mut(pitch)) {
             // SAFETY: passed on to the caller.
             unsafe { source.planes.line(source.array, source.plane, row).read(backend, &mut values[..width]) };
         }
         if let Some(sections) = vertical {
-            backend.dispatch(Vertical { sections, band, pitch, width, state, motion });
+            let next = match motion {
+                Motion::Up => rows.start.saturating_sub(BAND)..rows.start,
+                _ => rows.end..source.planes.rows,
+            };
+            let ahead = &mut [Prefetch::default(); BAND];
+            for (run, row) in ahead.iter_mut().zip(next) {
+                *run = source.planes.line(source.array, source.plane, row).prefetch(width);
+            }
+            backend.dispatch(Vertical { sections, band, pitch, width, state, motion, ahead });
         }
         pace.advance(band.len() * COST)
     }

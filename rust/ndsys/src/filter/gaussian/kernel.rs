@@ -7,6 +7,7 @@
 
 use pulp::{Simd, WithSimd};
 
+use crate::filter::kernel::prefetch::Prefetch;
 use crate::filter::kernel::real::{MAX_LANES, Real, lanes, load, store};
 use crate::filter::kernel::shuffle::transpose;
 
@@ -147,6 +148,8 @@ pub(super) struct Vertical<'a, T> {
     pub width: usize,
     pub state: &'a mut [T],
     pub motion: Motion<'a, T>,
+    /// The rows of the next band.
+    pub ahead: &'a mut [Prefetch; BAND],
 }
 
 impl<T: Real> WithSimd for Vertical<'_, T> {
@@ -154,12 +157,15 @@ impl<T: Real> WithSimd for Vertical<'_, T> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { sections, band, pitch, width, state, motion } = self;
+        let Self { sections, band, pitch, width, state, motion, ahead } = self;
         let mut down = Strand::<T, S>::new(simd, &sections.feedback, &sections.causal);
         let mut up = Strand::<T, S>::new(simd, &sections.feedback, &sections.anticausal);
         let zero = T::splat(simd, T::ZERO);
         let (rows, mut from_below) = ((band.len() / pitch).min(BAND), [zero; BAND]);
         for at in (0..width).step_by(lanes::<T, S>()) {
+            for row in ahead.iter_mut() {
+                row.advance(1);
+            }
             down.load(state, at);
             match motion {
                 Motion::Settle => down.settle(&sections.steady, load::<T, S>(band, at)),

@@ -20,7 +20,7 @@ const MAX_SIGMA: f64 = 1e8;
 
 /// Plans a Gaussian blur with one standard deviation, in samples, for each of the options' axes.
 ///
-/// The edges repeat. Along one axis, the result is within 3e-4 of the input's range of the exact convolution. Of the
+/// The edges repeat. Along one axis, the result is within 3.3e-4 of the input's range of the exact convolution. Of the
 /// options, the direction, edge and zero phase play no part.
 ///
 /// ```

@@ -14,7 +14,7 @@ mod worker;
 use self::program::Program;
 use self::split::Split;
 use self::worker::{Link, Neighbours, Worker};
-use super::conditioning::Conditioning;
+use super::conditioning::{Conditioning, HORIZON};
 use super::grid::Grid;
 use super::kernel::real::{Real, lanes_of};
 use super::kernel::recursion::{Monic, doublings};
@@ -25,9 +25,6 @@ use super::team::together;
 use super::view::{Layout, Raw};
 use crate::control::Job;
 use crate::{Backend, Error, Result};
-
-/// The length that a stream, or an input that goes on for ever, is taken to have when its errors are estimated.
-const HORIZON: usize = 1 << 24;
 
 /// What a sweep is planned from. Lags, `lead` and `reversed` have an entry for each axis of the array.
 pub(super) struct Request<'a> {
@@ -96,7 +93,7 @@ pub(super) fn plan(request: &Request<'_>) -> Result<Box<dyn Resumable>> {
 fn walk(request: &Request<'_>) -> Result<Grid> {
     let ndim = request.layout.shape().len();
     let lags = || request.stages.iter().flat_map(Stage::lags);
-    let filtered: Vec<_> = (0..ndim).map(|axis| lags().any(|lag| lag[axis] != 0)).collect();
+    let filtered: Vec<_> = (0..ndim).map(|axis| request.lead[axis] > 0 || lags().any(|lag| lag[axis] != 0)).collect();
     let mut left = if request.streamed { (0..ndim).collect() } else { request.layout.memory_order() };
     let mut order = Vec::new();
     // An axis can come next if no lag that is zero so far points ahead along it. The filter's own order shows that
