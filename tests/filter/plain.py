@@ -6,7 +6,9 @@ from ndsys import Filter
 from reference.models import FILTER_A, FILTER_B
 
 ORDER_2_2 = Filter(FILTER_B, FILTER_A)
-HALF_PLANE = Filter.from_taps({(0, 0): 1, (1, -1): 0.5}, {(0, 0): 1, (0, 1): -0.3, (1, -2): -0.2, (1, 0): 0.2, (2, 1): -0.1})
+HALF_PLANE = Filter.from_taps(
+    {(0, 0): 1, (1, -1): 0.5}, {(0, 0): 1, (0, 1): -0.3, (1, -2): -0.2, (1, 0): 0.2, (2, 1): -0.1}
+)
 
 
 def loop(b, a, x):

@@ -88,8 +88,10 @@ def test_errors_and_warnings_come_before_anything_is_computed():
 
 
 def test_an_array_larger_than_the_memory_of_a_cluster():
-    rows, columns, limit = noise(14_000), noise(10_000, seed=1), 500_000_000
-    x = da.map_blocks(np.multiply, da.from_array(rows[:, None], 1000), da.from_array(columns[None], 1000), chunks=(1000, 1000))
+    rows, columns, limit = noise(11_000), noise(10_000, seed=1), 400_000_000
+    x = da.map_blocks(
+        np.multiply, da.from_array(rows[:, None], 1000), da.from_array(columns[None], 1000), chunks=(1000, 1000)
+    )
     assert x.nbytes > 2 * limit
     down, across = signal.butter(2, 0.1), signal.butter(1, 0.01)
     f = Filter(np.outer(down[0], across[0]), np.outer(down[1], across[1]))

@@ -34,7 +34,8 @@ def test_every_kind_of_filter_survives_storage(f):
 
 
 @pytest.mark.parametrize(
-    "data", [{}, {"b": 1}, {"b": 1, "a": 1, "cls": 1}, {"taps": []}, {"taps": [[0, 2, 0, 1]]}, {"taps": [[0, 1, 0, 1]] * 2}]
+    "data",
+    [{}, {"b": 1}, {"b": 1, "a": 1, "cls": 1}, {"taps": []}, {"taps": [[0, 2, 0, 1]]}, {"taps": [[0, 1, 0, 1]] * 2}],
 )
 def test_stored_data_is_checked(data):
     with pytest.raises(InputError):

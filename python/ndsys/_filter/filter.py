@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._analysis import FrequencyResponse, Stability
+from .._analysis.arguments import tolerance
+from .._analysis.response import _frequencies, _sizes
 from .._errors import InputError
 from .._numbers import FloatArray, check_size
 from .._system import System
@@ -197,6 +200,23 @@ class Filter:
         """
         shape = checked_shape(slice_shape, "slice_shape")
         return FilterStream(self, shape, dtype, checked_settings(self.ndim, (1, *shape), axes, (), edge, threads))
+
+    def frequency_response(
+        self, shape: int | Sequence[int] = 64, *, omega: Any = None, threads: int | None = None
+    ) -> FrequencyResponse:
+        """``H`` on a grid of frequencies, as for a model, but `values` has only the filter's axes."""
+        grid = _sizes(shape, self.ndim) if omega is None else [axis.tolist() for axis in _frequencies(omega, self.ndim)]
+        frequencies, values = self._native.frequency_response(grid, threads)
+        return FrequencyResponse(tuple(map(np.array, frequencies)), values)
+
+    def stability(self, tol: float = 1e-12) -> Stability:
+        """The structural stability of the coefficients held, as for a model.
+
+        A half-plane filter is sheared first: lag ``(i, j)`` becomes ``(i, j + s * i)`` with the least ``s`` that leaves
+        none negative. The radius and the witness refer to that denominator.
+        """
+        verdict, bounds, witness = self._native.stability(tolerance(tol))
+        return Stability(verdict, bounds, None if witness is None else tuple(witness))
 
     def impulse_response(self, shape: int | Sequence[int], *, origin: int | Sequence[int] = 0) -> FloatArray:
         """The output, of this shape, for a unit impulse at `origin` and zero edges.

@@ -1,18 +1,21 @@
 //! Filters, their plans and streams. Python has made every array native, and an output apart from its input.
 
 use ndsys::filter::{self, Edge, Filter, Layout, Options, Plan, Profile, SampleType, Stream, Taps, View, ViewMut};
-use ndsys::{Array, TransferFunction};
+use ndsys::response::Frequencies;
+use ndsys::{Array, Complex64, TransferFunction};
 use numpy::npyffi::NPY_ARRAY_WRITEABLE;
 use numpy::{PyArrayDescr, PyArrayDescrMethods, PyArrayDyn, PyReadonlyArrayDyn, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
+use pyo3::types::PyBool;
 
 use crate::array::{ExactArray, row_major, to_numpy};
-use crate::control::run;
+use crate::control::{Argument, run};
 use crate::error::{InputError, OrRaise};
 use crate::transfer::PyTransferFunction;
 
 type AnyArray<'py> = Bound<'py, PyUntypedArray>;
 type Doubles<'py> = Bound<'py, PyArrayDyn<f64>>;
+type Complexes<'py> = Bound<'py, PyArrayDyn<Complex64>>;
 type TapList = Vec<(Vec<isize>, f64)>;
 /// The working precision in bits, the threads, the bytes of memory, and a warning.
 type ProfileTuple = (usize, usize, usize, Option<String>);
@@ -36,6 +39,21 @@ impl Settings {
             .edge(edge)
             .zero_phase(self.zero_phase)
             .threads(self.threads)
+    }
+}
+
+#[derive(FromPyObject)]
+enum Axis {
+    Uniform(usize),
+    Listed(Vec<f64>),
+}
+
+impl From<Axis> for Frequencies {
+    fn from(axis: Axis) -> Self {
+        match axis {
+            Axis::Uniform(count) => Self::Uniform(count),
+            Axis::Listed(omega) => Self::Listed(omega),
+        }
     }
 }
 
@@ -97,6 +115,23 @@ impl PyFilter {
 
     fn taps(&self, py: Python<'_>) -> PyResult<(TapList, TapList)> {
         py.detach(|| self.0.taps().map(|(b, a)| tap_lists((&b, &a)))).or_raise()
+    }
+
+    /// An axis of the grid is a number of points, or the frequencies.
+    fn frequency_response<'py>(
+        &self,
+        py: Python<'py>,
+        axes: Vec<Axis>,
+        threads: Argument<'_, '_>,
+    ) -> PyResult<(Vec<Vec<f64>>, Complexes<'py>)> {
+        let axes: Vec<_> = axes.into_iter().map(Frequencies::from).collect();
+        let (omega, values) = run(py, threads, None, |control| self.0.frequency_response(&axes, control))?;
+        Ok((omega, to_numpy(py, values)?))
+    }
+
+    fn stability(&self, py: Python<'_>, tol: f64) -> PyResult<(String, (f64, f64), Option<Vec<Complex64>>)> {
+        let result = run(py, None, Some(PyBool::new(py, false).as_any()), |control| self.0.stability(tol, control))?;
+        Ok((result.verdict().to_string(), result.spectral_radius(), result.witness().map(<[_]>::to_vec)))
     }
 
     fn check(&self, py: Python<'_>, shape: Vec<usize>, settings: Settings) -> PyResult<Option<String>> {

@@ -21,6 +21,7 @@
 //! only to the outputs that depend on it. A [`Stream`] takes the array a few slices at a time, and [`gaussian`] plans
 //! the most common blur.
 
+mod analysis;
 mod cascade;
 mod conditioning;
 mod difference;

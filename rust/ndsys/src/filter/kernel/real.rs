@@ -40,11 +40,11 @@ pub(crate) trait Real: Sample + Pod + Debug + PartialOrd + Add<Output = Self> + 
 }
 
 macro_rules! real {
-    ($real:ident, $vector:ident, $splat:ident, $add:ident, $mul:ident, $mul_add:ident, $abs:ident, $less:ident, $select:ident) => {
+    ($real:ident, $vector:ident, $splat:ident, $add:ident, $mul:ident, $mul_add:ident, $and:ident, $equal:ident, $select:ident) => {
         impl Real for $real {
             type Vector<S: Simd> = S::$vector;
             const ZERO: Self = 0.0;
-            const TINY: Self = 64.0 * $real::MIN_POSITIVE;
+            const TINY: Self = 128.0 * $real::MIN_POSITIVE;
 
             #[inline(always)]
             fn from_f64(value: f64) -> Self {
@@ -85,15 +85,18 @@ macro_rules! real {
             }
             #[inline(always)]
             fn flush<S: Simd>(simd: S, a: S::$vector) -> S::$vector {
-                let tiny = simd.$less(simd.$abs(a), simd.$splat(Self::TINY));
+                // The bits of the exponent from that of `TINY` up. Testing bits is quicker than comparing magnitudes.
+                const HIGH: $real = $real::from_bits($real::INFINITY.to_bits() & !(<$real>::TINY.to_bits() - 1));
+                let high = bytemuck::cast(simd.$and(a, simd.$splat(HIGH)));
+                let tiny = simd.$equal(high, bytemuck::Zeroable::zeroed());
                 simd.$select(tiny, simd.$splat(0.0), a)
             }
         }
     };
 }
 
-real!(f32, f32s, splat_f32s, add_f32s, mul_f32s, mul_add_e_f32s, abs_f32s, less_than_f32s, select_f32s);
-real!(f64, f64s, splat_f64s, add_f64s, mul_f64s, mul_add_e_f64s, abs_f64s, less_than_f64s, select_f64s);
+real!(f32, f32s, splat_f32s, add_f32s, mul_f32s, mul_add_e_f32s, and_f32s, equal_u32s, select_f32s);
+real!(f64, f64s, splat_f64s, add_f64s, mul_f64s, mul_add_e_f64s, and_f64s, equal_u64s, select_f64s);
 
 /// Elements of `T` in one vector of `S`.
 #[inline(always)]

@@ -1,17 +1,64 @@
-//! A queue of boundaries from one thread of a wavefront to its neighbour.
+//! Queues of boundaries between the neighbouring threads of a wavefront.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::Result;
 use crate::filter::kernel::real::{Buffer, Real};
 use crate::filter::team::Pace;
 
-/// Elements that a queue may hold, unless two messages are more.
-const CAPACITY: usize = 1 << 14;
-/// The most messages that a queue holds.
-const MAX_SLOTS: usize = 128;
+/// Elements that a slot holds, unless one message is more. Handing over a slot costs a few cache misses in a row.
+const SLOT_LEN: usize = 2048;
+/// The most messages in a slot. The receiver starts that many rows late.
+const MAX_BATCH: usize = 16;
+/// Slots in a queue of short messages.
+const SLOTS: usize = 8;
+
+/// The queues between two neighbouring threads.
+#[derive(Debug)]
+pub(super) struct Link<T> {
+    /// The end of each row or block, to the later part.
+    onward: Mailbox<T>,
+    /// For a half-plane filter, the start of each row, to the earlier part.
+    backward: Option<Mailbox<T>>,
+}
+
+impl<T: Real> Link<T> {
+    /// For messages of these lengths. If any go back, each side waits for the other, so none can be held for a batch.
+    pub(super) fn new(onward: usize, backward: usize) -> Result<Self> {
+        let batch = if backward > 0 { 1 } else { (SLOT_LEN / onward.max(1)).clamp(1, MAX_BATCH) };
+        let backward = (backward > 0).then(|| Mailbox::new(backward, 1)).transpose()?;
+        Ok(Self { onward: Mailbox::new(onward, batch)?, backward })
+    }
+
+    /// Empties the queues for a new run.
+    pub(super) fn clear(&mut self) {
+        for mailbox in self.backward.iter_mut().chain([&mut self.onward]) {
+            (mailbox.sent, mailbox.taken) = Default::default();
+        }
+    }
+}
+
+/// One thread's ends of the queues on both sides of its part.
+pub(super) struct Neighbours<'a, T> {
+    pub from_before: Option<End<'a, T>>,
+    pub to_before: Option<End<'a, T>>,
+    pub from_after: Option<End<'a, T>>,
+    pub to_after: Option<End<'a, T>>,
+}
+
+impl<'a, T> Neighbours<'a, T> {
+    pub(super) fn new(before: Option<&'a Link<T>>, after: Option<&'a Link<T>>) -> Self {
+        let end = |mailbox| End { mailbox, turn: 0, slot: None, messages: 0 };
+        Self {
+            from_before: before.map(|link| end(&link.onward)),
+            to_before: before.and_then(|link| link.backward.as_ref()).map(end),
+            from_after: after.and_then(|link| link.backward.as_ref()).map(end),
+            to_after: after.map(|link| end(&link.onward)),
+        }
+    }
+}
 
 /// Keeps a value off its neighbours' cache lines.
 #[derive(Debug, Default)]
@@ -20,64 +67,92 @@ struct Apart<T>(T);
 
 /// For one sender and one receiver. The counters say whose turn a slot is, so its lock is never contended.
 #[derive(Debug)]
-pub(super) struct Mailbox<T> {
+struct Mailbox<T> {
     slots: Vec<Apart<Mutex<Buffer<T>>>>,
+    message_len: usize,
+    /// Messages in a slot.
+    batch: usize,
     sent: Apart<AtomicUsize>,
     taken: Apart<AtomicUsize>,
 }
 
 impl<T: Real> Mailbox<T> {
-    pub(super) fn new(message_len: usize) -> Result<Self> {
-        let count = (CAPACITY / message_len.max(1)).clamp(2, MAX_SLOTS);
-        let slots = (0..count).map(|_| Ok(Apart(Mutex::new(Buffer::zeroed(message_len)?)))).collect::<Result<_>>()?;
-        Ok(Self { slots, sent: Apart::default(), taken: Apart::default() })
+    fn new(message_len: usize, batch: usize) -> Result<Self> {
+        let count = if message_len > SLOT_LEN { 2 } else { SLOTS };
+        let slots =
+            (0..count).map(|_| Ok(Apart(Mutex::new(Buffer::zeroed(message_len * batch)?)))).collect::<Result<_>>()?;
+        Ok(Self { slots, message_len, batch, sent: Apart::default(), taken: Apart::default() })
     }
+}
 
-    /// Drops what an interrupted run has left.
-    pub(super) fn clear(&mut self) {
-        (self.sent, self.taken) = Default::default();
-    }
+/// The sending or the receiving end of a queue, for one run.
+pub(super) struct End<'a, T> {
+    mailbox: &'a Mailbox<T>,
+    /// Slots that this end is done with.
+    turn: usize,
+    slot: Option<MutexGuard<'a, Buffer<T>>>,
+    /// Messages done in that slot.
+    messages: usize,
+}
 
+impl<T: Real> End<'_, T> {
     /// Sends these spans of `memory`, waiting while the queue is full.
     pub(super) fn send(
-        &self,
-        pace: &mut Pace<'_>,
+        &mut self,
+        pace: &Pace<'_>,
         memory: &[T],
         spans: impl Iterator<Item = Range<usize>>,
     ) -> Result<()> {
-        let turn = self.sent.0.load(Ordering::Relaxed);
-        pace.wait_until(|| turn - self.taken.0.load(Ordering::Acquire) < self.slots.len())?;
-        self.with_slot(turn, spans, |part, span| part.copy_from_slice(&memory[span]));
-        self.sent.0.store(turn + 1, Ordering::Release);
+        let Mailbox { slots, sent, taken, .. } = self.mailbox;
+        pace.wait_until(|| self.slot.is_some() || self.turn - taken.0.load(Ordering::Acquire) < slots.len())?;
+        self.copy(spans, &sent.0, |part, span| part.copy_from_slice(&memory[span]));
         Ok(())
+    }
+
+    /// Sends the messages that are being held for a batch, after the last one.
+    pub(super) fn finish(mut self) {
+        self.hand_over(&self.mailbox.sent.0);
     }
 
     /// Fills these spans of `memory` from the next message, waiting until there is one.
     pub(super) fn receive(
-        &self,
-        pace: &mut Pace<'_>,
+        &mut self,
+        pace: &Pace<'_>,
         memory: &mut [T],
         spans: impl Iterator<Item = Range<usize>>,
     ) -> Result<()> {
-        let turn = self.taken.0.load(Ordering::Relaxed);
-        pace.wait_until(|| self.sent.0.load(Ordering::Acquire) > turn)?;
-        self.with_slot(turn, spans, |part, span| memory[span].copy_from_slice(part));
-        self.taken.0.store(turn + 1, Ordering::Release);
+        let Mailbox { sent, taken, .. } = self.mailbox;
+        pace.wait_until(|| self.slot.is_some() || sent.0.load(Ordering::Acquire) > self.turn)?;
+        self.copy(spans, &taken.0, |part, span| memory[span].copy_from_slice(part));
         Ok(())
     }
 
-    fn with_slot(
-        &self,
-        turn: usize,
+    fn copy(
+        &mut self,
         spans: impl Iterator<Item = Range<usize>>,
+        counter: &AtomicUsize,
         mut copy: impl FnMut(&mut [T], Range<usize>),
     ) {
-        let mut slot = self.slots[turn % self.slots.len()].0.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut at = 0;
+        let Mailbox { slots, message_len, batch, .. } = self.mailbox;
+        let slot = self
+            .slot
+            .get_or_insert_with(|| slots[self.turn % slots.len()].0.lock().unwrap_or_else(PoisonError::into_inner));
+        let mut at = self.messages * message_len;
         for span in spans {
             let len = span.len();
             copy(&mut slot[at..at + len], span);
             at += len;
+        }
+        self.messages += 1;
+        if self.messages == *batch {
+            self.hand_over(counter);
+        }
+    }
+
+    fn hand_over(&mut self, counter: &AtomicUsize) {
+        if self.slot.take().is_some() {
+            (self.turn, self.messages) = (self.turn + 1, 0);
+            counter.store(self.turn, Ordering::Release);
         }
     }
 }

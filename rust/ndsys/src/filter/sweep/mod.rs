@@ -11,9 +11,10 @@ mod row;
 mod split;
 mod worker;
 
+use self::mailbox::{Link, Neighbours};
 use self::program::Program;
 use self::split::Split;
-use self::worker::{Link, Neighbours, Worker};
+use self::worker::Worker;
 use super::conditioning::{Conditioning, HORIZON};
 use super::grid::Grid;
 use super::kernel::real::{Real, lanes_of};
@@ -193,8 +194,7 @@ impl<T: Real> Resumable for Sweep<T> {
         self.links.iter_mut().for_each(Link::clear);
         let Self { scheme, workers, links, .. } = self;
         together(workers, job, input.layout.count() as f64 * scheme.cost as f64, &|number, worker, pace| {
-            let neighbours =
-                Neighbours { before: number.checked_sub(1).and_then(|k| links.get(k)), after: links.get(number) };
+            let neighbours = Neighbours::new(number.checked_sub(1).and_then(|k| links.get(k)), links.get(number));
             worker.rows.clear();
             // SAFETY: the caller vouches for the arrays, and the workers' parts do not overlap.
             unsafe { worker.run(scheme, [input, output], position, neighbours, pace) }

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::Scheme;
 use super::history::{Distance, History};
+use super::mailbox::Neighbours;
 use super::program::{Reach, Source, Step};
 use super::split::COLUMN_QUANTUM;
-use super::worker::Neighbours;
 use crate::Result;
 use crate::filter::kernel::convert::Line;
 use crate::filter::kernel::prefetch::Prefetch;
@@ -140,7 +140,7 @@ impl<T: Real> RowMemory<T> {
         &mut self,
         scheme: &Scheme<T>,
         row: &Row<'_>,
-        strips: Neighbours<'_, T>,
+        strips: &mut Neighbours<'_, T>,
         pace: &mut Pace<'_>,
     ) -> Result<()> {
         let Scheme { program, grid, .. } = scheme;
@@ -148,13 +148,10 @@ impl<T: Real> RowMemory<T> {
             program.face_axes.iter().enumerate().fold(0, |bits, (bit, &k)| bits | usize::from(row.index[k] < 0) << bit);
         let steps = &program.faces[face];
         self.find_sources(scheme, steps, row.index);
-        if let Some(link) = strips.before {
-            link.onward.receive(
-                pace,
-                &mut self.memory,
-                left_of(&self.signals, scheme, 0).chain([self.states.clone()]),
-            )?;
+        if let Some(end) = &mut strips.from_before {
+            end.receive(pace, &mut self.memory, left_of(&self.signals, scheme, 0).chain([self.states.clone()]))?;
         } else if row.resumes {
+            // The last push has left it all in place.
         } else if let Some(input) = row.lines.input.filter(|_| program.settles_rows) {
             // SAFETY: with no strip before it, column 0 is this thread's.
             unsafe { self.settle(scheme, steps, input) };
@@ -173,16 +170,14 @@ impl<T: Real> RowMemory<T> {
             }
             // SAFETY: the piece is within the row's columns.
             unsafe { self.run_piece(scheme, steps, row, &piece) };
-            if let Some(mailbox) =
-                strips.before.and_then(|link| link.backward.as_ref()).filter(|_| start == row.columns.start)
-            {
-                mailbox.send(pace, &self.memory, right_of(&self.signals, scheme, 0))?;
+            if let Some(end) = strips.to_before.as_mut().filter(|_| start == row.columns.start) {
+                end.send(pace, &self.memory, right_of(&self.signals, scheme, 0))?;
             }
             pace.advance(piece.len() * grid.channels * scheme.cost)?;
         }
 
-        if let Some(link) = strips.after {
-            link.onward.send(pace, &self.memory, left_of(&self.signals, scheme, width).chain([self.states.clone()]))?;
+        if let Some(end) = &mut strips.to_after {
+            end.send(pace, &self.memory, left_of(&self.signals, scheme, width).chain([self.states.clone()]))?;
             self.right_edge.extend(right_of(&self.signals, scheme, width));
         } else {
             right_of(&self.signals, scheme, width).for_each(|span| self.memory[span].fill(T::ZERO));
@@ -191,11 +186,9 @@ impl<T: Real> RowMemory<T> {
     }
 
     /// Completes the last row with the first columns of the next strip, if it still lacks them.
-    pub(super) fn collect_right_edge(&mut self, strips: Neighbours<'_, T>, pace: &mut Pace<'_>) -> Result<()> {
-        match strips.after.and_then(|link| link.backward.as_ref()) {
-            Some(mailbox) if !self.right_edge.is_empty() => {
-                mailbox.receive(pace, &mut self.memory, self.right_edge.drain(..))
-            }
+    pub(super) fn collect_right_edge(&mut self, strips: &mut Neighbours<'_, T>, pace: &mut Pace<'_>) -> Result<()> {
+        match &mut strips.from_after {
+            Some(end) if !self.right_edge.is_empty() => end.receive(pace, &mut self.memory, self.right_edge.drain(..)),
             _ => Ok(()),
         }
     }

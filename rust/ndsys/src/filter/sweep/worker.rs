@@ -4,35 +4,13 @@ use std::ops::Range;
 
 use super::Scheme;
 use super::history::History;
-use super::mailbox::Mailbox;
+use super::mailbox::{End, Link, Neighbours};
 use super::program::Reach;
 use super::row::{Lines, Row, RowMemory};
 use crate::Result;
 use crate::filter::kernel::real::Real;
 use crate::filter::team::Pace;
 use crate::filter::view::Raw;
-
-/// The queues between two neighbouring threads.
-#[derive(Debug)]
-pub(super) struct Link<T> {
-    /// The end of each row or block, to the later part.
-    pub onward: Mailbox<T>,
-    /// For a half-plane filter, the start of each row, to the earlier part.
-    pub backward: Option<Mailbox<T>>,
-}
-
-impl<T: Real> Link<T> {
-    pub(super) fn clear(&mut self) {
-        self.backward.iter_mut().chain([&mut self.onward]).for_each(Mailbox::clear);
-    }
-}
-
-/// The links on the two sides of a thread's part.
-#[derive(Clone, Copy)]
-pub(super) struct Neighbours<'a, T> {
-    pub before: Option<&'a Link<T>>,
-    pub after: Option<&'a Link<T>>,
-}
 
 #[derive(Debug)]
 #[repr(align(128))]
@@ -61,11 +39,10 @@ impl<T: Real> Worker<T> {
         if axis < self.index.len() {
             let len =
                 self.rows.signals.iter().zip(reach).map(|(signal, reach)| reach.back[axis] * signal.block_len(axis));
-            return Ok(Link { onward: Mailbox::new(len.sum())?, backward: None });
+            return Link::new(len.sum(), 0);
         }
-        let right: usize = reach.iter().map(|reach| reach.right).sum();
-        let onward = Mailbox::new(reach.iter().map(|reach| reach.left).sum::<usize>() + self.rows.states.len())?;
-        Ok(Link { onward, backward: (right > 0).then(|| Mailbox::new(right)).transpose()? })
+        let left: usize = reach.iter().map(|reach| reach.left).sum();
+        Link::new(left + self.rows.states.len(), reach.iter().map(|reach| reach.right).sum())
     }
 
     /// Filters this thread's part. In a stream, `position` slices have come before.
@@ -98,8 +75,8 @@ impl<T: Real> Worker<T> {
         for (index, visited) in self.index.iter_mut().zip(&self.visited) {
             *index = visited.start;
         }
-        let nobody = Neighbours { before: None, after: None };
-        let (between_blocks, between_strips) =
+        let nobody = Neighbours::new(None, None);
+        let (mut between_blocks, mut between_strips) =
             if scheme.split.axis < outer { (neighbours, nobody) } else { (nobody, neighbours) };
         let axis = scheme.split.axis;
         let mut lines = Lines::new(scheme, arrays, &self.index, position);
@@ -116,10 +93,12 @@ impl<T: Real> Worker<T> {
             };
             self.rows.signals.iter_mut().for_each(|signal| signal.seek(&self.index));
             let RowMemory { memory, signals, .. } = &mut self.rows;
-            if let Some(link) =
-                between_blocks.before.filter(|_| (axis..outer).all(|k| self.index[k] == self.visited[k].start))
+            if let Some(end) = between_blocks
+                .from_before
+                .as_mut()
+                .filter(|_| (axis..outer).all(|k| self.index[k] == self.visited[k].start))
             {
-                link.onward.receive(pace, memory, blocks(scheme, signals, &self.index, 1))?;
+                end.receive(pace, memory, blocks(scheme, signals, &self.index, 1))?;
             }
             let resumes = outer == 0 && position > 0;
             let row = Row {
@@ -130,16 +109,21 @@ impl<T: Real> Worker<T> {
                 resumes,
             };
             // SAFETY: the row and its columns are in this thread's part of the arrays.
-            unsafe { self.rows.run(scheme, &row, between_strips, pace) }?;
-            if let Some(link) =
-                between_blocks.after.filter(|_| (axis..outer).all(|k| self.index[k] == self.visited[k].end - 1))
+            unsafe { self.rows.run(scheme, &row, &mut between_strips, pace) }?;
+            if let Some(end) = between_blocks
+                .to_after
+                .as_mut()
+                .filter(|_| (axis..outer).all(|k| self.index[k] == self.visited[k].end - 1))
             {
-                link.onward.send(pace, &self.rows.memory, blocks(scheme, &self.rows.signals, &self.index, 0))?;
+                end.send(pace, &self.rows.memory, blocks(scheme, &self.rows.signals, &self.index, 0))?;
             }
-            let Some(next) = next_lines else { return self.rows.collect_right_edge(between_strips, pace) };
+            let Some(next) = next_lines else { break };
             lines = next;
             std::mem::swap(&mut self.index, &mut self.next_index);
         }
+        self.rows.collect_right_edge(&mut between_strips, pace)?;
+        [between_blocks.to_after, between_strips.to_after].into_iter().flatten().for_each(End::finish);
+        Ok(())
     }
 }
 

@@ -1,0 +1,174 @@
+"""Recursive filters beside a memory copy, a compiled loop, SciPy and OpenCV."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+
+import cv2
+import numpy as np
+from scipy import signal
+
+import ndsys
+from ndsys import Filter, _core
+from reference.baselines import numba_filter
+from reference.models import FILTER_A, FILTER_B
+
+SHAPE = (2160, 3840)
+ORDER_2_2 = Filter(FILTER_B, FILTER_A)
+SIGMA = 8
+
+
+def noise(shape=SHAPE, dtype=np.float32):
+    return (255 * np.random.default_rng(0).random(shape, np.float32)).astype(dtype)
+
+
+def race(*calls, seconds=1.0):
+    """The best time of each call. They take turns, so that a slow spell of the machine touches them all."""
+    best, stop = [np.inf] * len(calls), time.perf_counter() + seconds
+    while best[0] == np.inf or time.perf_counter() < stop:
+        for k, call in enumerate(calls):
+            for _ in range(3):
+                start = time.perf_counter()
+                call()
+                best[k] = min(best[k], time.perf_counter() - start)
+    return best
+
+
+def gaussian(x, **options):
+    return ndsys.gaussian_filter(x, SIGMA, **options)
+
+
+def show(title, columns, rows):
+    lines = [columns, ["---"] * len(columns), *rows]
+    print(f"\n### {title}\n", *(f"| {' | '.join(line)} |" for line in lines), sep="\n", flush=True)
+
+
+def millis(seconds):
+    return f"{1e3 * seconds:.2f} ms"
+
+
+def beside_a_copy(name, f, x, seconds=0.7, **options):
+    out = np.empty_like(x)
+    calls = (lambda n=n: f(x, out=out, threads=n, **options) for n in (1, 2))
+    copy, one, two = race(lambda: np.copyto(out, x), *calls, seconds=seconds)
+    return name, millis(copy), millis(one), f"{one / copy:.2f}", millis(two), f"{two / copy:.2f}"
+
+
+def workloads():
+    x, rgb, volume = noise(), noise((*SHAPE, 3), np.uint8), noise((256, 256, 256))
+    order_4_4 = Filter(signal.convolve2d(FILTER_B, FILTER_B), signal.convolve2d(FILTER_A, FILTER_A))
+    narrow = Filter(1e-3, [[1, -0.4995], [-0.4995, 0]])
+    half_plane = Filter.from_taps(0.2, {(0, 0): 1, (0, 1): -0.3, (1, -1): -0.1, (1, 0): -0.3, (1, 1): -0.1})
+    order_1_1_1 = Filter(np.full((2, 2, 2), 0.0375), [[[1, -0.1], [-0.1, -0.1]], [[-0.1, -0.1], [-0.1, -0.1]]])
+    yield beside_a_copy("Order (2,2), `float32`", ORDER_2_2, x, seconds=3)
+    yield beside_a_copy("The same, reversed, with nearest edges", ORDER_2_2, x, reverse=(0, 1), edge="nearest")
+    yield beside_a_copy("Order (2,2), `float64`", ORDER_2_2, x.astype(float))
+    yield beside_a_copy("Order (2,2), `uint8` RGB in and out", ORDER_2_2, rgb, axes=(0, 1))
+    yield beside_a_copy("Narrow order (1,1), `float32` worked in `float64`", narrow, x)
+    yield beside_a_copy("Order (4,4), `float32`", order_4_4, x)
+    yield beside_a_copy("Half-plane, 5 taps, `float32`", half_plane, x)
+    yield beside_a_copy("Order (1,1,1), 256³ `float32`", order_1_1_1, volume)
+    yield beside_a_copy("Gaussian, `float32`", gaussian, x)
+    yield beside_a_copy("Gaussian, `uint8` RGB in and out", gaussian, rgb, axes=(0, 1))
+    yield beside_a_copy("Gaussian, 256³ `float32`", gaussian, volume)
+
+
+def beside_a_peer(name, f, x, peer_name, peer, tolerance):
+    out = np.empty_like(x)
+    assert np.abs(f(x) - peer(out)).max() < tolerance * 255
+    ours, theirs = race(lambda: f(x, out=out, threads=1), lambda: peer(out), seconds=2)
+    return name, millis(ours), peer_name, millis(theirs), f"{theirs / ours:.1f}"
+
+
+def peers():
+    x, loop = noise(), numba_filter()
+    b, a = np.float32(FILTER_B), np.float32(FILTER_A)
+    butter = tuple(map(np.float32, signal.butter(2, 0.2)))
+    cv2.setNumThreads(1)
+
+    def in_numba(out):
+        loop(b, a, x, out)
+        return out
+
+    def in_scipy(_):
+        return signal.lfilter(*butter, signal.lfilter(*butter, x, axis=0), axis=1)
+
+    def in_opencv(out):
+        return cv2.GaussianBlur(x, (0, 0), SIGMA, dst=out, borderType=cv2.BORDER_REPLICATE)
+
+    yield beside_a_peer("Order (2,2)", ORDER_2_2, x, "Numba loop", in_numba, 1e-5)
+    yield beside_a_peer(
+        "Separable, order 2", Filter.separable(butter, butter), x, "SciPy `lfilter` twice", in_scipy, 1e-5
+    )
+    yield beside_a_peer(f"Gaussian, sigma {SIGMA}", gaussian, x, "OpenCV `GaussianBlur`", in_opencv, 1e-3)
+
+
+def over_black():
+    x, dark, out = noise(), noise(), noise()
+    dark[8:] = 0
+    for name, f in ("Order (2,2)", ORDER_2_2), ("Gaussian", gaussian):
+        bright, black = race(*(lambda f=f, image=image: f(image, out=out, threads=1) for image in (x, dark)))
+        yield name, millis(bright), millis(black), f"{black / bright:.2f}"
+
+
+def growth():
+    """Times for a frame and for one with ten times the pixels, and the memory that each plan holds."""
+    from ndsys._filter.settings import checked_settings
+
+    frames = noise(), noise((6830, 12144))
+    settings = checked_settings(2, SHAPE, None, threads=1)
+    cases = [
+        ("Order (2,2)", ORDER_2_2, ORDER_2_2._native.plan),
+        ("Gaussian", gaussian, lambda *arguments: _core.FilterPlan.gaussian([SIGMA] * 2, *arguments)),
+        ("`np.copyto`", lambda x, out, threads: np.copyto(out, x), None),
+    ]
+    outs = [np.empty_like(x) for x in frames]
+    for name, f, plan in cases:
+        small, large = race(*(lambda f=f, x=x, y=y: f(x, out=y, threads=1) for x, y in zip(frames, outs, strict=True)))
+        memory = [f"{plan(x, x.dtype, settings).profile()[2] / 1e6:.2f} MB" if plan else "" for x in frames]
+        yield (
+            name,
+            millis(small),
+            millis(large),
+            f"{large / small:.1f}",
+            f"{frames[1].size / frames[0].size:.1f}",
+            *memory,
+        )
+
+
+def target_times():
+    x, out = noise(), noise()
+    cases = (ORDER_2_2, 1), (ORDER_2_2, 2), (gaussian, 1)
+    return race(*(lambda f=f, n=n: f(x, out=out, threads=n) for f, n in cases))
+
+
+def back_ends():
+    def times(name):
+        command = [sys.executable, "-m", "benches.bench_filter", "--target-times"]
+        return json.loads(subprocess.check_output(command, env={**os.environ, "NDSYS_SIMD": name}))
+
+    wide, narrow = np.min([[times("avx512"), times("avx2")] for _ in range(2)], axis=0)
+    for name, p, q in zip(["Order (2,2)", "Order (2,2), two threads", "Gaussian"], wide, narrow, strict=True):
+        yield name, millis(p), millis(q), f"{q / p:.2f}"
+
+
+def main():
+    show(
+        "Filters on 3840×2160 with `out=`",
+        ["Work", "`np.copyto`", "One thread", "Copies", "Two threads", "Copies"],
+        workloads(),
+    )
+    show(
+        "Filters beside their peers, `float32`, one thread", ["Work", "ndsys", "Peer", "Time", "Times quicker"], peers()
+    )
+    show("An image that is black after its first rows", ["Work", "Noise", "Black", "Ratio"], over_black())
+    columns = ["Work", "3840×2160", "12144×6830", "Time ratio", "Operation ratio", "Working memory", "At ten times"]
+    show("Filtering ten times the pixels, one thread", columns, growth())
+    if "avx512" in _core.config()["simd_available"]:
+        show("Filters on AVX2 beside AVX-512", ["Work", "AVX-512", "AVX2", "Ratio"], back_ends())
+
+
+if __name__ == "__main__":
+    print(json.dumps(target_times())) if "--target-times" in sys.argv else main()

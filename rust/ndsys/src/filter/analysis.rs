@@ -1,0 +1,71 @@
+//! A filter's frequency response and stability, stage by stage. No product of stages is ever rounded.
+
+use num_traits::Zero;
+
+use super::cascade::Filter;
+use super::stage::{Taps, sheared, unit};
+use crate::realize::System;
+use crate::response::Frequencies;
+use crate::stability::{Stability, Verdict};
+use crate::{Array, Complex64, Control, Number, Result, TransferFunction};
+
+impl Filter {
+    /// The frequencies along each axis, and `H` on their grid, with one axis for each of the filter's.
+    ///
+    /// # Errors
+    /// As for [`System::frequency_response`], or if a stage's lags span too large an array.
+    pub fn frequency_response(
+        &self,
+        axes: &[Frequencies],
+        control: Control<'_>,
+    ) -> Result<(Vec<Vec<f64>>, Array<Complex64>)> {
+        let response = |b, a| Ok(exact_system(b, a)?.frequency_response(axes, control)?.into_parts());
+        let mut responses = self.stages().map(|(b, a)| -> Result<_> { response(b, a) });
+        let (omega, mut values) = responses.next().expect("a filter has a stage")?;
+        for response in responses {
+            values.data_mut().iter_mut().zip(response?.1.data()).for_each(|(value, factor)| *value *= factor);
+        }
+        let shape: Vec<_> = omega.iter().map(Vec::len).collect();
+        Ok((omega, Array::new(shape, values.into_data())?))
+    }
+
+    /// The structural stability, which is that of the worst stage.
+    ///
+    /// A half-plane filter is sheared first: lag `(i, j)` becomes `(i, j + s i)` with the least `s ≥ 0` that leaves
+    /// none negative, and likewise along further axes. The radius and the witness refer to that denominator.
+    ///
+    /// # Errors
+    /// As for [`System::stability`].
+    pub fn stability(&self, tol: f64, control: Control<'_>) -> Result<Stability> {
+        let one = unit(self.ndim());
+        let denominators = sheared(self.stages().map(|(_, a)| a));
+        let stages: Vec<_> =
+            denominators.iter().map(|a| exact_system(&one, a)?.stability(tol, control)).collect::<Result<_>>()?;
+        let rank = |stage: &Stability| match stage.verdict() {
+            Verdict::Stable => 0,
+            Verdict::Marginal => 1,
+            Verdict::Unstable | Verdict::Undecided => 2,
+        };
+        let worse = |p: &Stability, q: &Stability| {
+            rank(p).cmp(&rank(q)).then(p.spectral_radius().1.total_cmp(&q.spectral_radius().1))
+        };
+        Ok(stages.into_iter().max_by(worse).expect("a filter has a stage"))
+    }
+}
+
+/// `b / a` as a transfer function. Both are delayed until no lag is negative, which leaves the quotient alone.
+fn exact_system(b: &Taps, a: &Taps) -> Result<System> {
+    let parts = |k: usize| a.keys().chain(b.keys()).map(move |lag| lag[k]);
+    let ndim = a.keys().next().map_or(0, Vec::len);
+    let least: Vec<_> = (0..ndim).map(|k| parts(k).fold(0, isize::min)).collect();
+    let shape: Vec<_> = (0..ndim).map(|k| parts(k).fold(0, isize::max).abs_diff(least[k]) + 1).collect();
+    let dense = |taps: &Taps| -> Result<_> {
+        let mut array = Array::filled(&shape[..], Number::zero())?;
+        for (lag, &coefficient) in taps {
+            let index: Vec<_> = lag.iter().zip(&least).map(|(part, &least)| part.abs_diff(least)).collect();
+            array[&index[..]] = Number::double(coefficient);
+        }
+        Ok(array)
+    };
+    Ok(TransferFunction::from_difference_equation(&dense(b)?, &dense(a)?)?.into())
+}
