@@ -217,9 +217,10 @@ def _draw(
         ax.plot(grids[0], heights)
         ax.grid(alpha=0.3)
     elif style == "surface":
-        ax.plot_surface(*np.meshgrid(*grids, indexing="ij"), heights, rcount=80, ccount=80, **colors)
-        ax.set_zlabel(labels[2])
-        ax.set_box_aspect(None, zoom=0.88)
+        # The height shows the value, and the other colour maps have a white that would vanish into the panes.
+        ax.plot_surface(*np.meshgrid(*grids, indexing="ij"), heights, rcount=80, ccount=80, cmap="viridis")
+        ax.set_zlabel(labels[2], labelpad=10)
+        ax.set_box_aspect(None, zoom=0.85)
     else:
         if style == "contour":
             drawn = ax.contourf(*grids, heights.T, levels=14, **colors)
