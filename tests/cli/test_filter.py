@@ -97,6 +97,7 @@ def test_a_picture_cut_short_is_an_error(run, name):
     ("x", "message"),
     [
         (np.ones(5), "2-D"),
+        (np.array([["a"]]), "real numbers"),
         (np.full((2, 2), np.nan), "not finite"),
         (np.full((2, 2, 9), 5), "PNG"),
         (np.array([None]), "pickle"),

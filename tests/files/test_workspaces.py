@@ -3,6 +3,7 @@
 import io
 import struct
 import zipfile
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -167,6 +168,14 @@ def test_files_from_matlab_itself_read_as_in_scipy(path):
             assert np.array_equal(ours[name](), value.toarray() if scipy.sparse.issparse(value) else value)
         elif value.dtype.kind == "U":
             assert "".join(np.ravel(ours[name]())).replace(" ", "") == "".join(value).replace(" ", "")
+
+
+def test_a_cell_array_that_unpacks_to_millions_of_cells_is_refused():
+    head = struct.pack("<IIIIIIiiHH4s", 6, 8, 1, 0, 5, 8, 1, 1, 1, 1, b"A")
+    body = head + struct.pack("<II", 14, 0) * 2**21
+    packed = zlib.compress(struct.pack("<II", 14, len(body)) + body)
+    with pytest.raises(ndsys.LimitError, match="cells"):
+        mat5.variables(bytes(126) + b"IM" + struct.pack("<II", 15, len(packed)) + packed)["A"]()
 
 
 class Tripwire:

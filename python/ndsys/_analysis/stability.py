@@ -41,7 +41,9 @@ class Stability:
         # Six digits would show a radius just beside 1 as 1.
         digits = 15 if self.verdict != "marginal" and any(abs(x - 1) < 1e-5 for x in self.spectral_radius) else 6
         lower, upper = (f"{bound:.{digits}g}" for bound in self.spectral_radius)
-        text = f"{self.verdict}: the spectral radius is " + (lower if lower == upper else f"between {lower} and {upper}")
+        text = f"{self.verdict}: the spectral radius is " + (
+            lower if lower == upper else f"between {lower} and {upper}"
+        )
         if self.witness is not None:
             text += f"\nthe denominator vanishes at z = ({', '.join(f'{z:.{digits}g}' for z in self.witness)})"
         return text

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from .._errors import NdsysError
+from .._errors import NdsysError, RangeError
 from .arguments import UsageError, parser
 
 _FAILED, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
@@ -36,6 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         _report("error", f"{error.filename}: {error.strerror}" if error.filename else error)
     except MemoryError:
         _report("error", "out of memory")
+    except RangeError as error:
+        _report("error", f"{error} On the command line, that is 'ndsys tf --rational'.")
     except (NdsysError, UsageError, ImportError) as error:
         _report("error", error)
     return _FAILED

@@ -39,7 +39,7 @@ def read(path: Path) -> Image:
     data = path.read_bytes()
     try:
         if data.startswith(b"\x93NUMPY"):
-            return Image(np.load(io.BytesIO(data), allow_pickle=False))
+            return Image(_real(np.load(io.BytesIO(data), allow_pickle=False)))
         if data.startswith(b"\x89PNG"):
             pixels = require("imagecodecs", "plot").png_decode(data)
             return _picture(pixels, pixels.ndim == 3, has_alpha=pixels.ndim == 3 and pixels.shape[2] in (2, 4))
@@ -82,6 +82,12 @@ def write(path: Path, source: Image, values: NDArray[Any], dtype: np.dtype[Any] 
     write_atomically(path, buffer.getbuffer())
 
 
+def _real(values: NDArray[Any]) -> NDArray[Any]:
+    if values.dtype.kind not in "biuf":
+        raise InputError(f"it must hold real numbers, but its type is {values.dtype}.")
+    return values
+
+
 def _picture(pixels: NDArray[Any], has_channels: bool, has_alpha: bool) -> Image:
     if has_alpha:
         return Image(pixels[..., :-1], True, True, pixels[..., -1:])
@@ -97,7 +103,7 @@ def _read_tiff(data: bytes) -> Image:
             warnings.warn(
                 f"the TIFF file has {len(tiff.series)} series of pictures; only the first is read.", stacklevel=1
             )
-        page, pixels = series.keyframe, series.asarray()
+        page, pixels = series.keyframe, _real(series.asarray())
         has_channels, colours = "S" in series.axes, page.photometric.name
         if has_channels:
             pixels = np.moveaxis(pixels, series.axes.index("S"), -1)

@@ -11,9 +11,9 @@ def write_atomically(path: Path, data: bytes | memoryview) -> None:
     target = Path(os.path.realpath(path))
     temporary = target.with_name(f".ndsys-{os.urandom(8).hex()}.tmp")
     try:
-        if target.exists() and not target.is_file():
+        if path.exists() and not path.is_file():
             # A pipe or a device must not be replaced, and a folder raises the usual error.
-            target.write_bytes(data)
+            path.write_bytes(data)
             return
         with temporary.open("xb") as stream:
             if target.exists():

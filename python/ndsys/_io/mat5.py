@@ -5,6 +5,7 @@ length and code, and unpacks only the variables that are asked for.
 """
 
 import functools
+import itertools
 import math
 import struct
 import zlib
@@ -33,6 +34,7 @@ _COMPLEX, _LOGICAL = 0x800, 0x200
 _HEADER_BYTES = 128
 _HEAD_BYTES = 4096
 _MOST_AXES = 32
+_MOST_MEMBERS = 1 << 18
 
 
 def variables(data: bytes) -> Readers:
@@ -54,6 +56,13 @@ def _take(elements: Iterator[Element]) -> Element:
     element = next(elements, (0, memoryview(b"")))
     _expect(element[0], "an array lacks a part")
     return element
+
+
+def _members(elements: Iterator[Element], name: str) -> list[Element]:
+    members = list(itertools.islice(elements, _MOST_MEMBERS + 1))
+    if len(members) > _MOST_MEMBERS:
+        raise LimitError(f"{name} is past the limit of {_MOST_MEMBERS} cells or fields.")
+    return members
 
 
 class _Parser:
@@ -129,7 +138,7 @@ class _Parser:
         if kind == _CHAR:
             return self.text(_take(parts), shape)
         if kind == _CELL:
-            return self.cells(list(parts), shape, name)
+            return self.cells(_members(parts, name), shape, name)
         if kind == _STRUCT and math.prod(shape) == 1:
             return self.fields(parts, name)
         raise InputError(
@@ -174,7 +183,7 @@ class _Parser:
         return table.reshape(shape, order="F")
 
     def fields(self, parts: Iterator[Element], name: str) -> Source:
-        width, names, values = self.counts(_take(parts)), bytes(_take(parts)[1]), list(parts)
+        width, names, values = self.counts(_take(parts)), bytes(_take(parts)[1]), _members(parts, name)
         _expect(len(width) == 1 and int(width[0]) * len(values) == len(names), f"{name} has unnamed fields")
         readers: Readers = {}
         for k, value in enumerate(values):
