@@ -40,7 +40,9 @@ def sampled_radius(model, count=1024):
 
 
 def stability():
-    print("| Stability of a Roesser model | ndsys, ms | Relative width of the bounds | NumPy, 1024 samples, ms | Ratio |")
+    print(
+        "| Stability of a Roesser model | ndsys, ms | Relative width of the bounds | NumPy, 1024 samples, ms | Ratio |"
+    )
     print("|---|---|---|---|---|")
     for orders in [(2, 2), (8, 8), (16, 16), (32, 32), (3, 3, 3), (6, 6, 6)]:
         model = roesser(orders)
@@ -51,7 +53,7 @@ def stability():
 
 
 def response():
-    print("| Frequency response, one thread | ndsys, ms | `numpy.linalg.solve`, ms | Ratio | Largest relative difference |")
+    print("| Frequency response, one thread | ndsys, ms | `numpy.linalg.solve`, ms | Ratio | Relative difference |")
     print("|---|---|---|---|---|")
     for orders, shape in [((16, 8), 512), ((6, 6, 6), 32), ((64, 64), 32), ((300,), 256)]:
         model = roesser(orders)
@@ -60,7 +62,9 @@ def response():
         expected = solve_on_grid(model, result.omega)
         peer, difference = time.perf_counter() - start, np.abs(result.values / expected - 1).max()
         grid = "×".join([str(shape)] * len(orders))
-        print(f"| Roesser {orders}, {grid} | {1e3 * ours:.3g} | {1e3 * peer:.0f} | {peer / ours:.0f} | {difference:.0e} |")
+        print(
+            f"| Roesser {orders}, {grid} | {1e3 * ours:.3g} | {1e3 * peer:.0f} | {peer / ours:.0f} | {difference:.0e} |"
+        )
 
 
 def reduction():

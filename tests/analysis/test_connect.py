@@ -134,6 +134,8 @@ def test_operands_that_do_not_fit_are_refused():
             operation()
     with pytest.raises(ndsys.LimitError):
         a * np.broadcast_to(1.0, (10**6, 10**6))
+    with pytest.raises(ndsys.LimitError):
+        2 * ndsys.TransferFunction(np.ones((1, 1, 10**5, 1)), [[1]])
     with pytest.raises(TypeError):
         a * object()
 

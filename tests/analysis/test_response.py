@@ -108,6 +108,13 @@ def test_long_polynomials_go_through_the_fft(n):
     np.testing.assert_allclose(response.values[:, 0, 0], expected, atol=1e-10)
 
 
+def test_multiple_zeros_on_the_grid_keep_their_digits():
+    tf = from_delays([1], np.convolve(np.ones(60), np.convolve(np.ones(60), np.ones(60))))
+    response = tf.frequency_response(omega=2 * np.pi * np.arange(12) / 60)
+    assert np.abs(response.values[1:]).max() < 1e-30
+    np.testing.assert_allclose(response.values[..., 0, 0], in_ball_arithmetic(tf, response), rtol=1e-12)
+
+
 def test_a_pole_on_the_grid_is_infinite_there_and_harmless_elsewhere():
     table = ndsys.Roesser([[1, 1], [0, 1]], [1, 1], [1, 1], 1, orders=(1, 1))
     response = table.frequency_response(8)

@@ -134,7 +134,14 @@ def test_one_dimension_agrees_with_certified_roots(tail, head, tol):
     roots = flint.fmpz_poly([head, *tail][::-1]).complex_roots()
     radius = max(float(abs(root)) for root, _ in roots)
     on_circle = "marginal" if tol else "unstable"
-    check(from_delays([head, *tail]), on_circle if abs(radius - 1) < 1e-14 else verdict_of(radius), radius, tol=tol, slack=1e-15, width=1e-13)
+    check(
+        from_delays([head, *tail]),
+        on_circle if abs(radius - 1) < 1e-14 else verdict_of(radius),
+        radius,
+        tol=tol,
+        slack=1e-15,
+        width=1e-13,
+    )
 
 
 @settings(max_examples=40)
@@ -184,12 +191,12 @@ def test_branch_and_bound_encloses_the_radius(orders, radius):
 
 
 def test_branch_and_bound_says_when_it_runs_out_of_work():
-    # An orthogonal A has radius 1 in every direction, so no patch is ever far from a zero.
-    A = fractions([[1, 2, 2], [2, 1, -2], [2, -2, 1]]) / 3
-    check(ndsys.Roesser(A, np.ones(3), np.ones(3), orders=(1, 1, 1)), "undecided", 1, width=0.02)
+    # A repeated factor is flat beside its zeros, so the patches there must be tiny.
+    tf = scaled_roesser((1, 1, 1), 0, 1).transfer_function(rational=True)
+    check(tf * tf, "undecided", 1, slack=1e-12, width=0.02)
 
 
-def test_a_radius_that_is_the_same_in_every_direction_is_decided_in_two_dimensions():
+def test_a_radius_that_is_the_same_in_every_direction():
     check(ndsys.Roesser([["3/5", "4/5"], ["-4/5", "3/5"]], [1, 1], [1, 1], orders=(1, 1)), "marginal", 1)
 
 

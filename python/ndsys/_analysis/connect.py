@@ -6,12 +6,11 @@ from decimal import Decimal
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _core
 from .._errors import InputError
 from .._models import Model
-from .._numbers import exact_array, lossless_array
+from .._numbers import check_size, exact_array, lossless_array
 from .._system import System
 from .._transfer import TransferFunction
 from .._variables import default_variables
@@ -25,9 +24,9 @@ def series(a: Any, b: Any) -> Any:
     if not (_is_operand(a) and _is_operand(b)):
         return NotImplemented
     if not isinstance(a, System):
-        a = _gain(a, b, np.eye(b.noutputs, dtype=bool), columns=b.noutputs)
+        a = _gain(a, b, (b.noutputs,) * 2, columns=b.noutputs)
     elif not isinstance(b, System):
-        b = _gain(b, a, np.eye(a.ninputs, dtype=bool), rows=a.ninputs)
+        b = _gain(b, a, (a.ninputs,) * 2, rows=a.ninputs)
     return _join(_core.series, a, b)
 
 
@@ -116,14 +115,18 @@ def _is_operand(value: Any) -> bool:
     return isinstance(value, (System, *_CONSTANTS)) or hasattr(value, "toarray")
 
 
-def _gain(value: Any, like: System, places: NDArray[np.bool_], rows: int = 0, columns: int = 0) -> System:
+def _gain(
+    value: Any, like: System, shape: tuple[int, int], *, rows: int = 0, columns: int = 0, fill: bool = False
+) -> System:
     """A constant as a system of the kind of `like`.
 
-    A number fills `places`. A vector is a row, unless `rows` or `columns` says that it must be a column.
+    A number goes on the diagonal of a matrix of this `shape`, or with `fill` everywhere. A vector is a row, unless
+    the `rows` or `columns` that are needed make it a column.
     """
     matrix = exact_array(value, "the gain")
     if not matrix.shape:
-        matrix = exact_array(np.where(places, lossless_array(matrix), 0), "the gain")
+        check_size(shape, "the gain")
+        matrix = exact_array(np.where(np.eye(*shape, dtype=bool) | fill, lossless_array(matrix), 0), "the gain")
     elif len(matrix.shape) == 1:
         (length,) = matrix.shape
         matrix = matrix.reshape((length, 1) if rows == length or columns == 1 else (1, length))
@@ -135,13 +138,13 @@ def _gain(value: Any, like: System, places: NDArray[np.bool_], rows: int = 0, co
 def _summand(value: Any, other: Any) -> System:
     if isinstance(value, System):
         return value
-    return _gain(value, other, np.ones((other.noutputs, other.ninputs), bool), rows=other.noutputs)
+    return _gain(value, other, (other.noutputs, other.ninputs), rows=other.noutputs, fill=True)
 
 
 def _in_loop(value: Any, other: Any) -> System:
     if isinstance(value, System):
         return value
-    return _gain(value, other, np.eye(other.noutputs, dtype=bool), rows=other.ninputs)
+    return _gain(value, other, (other.noutputs,) * 2, rows=other.ninputs)
 
 
 def _join(operation: Callable[[Any, Any], tuple[str, Any]], a: System, b: System) -> Any:

@@ -1,7 +1,8 @@
 //! Series, parallel and feedback connections. Models of every kind are connected through their system matrices.
 
 use super::exact::{coefficient, identity, is_constant, product, zeros};
-use super::subspace::inverse;
+use super::network::too_many_states;
+use super::subspace::{inverse, is_invertible};
 use super::{System, UNKNOWN_SECONDS, View, fraction};
 use crate::control::Job;
 use crate::limits::MAX_STATES;
@@ -69,7 +70,7 @@ impl System {
             let (forward_recursion, back_recursion) = (self.find_recursion(job)?, back.find_recursion(job)?);
             let is_causal = if let (Some(forward), Some(back)) = (forward_recursion, back_recursion) {
                 let round_trip = product(&back.feedthrough(job)?, &forward.feedthrough(job)?, job)?;
-                if inverse(&(Matrix::identity(m, m) + round_trip), job)?.is_none() {
+                if !is_invertible(&(Matrix::identity(m, m) + round_trip), job)? {
                     return Err(ill_posed("I - sign * Db @ Da is singular, where Da and Db are the direct gains"));
                 }
                 true
@@ -96,7 +97,7 @@ impl System {
         } else if !fits {
             Err(Error::Input(format!("{needs}, but a is {p}×{m} and b is {q}×{n} (outputs × inputs).")))
         } else if states(self) + states(other) > MAX_STATES {
-            Err(super::network::too_many_states())
+            Err(too_many_states())
         } else {
             Ok(())
         }

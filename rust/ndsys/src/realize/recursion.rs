@@ -4,16 +4,16 @@ use std::ops::Range;
 
 use num_traits::{One, Zero};
 
-use super::exact::{assemble, coefficient, identity, is_constant, product};
+use super::exact::{assemble, coefficient, is_constant, product};
 use super::network::{Network, too_many_states};
-use super::subspace::inverse;
+use super::subspace::{inverse, is_invertible};
 use crate::control::Job;
 use crate::limits::MAX_STATES;
 use crate::model::Roesser;
 use crate::poly::Monomial;
 use crate::{Matrix, Model, Number, PolyMatrix, Result, SystemMatrix};
 
-/// `x = A x + B u`, `y = C x + D u`, with polynomials in the delays `1/z_k` and no constant term in `A`.
+/// `T x = U u`, `y = V x + W u`, with polynomials in the delays `1/z_k` and an invertible constant term in `T`.
 pub(crate) struct Recursion {
     blocks: [PolyMatrix; 4],
 }
@@ -46,7 +46,7 @@ impl Recursion {
     /// The recursion that a system matrix shows: the highest shifts of the rows of `T`, or of its columns, have an
     /// invertible matrix, and no input or output runs ahead of them. A system may be causal without showing it.
     pub fn shown_by(system: &SystemMatrix, job: Job<'_>) -> Result<Option<Self>> {
-        let (ndim, n) = (system.ndim(), system.nstates());
+        let n = system.nstates();
         for by_rows in [true, false] {
             let mut tops = vec![Monomial::default(); n];
             for (monomial, i, j, _) in system.t().nonzeros() {
@@ -62,24 +62,42 @@ impl Recursion {
             ) else {
                 continue;
             };
-            let Some(inverse) = inverse(&coefficient(&t, Monomial::default()), job)? else { continue };
-            let (one, inverse) = (identity(ndim, n)?, PolyMatrix::constant(ndim, inverse)?);
-            let (t, u) = if inverse == one { (t, u) } else { (inverse.times(&t, job)?, inverse.times(&u, job)?) };
-            return Ok(Some(Self { blocks: [one.difference(&t)?, u, v, system.w().clone()] }));
+            if is_invertible(&coefficient(&t, Monomial::default()), job)? {
+                return Ok(Some(Self { blocks: [t, u, v, system.w().clone()] }));
+            }
         }
         Ok(None)
     }
 
-    /// The value of `H` where every delay is zero.
-    pub fn feedthrough(&self, job: Job<'_>) -> Result<Matrix> {
-        let [_, b, c, d] = self.blocks.each_ref().map(|block| coefficient(block, Monomial::default()));
-        Ok(product(&c, &b, job)? + d)
+    /// Whether each equation gives one entry of `x`, so that solving them takes no long fractions.
+    pub fn is_explicit(&self) -> bool {
+        self.blocks[0].nonzeros().take_while(|term| *term.0 == Monomial::default()).all(|(_, i, j, _)| i == j)
     }
 
-    /// One state for each delay of the network, with `x` substituted away.
+    fn leading_inverse(&self, job: Job<'_>) -> Result<Matrix> {
+        Ok(inverse(&coefficient(&self.blocks[0], Monomial::default()), job)?.expect("a recursion can be solved"))
+    }
+
+    /// The value of `H` where every delay is zero.
+    pub fn feedthrough(&self, job: Job<'_>) -> Result<Matrix> {
+        let [u, v, w] = [1, 2, 3].map(|k| coefficient(&self.blocks[k], Monomial::default()));
+        if [&u, &v].iter().any(|matrix| matrix.iter().all(Zero::is_zero)) {
+            return Ok(w);
+        }
+        Ok(product(&product(&v, &self.leading_inverse(job)?, job)?, &u, job)? + w)
+    }
+
+    /// One state for each delay of the network of `x = A x + B u` and `y`, with `x` substituted away.
     pub fn to_roesser(&self, job: Job<'_>) -> Result<Roesser> {
-        let [a, b, c, d] = &self.blocks;
-        let Network { orders, gains } = Network::new(&PolyMatrix::block(&[&[a, b], &[c, d]])?, job)?;
+        let ([t, u, v, w], inverse) = (&self.blocks, self.leading_inverse(job)?);
+        let is_solved = inverse == Matrix::identity(inverse.nrows(), inverse.ncols());
+        let solved = |p: &PolyMatrix, skipped: usize| {
+            let term = |(&z, m): (_, &Matrix)| Ok((z, if is_solved { m.clone() } else { product(&inverse, m, job)? }));
+            let terms: Result<Vec<_>> = p.terms().skip(skipped).map(term).collect();
+            PolyMatrix::from_terms(p.ndim(), p.shape(), terms?)
+        };
+        let (a, b) = (solved(&-t, 1)?, solved(u, 0)?);
+        let Network { orders, gains } = Network::new(&PolyMatrix::block(&[&[&a, &b], &[v, w]])?, job)?;
         let n: usize = orders.iter().sum();
         let end = n + a.shape().0;
         let (x, rows, columns) = (n..end, [0..n, end..gains.nrows()], [0..n, end..gains.ncols()]);

@@ -126,14 +126,27 @@ impl Subspace {
     }
 }
 
+fn is_regular_diagonal(matrix: &Matrix) -> bool {
+    let n = matrix.nrows();
+    matrix.iter().enumerate().all(|(at, x)| x.is_zero() != (at % n == at / n))
+}
+
+/// Whether a square matrix has an inverse. If it has, this costs one prime.
+pub(super) fn is_invertible(matrix: &Matrix, job: Job<'_>) -> Result<bool> {
+    if matrix.column_iter().any(|column| column.iter().all(Zero::is_zero)) {
+        return Ok(false);
+    }
+    Ok(is_regular_diagonal(matrix) || Subspace::spanned_by(matrix, job)?.is_none())
+}
+
 /// The inverse of a square matrix, if it has one.
 pub(super) fn inverse(matrix: &Matrix, job: Job<'_>) -> Result<Option<Matrix>> {
     let n = matrix.nrows();
-    if matrix.iter().enumerate().all(|(at, x)| x.is_zero() != (at % n == at / n)) {
+    if is_regular_diagonal(matrix) {
         let entry = |i, j| if i == j { Number::one() / &matrix[(i, i)] } else { Number::zero() };
         return Ok(Some(Matrix::from_fn(n, n, entry)));
     }
-    if Subspace::spanned_by(matrix, job)?.is_some() {
+    if !is_invertible(matrix, job)? {
         return Ok(None);
     }
     // The columns of [M; I] span the same space as those of [I; M⁻¹].

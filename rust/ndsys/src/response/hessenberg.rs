@@ -3,6 +3,8 @@
 //! On a line of the grid, a Roesser model is a 1-D model in the last variable. That is brought to Hessenberg form once,
 //! and then each point costs `n²` operations. Where this does not apply, each point gets an LU solve.
 
+use std::ops::{ControlFlow, Range};
+
 use pulp::{Simd, WithSimd};
 
 use super::grid::{Grid, Span};
@@ -88,10 +90,11 @@ pub(super) fn fill(
     backend: Backend,
     job: Job<'_>,
 ) -> Result<()> {
-    let balanced = match Recursion::shown_by(model, job)?.map(|recursion| recursion.to_roesser(job)) {
-        None | Some(Err(Error::Limit(_))) => None,
-        Some(roesser) => Balanced::new(&roesser?),
-    };
+    let balanced =
+        match Recursion::shown_by(model, job)?.filter(Recursion::is_explicit).map(|shown| shown.to_roesser(job)) {
+            None | Some(Err(Error::Limit(_))) => None,
+            Some(roesser) => Balanced::new(&roesser?),
+        };
     grid.fill(values, seconds(model, grid), job, Lines::default, |lines, span| {
         let Some(balanced) = &balanced else { return solve_each(model, grid, span, job) };
         if span.line.wrapping_sub(lines.first) >= lines.models.len() {
@@ -110,10 +113,11 @@ pub(super) fn fill(
 fn solve_each(model: &SystemMatrix, grid: &Grid, span: Span<'_>, job: Job<'_>) -> Result<()> {
     let (line, width) = (grid.line(span.line), model.noutputs() * model.ninputs());
     let batch = (100_000_000 / (model.nstates() + 8).pow(3)).max(1).next_multiple_of(LANES);
+    let hook = |_| if job.check().is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
     for (z, values) in grid.last()[span.range].chunks(batch).zip(span.values.chunks_mut(batch * width)) {
         job.check()?;
         let points: Vec<Complex64> = z.iter().flat_map(|z| line.iter().chain([z])).copied().collect();
-        values.copy_from_slice(evaluate(model, &points, Control::new().threads(1))?.data());
+        values.copy_from_slice(evaluate(model, &points, Control::new().threads(1).hook(&hook))?.data());
     }
     Ok(())
 }
@@ -148,7 +152,7 @@ impl WithSimd for Reduce<'_> {
             whole.set(i, j, entry);
         }
         complement(f, whole, closed, closed, arena, job)?;
-        let lane_of = |lane: usize, part: std::ops::Range<usize>, columns: std::ops::Range<usize>| {
+        let lane_of = |lane: usize, part: Range<usize>, columns: Range<usize>| {
             part.flat_map(move |i| columns.clone().map(move |j| ComplexLanes::<S>::get(&whole.get(i, j), lane)))
         };
         // A pivot that vanishes has a zero inverse, and so shows no growth.

@@ -15,6 +15,7 @@
 //! # Ok::<(), ndsys::Error>(())
 //! ```
 
+mod coefficients;
 pub(crate) mod gaussian;
 mod grid;
 mod hessenberg;
@@ -22,6 +23,7 @@ mod packed;
 mod polynomial;
 
 pub use grid::Frequencies;
+pub use polynomial::MAX_COEFFICIENTS;
 
 use self::grid::Grid;
 use crate::control::Job;
@@ -83,9 +85,10 @@ impl System {
 fn fill(model: &SystemMatrix, grid: &Grid, values: &mut [Complex64], job: Job<'_>) -> Result<()> {
     const NEGLIGIBLE_SECONDS: f64 = 0.03;
     if exact_seconds(model) < 3.0 * hessenberg::seconds(model, grid) + NEGLIGIBLE_SECONDS {
-        match exact_transfer_function(model, job.part(0.5)) {
+        let tf = exact_transfer_function(model, job.part(0.5));
+        match tf.and_then(|tf| polynomial::fill(&tf, grid, values, Backend::current(), job.part(0.5))) {
             Err(Error::Limit(_)) => {}
-            tf => return polynomial::fill(&tf?, grid, values, Backend::current(), job.part(0.5)),
+            filled => return filled,
         }
     }
     hessenberg::fill(model, grid, values, Backend::current(), job)

@@ -2,81 +2,27 @@
 //!
 //! All variables but the last are substituted in double-double arithmetic, which leaves 1-D polynomials for each line
 //! of the grid. Those are evaluated in doubles, by Horner's rule or an FFT. A value that is small beside the terms
-//! that made it has lost digits, so it is redone in double-double, and if it is smaller still, exactly.
+//! that made it has lost digits, so it is redone in double-double, and if it is smaller still, in big integers.
 
-use num_bigint::BigInt;
 use num_traits::Zero;
 use pulp::{Simd, WithSimd};
 
-use super::gaussian::{Gaussian, from_complex, longest, product, shifted, to_complex};
+use super::coefficients::{Exact, Rounded, exact, substitute, value};
 use super::grid::{Grid, Span};
 use super::packed::{LANES, Pack, Wide};
 use crate::control::Job;
 use crate::linalg::fftn;
 use crate::number::ldexp;
-use crate::realize::exact::integers;
-use crate::{Array, Backend, Complex64, Result, TransferFunction};
+use crate::{Array, Backend, Complex64, Error, Result, TransferFunction};
 
+/// The most coefficients of `num` and `den` together, padding included, of a transfer function that is evaluated.
+pub const MAX_COEFFICIENTS: usize = 1 << 23;
 /// Doubles serve for a value of at least this fraction of the sum of the sizes of its terms.
 const DOUBLE_FLOOR: f64 = 1.0 / 256.0;
 /// The same for double-double.
-const WIDE_FLOOR: f64 = 1e-15;
+const WIDE_FLOOR: f64 = 1e-17;
 /// From this many coefficients on, an FFT is quicker than Horner's rule on a uniform axis.
 const FFT_LENGTH: usize = 96;
-
-/// Polynomials with integer coefficients: `den`, and then each entry of `num`. Each is in row-major order.
-type Exact = Vec<Vec<Gaussian>>;
-
-/// Polynomials in double-double, each divided by a power of two that brings it near 1.
-#[derive(Clone, Default)]
-struct Rounded {
-    /// For each power of the leading variables, every polynomial in the last variable, padded to whole packs.
-    packs: Vec<Wide>,
-    exponents: Vec<i64>,
-    /// The sum of the sizes of each polynomial's coefficients.
-    totals: Vec<f64>,
-}
-
-impl Rounded {
-    fn new(exact: &Exact, length: usize, job: Job<'_>) -> Result<Self> {
-        const BITS: i64 = 110;
-        let row = (exact.len() * length).next_multiple_of(LANES);
-        let mut rounded =
-            Self { packs: vec![Wide::default(); exact[0].len() / length * row / LANES], ..Self::default() };
-        for (k, polynomial) in exact.iter().enumerate() {
-            let (exponent, mut total) = (longest(polynomial), 0.0);
-            for (index, c) in polynomial.iter().enumerate().filter(|(_, c)| !c.is_zero()) {
-                job.check()?;
-                let at = index / length * row + k * length + index % length;
-                let (Wide { high, low }, lane) = (&mut rounded.packs[at / LANES], at % LANES);
-                let head = shifted(c, BITS - exponent);
-                for (part, high, low) in [(head.re, &mut high.re, &mut low.re), (head.im, &mut high.im, &mut low.im)] {
-                    let part = i128::try_from(part).expect("at most 110 bits");
-                    high[lane] = ldexp(part as f64, -BITS);
-                    low[lane] = ldexp((part - part as f64 as i128) as f64, -BITS);
-                    total += high[lane].abs();
-                }
-            }
-            rounded.exponents.push(exponent);
-            rounded.totals.push(total);
-        }
-        Ok(rounded)
-    }
-}
-
-/// Substitutes `z` for the first variable, which has `length` powers. All results gain the same power of two.
-fn substitute(exact: &Exact, length: usize, z: Complex64, job: Job<'_>) -> Result<Exact> {
-    let (z, bits) = from_complex(z);
-    let one = |polynomial: &Vec<Gaussian>| {
-        let mut sums = vec![Gaussian::zero(); polynomial.len() / length];
-        for (step, slab) in polynomial.chunks(sums.len()).rev().enumerate() {
-            job.check()?;
-            sums.iter_mut().zip(slab).for_each(|(sum, c)| *sum = product(sum, &z) + shifted(c, bits * step as i64));
-        }
-        Ok(sums)
-    };
-    exact.iter().map(one).collect()
-}
 
 /// What all threads share.
 struct Plan<'a> {
@@ -118,12 +64,14 @@ pub(super) fn fill(
     backend: Backend,
     job: Job<'_>,
 ) -> Result<()> {
-    let (num, den) = (tf.rational_num(), tf.rational_den());
-    let (size, width) = (den.data().len(), tf.noutputs() * tf.ninputs());
-    let entry = |k: usize| num.data()[k..].iter().step_by(width);
-    let (all, _) = integers(den.data().iter().chain((0..width).flat_map(entry)), job)?;
-    let mut all = all.into_iter().map(|c| Gaussian::new(c, BigInt::ZERO));
-    let exact: Exact = (0..=width).map(|_| all.by_ref().take(size).collect()).collect();
+    let den = tf.rational_den();
+    let count = den.data().len() * (1 + tf.noutputs() * tf.ninputs());
+    if count > MAX_COEFFICIENTS {
+        return Err(Error::Limit(format!(
+            "the transfer function has {count} coefficients, past the limit of {MAX_COEFFICIENTS} for a frequency response."
+        )));
+    }
+    let exact = exact(tf, job)?;
     let (&length, leading) = den.shape().split_last().expect("there is a variable");
     let plan = Plan { grid, leading, length, rounded: Rounded::new(&exact, length, job)?, exact, job };
     let seconds = (values.len() * (length.min(FFT_LENGTH) + 8)) as f64 * 5e-10;
@@ -272,7 +220,7 @@ impl Line {
         trusted
     }
 
-    /// Computes exactly the points of the last evaluation that cannot be trusted.
+    /// Computes in big integers the points of the last evaluation that cannot be trusted.
     #[cold]
     fn repair(&self, z: &[Complex64], out: &mut [Complex64], plan: &Plan<'_>) -> Result<()> {
         let exact = self.exact.as_ref().expect("the line was made exact");
@@ -280,10 +228,9 @@ impl Line {
             if self.values.iter().zip(&self.floors).all(|(value, floors)| value.lane(lane).l1_norm() >= floors[1]) {
                 continue;
             }
-            let values = substitute(exact, plan.length, z, plan.job)?;
-            let split = |value: &Vec<Gaussian>| (to_complex(&value[0], -longest(value)), longest(value));
-            let (den, den_exponent) = split(&values[0]);
-            for (out, (num, exponent)) in out.iter_mut().zip(values[1..].iter().map(split)) {
+            let (den, den_exponent) = value(&exact[0], z, plan.job)?;
+            for (out, num) in out.iter_mut().zip(&exact[1..]) {
+                let (num, exponent) = value(num, z, plan.job)?;
                 let h = if den.is_zero() && !num.is_zero() { f64::INFINITY.into() } else { num / den };
                 *out = Complex64::new(ldexp(h.re, exponent - den_exponent), ldexp(h.im, exponent - den_exponent));
             }

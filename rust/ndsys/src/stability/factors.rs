@@ -41,7 +41,7 @@ fn model_denominators(model: &SystemMatrix, job: Job<'_>) -> Result<Vec<Denomina
             block.nonzeros().for_each(|(monomial, _, j, _)| columns[j] = columns[j].max(monomial[k] as usize));
             columns.iter().sum::<usize>()
         };
-        check_degrees((0..block.ndim()).map(|k| highest(k)))?;
+        check_degrees((0..block.ndim()).map(highest))?;
     }
     if Recursion::shown_by(model, job)?.is_none() {
         return Ok(vec![denominator(&exact_transfer_function(model, job)?, job)?]);
@@ -106,6 +106,9 @@ fn diagonal_blocks(t: &PolyMatrix) -> Result<Vec<PolyMatrix>> {
         (first, sizes[first] - 1)
     };
     let places: Vec<(usize, usize)> = (0..n).map(place).collect();
+    if sizes.first() == Some(&n) {
+        return Ok(vec![t.clone()]);
+    }
     let mut blocks = vec![Vec::new(); n];
     for (&monomial, i, j, value) in t.nonzeros().filter(|&(_, i, j, _)| places[i].0 == places[j].0) {
         blocks[places[i].0].push((monomial, places[i].1, places[j].1, value.clone()));

@@ -31,6 +31,8 @@ mod schur_cohn;
 mod search;
 mod sensitivity;
 mod slice;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 
