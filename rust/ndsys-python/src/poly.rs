@@ -16,6 +16,7 @@ use crate::transfer::method_options;
 #[derive(PartialEq, Hash)]
 pub struct PyPolyMatrix(pub PolyMatrix);
 
+type Method<'py> = Bound<'py, PyAny>;
 type Text<'py> = Bound<'py, PyString>;
 
 /// A lone surrogate becomes U+FFFD, which the parser then reports with its position.
@@ -144,7 +145,7 @@ impl PyPolyMatrix {
 
     fn determinant(
         &self,
-        method: &Bound<'_, PyAny>,
+        method: &Method<'_>,
         threads: Argument<'_, '_>,
         progress: Argument<'_, '_>,
     ) -> PyResult<Self> {
@@ -152,12 +153,7 @@ impl PyPolyMatrix {
         run(method.py(), threads, progress, |control| self.0.determinant(&options.control(control))).map(Self)
     }
 
-    fn adjugate(
-        &self,
-        method: &Bound<'_, PyAny>,
-        threads: Argument<'_, '_>,
-        progress: Argument<'_, '_>,
-    ) -> PyResult<Self> {
+    fn adjugate(&self, method: &Method<'_>, threads: Argument<'_, '_>, progress: Argument<'_, '_>) -> PyResult<Self> {
         let options = method_options(method)?;
         run(method.py(), threads, progress, |control| self.0.adjugate(&options.control(control))).map(Self)
     }

@@ -2,13 +2,13 @@
 //!
 //! ```
 //! use ndsys::model::Roesser;
-//! use ndsys::nalgebra::dmatrix;
+//! use ndsys::nalgebra::{Matrix1, Matrix2, Vector2};
 //! use ndsys::simulate::{Signals, Simulator};
 //! use ndsys::Control;
 //!
 //! // A summed-area table, run as two tiles of one row each.
-//! let (a, b, c) = (dmatrix![1.0, 1.0; 0.0, 1.0], dmatrix![1.0; 1.0], dmatrix![1.0, 1.0]);
-//! let model = Roesser::new(&[1, 1], &a, &b, &c, &dmatrix![1.0])?;
+//! let (a, ones) = (Matrix2::new(1.0, 1.0, 0.0, 1.0), Vector2::new(1.0, 1.0));
+//! let model = Roesser::new(&[1, 1], &a, &ones, &ones.transpose(), &Matrix1::new(1.0))?;
 //! let simulator = Simulator::new(&model.into(), Control::new())?;
 //! let (mut above, mut y) = ([0.0; 3], [0.0; 3]);
 //! for u in [[1.0, 2.0, 3.0], [1.0, 1.0, 1.0]] {
