@@ -50,6 +50,12 @@ def check_size(shape: Sequence[int], name: str) -> None:
         raise LimitError(f"{name} has the shape {tuple(shape)}, past the limit of {MAX_ENTRIES} entries.")
 
 
+def apparent_shape(value: Any) -> Sequence[int]:
+    """The shape of an array, a sparse matrix or rectangular nested sequences, found without copying them."""
+    shape = getattr(value, "shape", None)
+    return shape if isinstance(shape, tuple) else _leading_shape(value)
+
+
 def _as_array(value: Any, name: str) -> NDArray[Any]:
     if isinstance(value, np.ndarray | np.generic):
         return np.asarray(value)
@@ -127,7 +133,7 @@ def complex_array(value: Any, name: str) -> ComplexArray:
     if hasattr(value, "toarray") and hasattr(value, "nnz"):
         check_size(value.shape, name)
         value = value.toarray()
-    check_size(value.shape if isinstance(value, np.ndarray) else _leading_shape(value), name)
+    check_size(apparent_shape(value), name)
     try:
         array = np.asarray(value)
         if array.dtype.kind in "UST":

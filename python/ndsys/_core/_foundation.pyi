@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 from ._algebra import PolyMatrix
 
 VERSION: str
+MAX_DIMENSIONS: int
 MAX_ENTRIES: int
+MAX_STATES: int
 
 def config() -> dict[str, Any]: ...
 def check_backend_name(name: str) -> None: ...

@@ -6,14 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from .._core import Array
-from .._errors import InputError
-from .._numbers import check_size, exact_array
+from .._core import MAX_DIMENSIONS, MAX_STATES, Array
+from .._errors import InputError, LimitError
+from .._numbers import apparent_shape, exact_array
+
+
+def _bounded(value: Any, name: str) -> Array:
+    """The exact array, if no side of it is past the limit. That is checked before it is converted."""
+    shape = apparent_shape(value)
+    if any(side > MAX_STATES for side in shape):
+        raise LimitError(
+            f"{name} has the shape {tuple(shape)}, past the limit of {MAX_STATES} states, inputs or outputs."
+        )
+    return exact_array(value, name)
 
 
 def matrix(value: Any, name: str, rows: int | None = None, columns: int | None = None) -> Array:
     """`value` as a matrix. A vector, or an empty array, takes the expected `rows` and `columns` if it can."""
-    array = exact_array(value, name)
+    array = _bounded(value, name)
     shape, size = array.shape, math.prod(array.shape)
     if len(shape) > 2:
         raise InputError(f"{name} must be a matrix, but its shape is {shape}.")
@@ -26,7 +36,7 @@ def matrix(value: Any, name: str, rows: int | None = None, columns: int | None =
 
 def square(value: Any, name: str) -> Array:
     """A state matrix, which may be a scalar or empty."""
-    array = exact_array(value, name)
+    array = _bounded(value, name)
     return array.reshape((0, 0)) if array.shape in ((0,), (1, 0)) else matrix(array, name)
 
 
@@ -38,8 +48,8 @@ def per_dimension(value: Any, name: str) -> dict[str, Any]:
         raise InputError(f"{name} must be a sequence of one matrix for each dimension, but {value!r:.60} came.")
     if len(value) == 0:
         raise InputError(f"{name} needs one matrix for each dimension, but it is empty.")
-    if isinstance(value, np.ndarray):
-        check_size(value.shape, name)
+    if len(value) > MAX_DIMENSIONS:
+        raise LimitError(f"{name} has {len(value)} matrices, past the limit of {MAX_DIMENSIONS} dimensions.")
     return {f"{name}[{k}]": entry for k, entry in enumerate(value)}
 
 
@@ -51,14 +61,13 @@ def border(
     A vector is a column of ``B`` or a row of ``C``. With no states, ``D`` gives the numbers of inputs and outputs.
     """
     count = {name: states if isinstance(states, int) else states[name] for name in (*inputs, *outputs)}
-    Bs = {name: exact_array(value, name) for name, value in inputs.items()}
-    Cs = {name: exact_array(value, name) for name, value in outputs.items()}
-    given = None if D is None else exact_array(D, "D")
+    Bs = {name: _bounded(value, name) for name, value in inputs.items()}
+    Cs = {name: _bounded(value, name) for name, value in outputs.items()}
+    given = None if D is None else _bounded(D, "D")
     fallback = (1, 1) if given is None else matrix(given, "D").shape
     m = _width([(B.shape, count[name]) for name, B in Bs.items()], fallback[1])
     p = _width([(C.shape[::-1], count[name]) for name, C in Cs.items()], fallback[0])
     if given is None or (given.shape == () and given.is_zero):
-        check_size((p, m), "D")
         given = exact_array(np.zeros((p, m)), "D")
     return [
         *(matrix(B, name, count[name], None if count[name] else m) for name, B in Bs.items()),

@@ -24,6 +24,8 @@ fn check_backend_name(name: &str) -> PyResult<()> {
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("MAX_DIMENSIONS", limits::MAX_DIMENSIONS)?;
+    module.add("MAX_STATES", limits::MAX_STATES)?;
     module.add("MAX_ENTRIES", limits::MAX_ENTRIES)?;
     module.add_function(wrap_pyfunction!(config, module)?)?;
     module.add_function(wrap_pyfunction!(check_backend_name, module)?)

@@ -66,3 +66,11 @@ impl Backend {
         self.arch.dispatch(op)
     }
 }
+
+/// Runs `op` with the instruction set of `simd` enabled. `op` must be marked to inline.
+///
+/// The bound makes a closure literal `FnOnce` only; any other kind is called through a shim that may not inline.
+#[inline(always)]
+pub(crate) fn vectorized<S: pulp::Simd, R>(simd: S, op: impl FnOnce() -> R) -> R {
+    simd.vectorize(op)
+}

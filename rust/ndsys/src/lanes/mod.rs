@@ -4,12 +4,15 @@
 //! point, another prime in modular arithmetic. A kernel is written once, against [`Ring`] or [`Field`].
 
 mod backend;
+mod buffer;
 mod complex;
 mod field;
 mod real;
 mod view;
 
 pub use backend::Backend;
+pub(crate) use backend::vectorized;
+pub(crate) use buffer::Buffer;
 pub(crate) use complex::ComplexLanes;
 pub(crate) use field::{Field, Mask, NEGLIGIBLE, Reals, Ring, any, lanes, lanes_mut, true_lanes};
 pub(crate) use real::Real;

@@ -123,6 +123,15 @@ impl<'a, T: Copy> Mat<'a, T> {
 }
 
 impl<'a, T: Copy> Line<'a, T> {
+    /// The cells of a contiguous line.
+    #[inline(always)]
+    pub fn cells(self) -> &'a [Cell<T>] {
+        assert!(self.0.strides[1] == 1);
+        // SAFETY: with a stride of 1 these are exactly the line's own cells, which lie inside the borrowed slice. An
+        // empty line's pointer is an offset from that slice's, so it is aligned and not null.
+        unsafe { std::slice::from_raw_parts(self.0.first, self.len()) }
+    }
+
     /// The line cut into the rows of a matrix.
     #[inline(always)]
     pub fn rows_of(self, columns: usize) -> Mat<'a, T> {

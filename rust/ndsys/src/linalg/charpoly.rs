@@ -7,7 +7,7 @@ use crate::lanes::{Arena, Mat, Ring};
 
 /// The scratch elements of [`la_budde`].
 pub(crate) fn la_budde_scratch(n: usize) -> usize {
-    (n + 3) * (n + 1)
+    (n + 4) * (n + 1)
 }
 
 /// For `m = [[b, H], [_, C]]` in controller Hessenberg form, writes `det(zI − H)` and then, for each row `c` of `C`,

@@ -16,7 +16,7 @@ use crate::modular::Residues;
 
 /// A field with its own way to reach the form.
 pub(crate) trait Similarity: Field {
-    /// Reduces `m`, with scratch for its two sides and `2n` more.
+    /// Reduces `m`, which has no columns `Q`, with `4n` scratch elements.
     fn reduce(self, m: Mat<'_, Self::Elem>, n: usize, scratch: Arena<'_, Self::Elem>, job: Job<'_>) -> Result<()>;
 
     /// Reduces a matrix of constants.
@@ -25,10 +25,6 @@ pub(crate) trait Similarity: Field {
 
 impl<S: Simd> Similarity for ComplexLanes<S> {
     fn reduce(self, m: Mat<'_, Self::Elem>, n: usize, scratch: Arena<'_, Self::Elem>, job: Job<'_>) -> Result<()> {
-        static ELIM: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var("ELIM").is_ok());
-        if *ELIM {
-            return eliminate(self, m, n, job);
-        }
         householder::reduce_lanes(self, m, n, scratch, job)
     }
 

@@ -3,7 +3,7 @@
 use pulp::Simd;
 
 use super::pivot::{Pivot, swap};
-use super::products::{add_product, scale, sub_product};
+use super::products::{BLOCK, add_product, cached_lines, scale, sub_product};
 use crate::Result;
 use crate::control::Job;
 use crate::lanes::{Arena, Field, Line, Mat, Reals, any};
@@ -130,12 +130,14 @@ pub(super) fn back_substitute<F: Field>(
     f.vectorize(
         #[inline(always)]
         move || {
-            let (n, columns) = (a.rows(), a.columns());
-            for k in (0..n).rev() {
-                job.check()?;
-                let unknowns = a.row(k).part(n..columns);
-                sub_product(f, unknowns, a.part(k + 1..n, n..columns).transposed(), a.row(k).part(k + 1..n));
-                scale(f, unknowns, inverses.get(k));
+            let (n, width) = (a.rows(), cached_lines::<F::Elem>(a.rows()).max(2 * BLOCK));
+            for first in (n..a.columns()).step_by(width) {
+                let x = a.part(0..n, first..a.columns().min(first + width));
+                for k in (0..n).rev() {
+                    job.check()?;
+                    sub_product(f, x.row(k), x.part(k + 1..n, 0..x.columns()).transposed(), a.row(k).part(k + 1..n));
+                    scale(f, x.row(k), inverses.get(k));
+                }
             }
             Ok(())
         },

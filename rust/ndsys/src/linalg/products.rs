@@ -2,44 +2,58 @@
 //!
 //! Kernels are arranged as dot products, so that an inner loop stores nothing and residues are reduced once a sum.
 
+use std::ops::Range;
+
+use crate::Result;
+use crate::control::Job;
 use crate::lanes::{Field, Line, Mat, Ring};
 
 /// Sums formed side by side: enough to hide the latency of a multiply-add, few enough for 16 registers.
 pub(crate) const BLOCK: usize = 4;
 
 /// `out[i] ← step(… step(out[i], row(i), 0, x[0]) …, row(i), len − 1, x[len − 1])`
+///
+/// `row(i, run)` gives the part of row `i` that goes with that part of `x`.
 #[inline(always)]
 fn sweep<R: Ring, Row: Copy>(
     f: R,
     out: Line<'_, R::Elem>,
     x: Line<'_, R::Elem>,
-    row: impl Fn(usize) -> Row,
+    row: impl Fn(usize, Range<usize>) -> Row,
     step: impl Fn(R::Sum, Row, usize, R::Elem) -> R::Sum,
 ) {
-    let mut first = 0;
-    while first < out.len() {
-        // A short block repeats its last row, which costs nothing while latency is the limit.
-        let last = out.len() - 1;
-        let at: [usize; BLOCK] = [first, last.min(first + 1), last.min(first + 2), last.min(first + 3)];
-        let rows = [row(at[0]), row(at[1]), row(at[2]), row(at[3])];
-        let mut values = [out.get(at[0]), out.get(at[1]), out.get(at[2]), out.get(at[3])];
-        let mut start = 0;
-        while start < x.len() {
-            let end = x.len().min(start.saturating_add(R::RUN));
-            let mut sums = [f.start(values[0]), f.start(values[1]), f.start(values[2]), f.start(values[3])];
-            for j in start..end {
+    let mut start = 0;
+    while start < x.len() {
+        let end = if R::RUN == usize::MAX { x.len() } else { x.len().min(start + R::RUN) };
+        let (x, mut first) = (x.part(start..end), 0);
+        while out.len() - first >= BLOCK {
+            let rows = [
+                row(first, start..end),
+                row(first + 1, start..end),
+                row(first + 2, start..end),
+                row(first + 3, start..end),
+            ];
+            let out = out.part(first..first + BLOCK);
+            let mut sums = [f.start(out.get(0)), f.start(out.get(1)), f.start(out.get(2)), f.start(out.get(3))];
+            for j in 0..end - start {
                 let x = x.get(j);
                 for k in 0..BLOCK {
                     sums[k] = step(sums[k], rows[k], j, x);
                 }
             }
-            values = [f.finish(sums[0]), f.finish(sums[1]), f.finish(sums[2]), f.finish(sums[3])];
-            start = end;
+            for k in 0..BLOCK {
+                out.set(k, f.finish(sums[k]));
+            }
+            first += BLOCK;
         }
-        for k in 0..BLOCK {
-            out.set(at[k], values[k]);
+        for i in first..out.len() {
+            let (row, mut sum) = (row(i, start..end), f.start(out.get(i)));
+            for j in 0..end - start {
+                sum = step(sum, row, j, x.get(j));
+            }
+            out.set(i, f.finish(sum));
         }
-        first += BLOCK;
+        start = end;
     }
 }
 
@@ -52,7 +66,7 @@ pub(crate) fn add_product<R: Ring>(f: R, out: Line<'_, R::Elem>, a: Mat<'_, R::E
         out,
         x,
         #[inline(always)]
-        |i| a.row(i),
+        |i, run| a.row(i).part(run),
         #[inline(always)]
         |sum, row, j, x| f.mul_add(sum, row.get(j), x),
     );
@@ -67,7 +81,7 @@ pub(crate) fn sub_product<R: Ring>(f: R, out: Line<'_, R::Elem>, a: Mat<'_, R::E
         out,
         x,
         #[inline(always)]
-        |i| a.row(i),
+        |i, run| a.row(i).part(run),
         #[inline(always)]
         |sum, row, j, x| f.mul_sub(sum, row.get(j), x),
     );
@@ -82,10 +96,40 @@ pub(crate) fn add_const_product<F: Field>(f: F, out: Line<'_, F::Elem>, a: &[F::
         out,
         x,
         #[inline(always)]
-        |i| &a[i * len..][..len],
+        |i, run| &a[i * len + run.start..][..run.end - run.start],
         #[inline(always)]
         |sum, row, j, x| f.mul_add_const(sum, row[j], x),
     );
+}
+
+/// `out += a x` for a matrix `x`, a few rows of `a` at a time so that they stay in the first-level cache.
+#[inline(always)]
+pub(crate) fn add_const_matrix_product<F: Field>(
+    f: F,
+    out: Mat<'_, F::Elem>,
+    a: &[F::Const],
+    x: Mat<'_, F::Elem>,
+    job: Job<'_>,
+) -> Result<()> {
+    let height = cached_lines::<F::Const>(x.rows());
+    for first in (0..out.rows()).step_by(height) {
+        job.check()?;
+        for j in 0..out.columns() {
+            add_const_product(
+                f,
+                out.column(j).part(first..out.rows().min(first + height)),
+                &a[first * x.rows()..],
+                x.column(j),
+            );
+        }
+    }
+    Ok(())
+}
+
+/// How many lines of `len` values fill about half of a first-level cache, in whole blocks.
+#[inline(always)]
+pub(crate) fn cached_lines<T>(len: usize) -> usize {
+    (20_000 / (BLOCK * size_of::<T>() * len.max(1))).max(1) * BLOCK
 }
 
 /// `line *= factor`

@@ -5,19 +5,19 @@ use pulp::Simd;
 use super::lu::{Pivots, back_substitute};
 use crate::Result;
 use crate::control::Job;
-use crate::lanes::{Arena, Field, Mat, any};
+use crate::lanes::{Arena, Buffer, Field, Mat, any};
 
 /// The equations `(zI − H) X = B`, for an upper Hessenberg `H`.
 pub(crate) struct ShiftedHessenberg<F: Field> {
     /// `[H, B]`, row-major.
-    rows: Vec<F::Const>,
+    rows: Buffer<F::Const>,
     /// The inverses of the subdiagonal. They are the pivots of nearly every residue, whose inverse is slow.
     inverses: Vec<F::Elem>,
 }
 
 impl<F: Field> ShiftedHessenberg<F> {
     /// From the `n` rows of `[H, B]`.
-    pub fn new(f: F, rows: Vec<F::Const>, n: usize) -> Self {
+    pub fn new(f: F, rows: Buffer<F::Const>, n: usize) -> Self {
         let (width, mut inverses) = (rows.len() / n.max(1), Vec::new());
         if F::EXACT {
             f.vectorize(

@@ -8,7 +8,7 @@ use super::charpoly::{la_budde, la_budde_scratch};
 use super::householder::reduce_lanes;
 use super::lu::factor;
 use crate::control::Job;
-use crate::lanes::{Arena, ComplexLanes, Ring, lanes};
+use crate::lanes::{Arena, Buffer, ComplexLanes, Ring, lanes};
 use crate::limits::{MAX_STATES, checked_entries};
 use crate::number::{Wide, exponent, ldexp};
 use crate::{Array, Backend, Control, Error, Result};
@@ -132,7 +132,7 @@ impl WithSimd for Stack<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> Result<()> {
         let Self { task, n, width, seconds, input, out, job } = self;
         let f = ComplexLanes(simd);
-        let scratch = || vec![f.zero(); (2 * n + 4) * (n + 1) + la_budde_scratch(n)];
+        let scratch = || Buffer::scratch((2 * n + 4) * (n + 1) + la_budde_scratch(n));
         job.for_each(seconds, out.chunks_mut(S::F64_LANES * width).enumerate(), scratch, |scratch, (batch, out)| {
             let matrices = &input[batch * S::F64_LANES * n * n..][..out.len() / width * n * n];
             run_batch(f, task, n, matrices, out.chunks_mut(width).collect(), Arena::new(scratch), job)

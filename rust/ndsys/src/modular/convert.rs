@@ -8,7 +8,7 @@ use pulp::Simd;
 
 use super::Residues;
 use crate::control::Job;
-use crate::lanes::{Field, Ring};
+use crate::lanes::{Buffer, Field, Ring};
 use crate::number::split;
 use crate::{Number, Result};
 
@@ -60,11 +60,11 @@ impl Entries {
     }
 
     /// The residues, and a score that vanishes in the lanes whose prime divides a denominator.
-    pub fn residues<S: Simd>(&self, f: Residues<S>, job: Job<'_>) -> Result<(Vec<S::f64s>, S::f64s)> {
+    pub fn residues<S: Simd>(&self, f: Residues<S>, job: Job<'_>) -> Result<(Buffer<S::f64s>, S::f64s)> {
         f.vectorize(
             #[inline(always)]
             move || {
-                let (mut values, mut weakest) = (vec![f.zero(); self.len], f.one());
+                let (mut values, mut weakest) = (Buffer::zeroed(self.len), f.one());
                 let (mut powers, mut power) = (
                     Vec::with_capacity(self.exponents.size_hint().0),
                     f.power_of_two((*self.exponents.start()).into()),

@@ -4,6 +4,8 @@ mod arithmetic;
 mod gcd;
 mod parse;
 mod round;
+#[cfg(test)]
+mod tests;
 mod wide;
 
 use std::borrow::Cow;
@@ -237,7 +239,7 @@ impl fmt::Debug for Number {
     }
 }
 
-/// What a model accepts as a matrix: a [`Matrix`], or a reference to any nalgebra matrix of doubles.
+/// What a model accepts as a matrix: a [`Matrix`], a reference to any nalgebra matrix of doubles, or an array of rows.
 pub trait IntoMatrix {
     /// The exact matrix. An error calls it `name`.
     fn into_matrix(self, name: &str) -> Result<Matrix>;
@@ -267,5 +269,11 @@ impl<R: Dim, C: Dim, S: RawStorage<f64, R, C>> IntoMatrix for &nalgebra::Matrix<
             ))),
             None => Ok(Matrix::from_iterator(rows, columns, self.iter().map(|&x| Number::double(x)))),
         }
+    }
+}
+
+impl<const R: usize, const C: usize> IntoMatrix for [[f64; C]; R] {
+    fn into_matrix(self, name: &str) -> Result<Matrix> {
+        (&DMatrix::from_row_slice(R, C, self.as_flattened())).into_matrix(name)
     }
 }

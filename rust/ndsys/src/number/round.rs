@@ -29,6 +29,9 @@ pub(crate) fn exponent(x: f64) -> i64 {
 #[inline]
 pub(crate) fn ldexp(mut x: f64, exponent: i64) -> f64 {
     let power = |e: i64| f64::from_bits(((e + 1023) as u64) << 52);
+    if exponent.abs() <= 1000 {
+        return x * power(exponent);
+    }
     let mut left = exponent.clamp(-3000, 3000);
     while left.abs() > 1000 {
         x *= power(1000 * left.signum());

@@ -1,12 +1,13 @@
 //! What a plan costs. The figures are for one core with eight lanes, whatever machine this is, so that the choice of
 //! a method, and whether a model is within the work budget, is the same everywhere.
 
+use super::methods::Kind;
 use super::plan::Plan;
 use super::structure::Structure;
 use super::terms::Block;
 
 const LANES: f64 = 8.0;
-const SECONDS_PER_CYCLE: f64 = 0.27e-9;
+const SECONDS_PER_CYCLE: f64 = 0.3e-9;
 
 /// How much slower products get once a sample's matrices have left the caches.
 fn memory_factor(plan: &Plan, element_bytes: f64) -> f64 {
@@ -22,15 +23,33 @@ fn degrees(plan: &Plan) -> impl Iterator<Item = f64> {
     plan.sampled.iter().map(|variable| variable.degree as f64)
 }
 
+/// Whether floating point puts the two sampled variables of a plan on one circle.
+pub(super) fn uses_lattice(plan: &Plan) -> bool {
+    plan.filler.is_some() && plan.sampled.len() == 2 && lattice_order(plan.symbolic.degree) < plan.grid() as usize
+}
+
+/// The points of that circle, for this total degree.
+pub(super) fn lattice_order(degree: usize) -> usize {
+    let k = degree.div_ceil(2);
+    3 * k * (k + 1) + 1
+}
+
 /// One floating-point pass.
 pub(super) fn float_seconds(plan: &Plan) -> f64 {
     let work = plan.work;
     let samples = degrees(plan).next().map_or(1.0, |first| plan.grid() / (first + 1.0) * (first / 2.0 + 1.0).floor());
+    let samples = if uses_lattice(plan) { lattice_order(plan.symbolic.degree).div_ceil(2) as f64 } else { samples };
     let batch = 2.2 * memory_factor(plan, 128.0) * (work.products + 2.0 * work.reducing)
         + 6.0 * work.entries
         + 100.0 * work.pivots
         + 300.0;
-    let batches = if plan.sampled.is_empty() && plan.filler.is_some() { 1.0 / 16.0 } else { (samples / LANES).ceil() };
+    // A real model, which costs a fraction of a batch, stands in for one sample that is left over.
+    let has_real_model = plan.sampled.len() <= 1 && matches!(plan.kind, Kind::Homogeneous(_) | Kind::Roesser(_));
+    let batches = if has_real_model && samples % LANES == 1.0 {
+        (samples / LANES).floor() + 0.1
+    } else {
+        (samples / LANES).ceil()
+    };
     let interpolation =
         samples * plan.width() as f64 * (8.0 + degrees(plan).map(|degree| degree.min(100.0) / 4.0).sum::<f64>());
     (batches * batch + interpolation) * SECONDS_PER_CYCLE
@@ -47,7 +66,7 @@ pub(super) fn exact_samples(plan: &Plan) -> f64 {
 /// The result modulo one batch of primes.
 pub(super) fn batch_seconds(structure: &Structure, plan: &Plan) -> f64 {
     let work = plan.work;
-    let sample = 1.2 * memory_factor(plan, 64.0) * (work.products + work.reducing)
+    let sample = 1.5 * memory_factor(plan, 64.0) * (work.products + work.reducing)
         + 5.0 * work.entries
         + 450.0 * work.pivots
         + 300.0;

@@ -9,7 +9,7 @@ use super::methods::{BorderedMatrix, Kind};
 use super::structure::Structure;
 use super::terms::Block;
 use crate::control::Job;
-use crate::lanes::{Arena, ComplexLanes, NEGLIGIBLE, Ring, lanes};
+use crate::lanes::{Arena, Buffer, ComplexLanes, NEGLIGIBLE, lanes};
 use crate::linalg::lu::complement;
 use crate::number::{Wide, exponent};
 use crate::{Array, Backend, Control, Error, Model, Result};
@@ -64,7 +64,7 @@ impl WithSimd for Solves<'_> {
         job.for_each(
             seconds,
             batches,
-            || vec![f.zero(); ndim + plan.scratch],
+            || Buffer::scratch(ndim + plan.scratch),
             |scratch, (points, out)| {
                 let (point, scratch) = scratch.split_at_mut(layout.axes.len());
                 for (lane, z) in points.chunks(ndim).cycle().take(S::F64_LANES).enumerate() {

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use num_traits::Zero;
 
 use crate::array::for_each_index;
-use crate::limits::check_dimensions;
+use crate::limits::{check_dimensions, checked_entries};
 use crate::{Array, Control, Error, Number, Result, SystemMatrix};
 
 /// How the coefficients that a [`TransferFunction`] holds relate to the true ones.
@@ -147,6 +147,9 @@ impl TransferFunction {
             return Err(Error::Singular("den is identically zero, so there is no transfer function.".into()));
         }
         let powers: Vec<usize> = den.shape().iter().zip(num.shape()).map(|(&a, &b)| a.max(b)).collect();
+        // The same limit as on a computed result: `den` counts as one more entry.
+        let entries = num.shape()[ndim].saturating_mul(num.shape()[ndim + 1]).saturating_add(1);
+        checked_entries("num and den together", &[&powers[..], &[entries]].concat())?;
         let padded = |array: Array<Number>| {
             let shape = [&powers, &array.shape()[ndim..]].concat();
             if shape == array.shape() { Ok(array) } else { array.resized(&shape, Number::zero()) }

@@ -26,6 +26,8 @@ pub(super) struct Structure {
     pub connected: Vec<bool>,
     /// The ways to compute the result; the last serves every system.
     pub plans: Vec<Plan>,
+    /// Everything that the DFT method's plan depends on, in one list that is quick to compare.
+    shape: Vec<usize>,
 }
 
 impl Structure {
@@ -49,12 +51,37 @@ impl Structure {
             den_degrees: degree_bounds(&system.blocks()[..1]),
             leads: leads(system),
             plans: Vec::new(),
+            shape: Vec::new(),
             terms,
             doubles,
             inexact,
         };
         structure.plans = methods::plans(&structure, system);
+        structure.shape = structure.shape();
         structure
+    }
+
+    fn shape(&self) -> Vec<usize> {
+        let (terms, ndim) = (&self.terms, self.bounds.len());
+        let mut shape = vec![ndim, terms.states, terms.inputs, terms.outputs, self.leads.iter().len()];
+        for monomials in Block::ALL.map(|block| terms.monomials(block)) {
+            shape.push(monomials.len());
+            shape.extend(monomials.iter().flat_map(|monomial| &monomial[..ndim]).map(|&e| e as usize));
+        }
+        shape.extend(self.bounds.iter().chain(&self.den_degrees).chain(self.leads.iter().flatten()));
+        shape.extend(self.connected.iter().map(|&is| usize::from(is)));
+        shape.extend(
+            self.general_plan()
+                .sampled
+                .iter()
+                .flat_map(|variable| [variable.degree, variable.step.iter().take_while(|&&e| e == 0).count()]),
+        );
+        shape
+    }
+
+    /// Whether the two differ in the values of their entries alone, as far as the DFT method can tell.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.shape == other.shape
     }
 
     /// The coefficients of one polynomial of the result. It saturates, and is checked against the limit later.

@@ -7,7 +7,7 @@ use pulp::{Simd, WithSimd};
 use super::newton::interpolate;
 use crate::Result;
 use crate::control::Job;
-use crate::lanes::{Arena, Ring, lanes};
+use crate::lanes::{Arena, Buffer, Ring, lanes};
 use crate::limits::MAX_DIMENSIONS;
 use crate::modular::{Entries, Residues, primes, scramble};
 use crate::transfer::cost;
@@ -20,7 +20,7 @@ pub(super) struct Image<S: Simd> {
     pub primes: Vec<u64>,
     /// A bit for each lane that cannot be used: its prime divides a denominator, or one of its samples was singular.
     pub unlucky: u32,
-    pub residues: Vec<S::f64s>,
+    pub residues: Buffer<S::f64s>,
 }
 
 /// The first sample point of each variable. It changes with the prime, so no model can be singular there for all.
@@ -64,13 +64,13 @@ impl<S: Simd> Image<S> {
         };
 
         let (mut data, share, total) =
-            (vec![f.zero(); plan.grid() as usize * width], 1.0 / cost::exact_samples(plan), plan.total_degree());
+            (Buffer::zeroed(plan.grid() as usize * width), 1.0 / cost::exact_samples(plan), plan.total_degree());
         let samples =
             (0..).map(index_of).zip(data.chunks_mut(width)).filter(|(index, _)| index.iter().sum::<usize>() <= total);
         job.for_each(
             cost::batch_seconds(structure, plan),
             samples,
-            || vec![f.zero(); plan.scratch],
+            || Buffer::scratch(plan.scratch),
             |scratch, (index, out)| {
                 let mut point = starts;
                 f.vectorize(
@@ -94,7 +94,7 @@ impl<S: Simd> Image<S> {
         )?;
         interpolate(f, plan, &starts, &mut data, job)?;
 
-        let mut residues = vec![f.zero(); structure.coefficients() * (structure.entries() + 1)];
+        let mut residues = Buffer::zeroed(structure.coefficients() * (structure.entries() + 1));
         f.vectorize(
             #[inline(always)]
             || {
@@ -141,7 +141,7 @@ impl WithSimd for Probe<'_> {
         for primes in primes().take(PRIMES).collect::<Vec<_>>().chunks(S::F64_LANES) {
             let f = Residues::new(simd, primes);
             let (values, weakest) = entries.residues(f, job)?;
-            let (mut out, mut scratch) = (vec![f.zero(); plan.width()], vec![f.zero(); plan.scratch]);
+            let (mut out, mut scratch) = (vec![f.zero(); plan.width()], Buffer::scratch(plan.scratch));
             let point = &starts(f, primes)[..plan.sampled.len()];
             let growth = sampler(f, structure, plan, &values, job)?.sample(
                 point,

@@ -8,6 +8,7 @@ use num_complex::Complex64;
 use pulp::Simd;
 use rustfft::FftDirection;
 
+use crate::lanes::{Buffer, lanes, vectorized};
 use crate::linalg::fft::transform_axis;
 
 /// Up to this many points, one product with the inverse Vandermonde matrix beats gathering lines for an FFT.
@@ -36,13 +37,21 @@ impl Circle {
     /// The grid of the variable at `position` for one `attempt`. Each attempt avoids the points of the one before, and
     /// none has ±1, where integrators have their poles. The first variable's grid is halved.
     pub fn get(position: usize, degree: usize, attempt: usize) -> Arc<Self> {
-        thread_local! {
-            static CACHE: RefCell<Vec<Arc<Circle>>> = const { RefCell::new(Vec::new()) };
-        }
         let (coefficients, is_half) = (degree + 1, position == 0);
         let order = if is_half { coefficients.next_multiple_of(2) + 2 * attempt } else { coefficients };
         let turn = if is_half { TURNS / 2 } else { (4 * position + 6 * attempt - 1) % TURNS };
-        let key = Key { coefficients, order, turn, is_half };
+        Self::cached(Key { coefficients, order, turn, is_half })
+    }
+
+    /// The upper half of the roots of unity of an odd order, from 1 on.
+    pub fn unturned(order: usize) -> Arc<Self> {
+        Self::cached(Key { coefficients: order, order, turn: 0, is_half: true })
+    }
+
+    fn cached(key: Key) -> Arc<Self> {
+        thread_local! {
+            static CACHE: RefCell<Vec<Arc<Circle>>> = const { RefCell::new(Vec::new()) };
+        }
         CACHE.with_borrow_mut(|cache| {
             cache.iter().find(|circle| circle.key == key).cloned().unwrap_or_else(|| {
                 let circle = Arc::new(Self::new(key));
@@ -56,12 +65,13 @@ impl Circle {
     }
 
     fn new(key: Key) -> Self {
-        let count = if key.is_half { key.order / 2 } else { key.order };
+        let count = if key.is_half { key.order.div_ceil(2) } else { key.order };
         let mut inverse = Vec::new();
         if count <= MOST_DIRECT {
-            let weight = 1.0 / count as f64;
+            // A point of a half circle stands for its mirror image too, unless it is its own.
+            let weight = |l: usize| if key.is_half && l + key.turn > 0 { 2.0 } else { 1.0 } / key.order as f64;
             let entry = |row: usize, column: usize| {
-                let w = key.power(column % count, row % key.coefficients) * weight;
+                let w = key.power(column % count, row % key.coefficients) * weight(column % count);
                 [[w.re, w.im], [-w.im, w.re]][usize::from(row >= key.coefficients)][column / count]
             };
             for first in (0..key.rows()).step_by(4) {
@@ -80,16 +90,21 @@ impl Circle {
         if self.inverse.is_empty() {
             return (0..plane).step_by(count * inner).for_each(|slab| self.by_fft(&mut data[slab..], inner, row));
         }
-        s.vectorize(
+        vectorized(
+            s,
             #[inline(always)]
             move || {
-                let mut values = [s.splat_f64s(0.0); 2 * MOST_DIRECT];
-                let values = &mut values[..2 * count];
+                let mut values = Buffer::<S::f64s>::scratch(2 * count);
+                let values = &mut values[..];
                 for slab in (0..plane).step_by(count * inner) {
                     for first in (0..inner).step_by(S::F64_LANES) {
                         let (data, len) = (&mut data[slab + first..], S::F64_LANES.min(inner - first));
                         for (k, value) in values.iter_mut().enumerate() {
-                            *value = s.partial_load_f64s(&data[row(k)..][..len]);
+                            // Lanes past `len` read the next row, and are not stored.
+                            *value = match data[row(k)..].get(..S::F64_LANES) {
+                                Some(whole) => bytemuck::pod_read_unaligned(bytemuck::cast_slice(whole)),
+                                None => s.partial_load_f64s(&data[row(k)..]),
+                            };
                         }
                         for (block, weights) in self.inverse.chunks_exact(2 * count).enumerate() {
                             let mut sums = [s.splat_f64s(0.0); 4];
@@ -100,7 +115,12 @@ impl Circle {
                             }
                             for k in 0..4 {
                                 if 4 * block + k < self.key.rows() {
-                                    s.partial_store_f64s(&mut data[row(4 * block + k)..][..len], sums[k]);
+                                    match &mut data[row(4 * block + k)..][..len] {
+                                        whole if len == S::F64_LANES => {
+                                            whole[..S::F64_LANES].copy_from_slice(lanes(&sums[k]))
+                                        }
+                                        part => s.partial_store_f64s(part, sums[k]),
+                                    }
                                 }
                             }
                         }
@@ -121,7 +141,7 @@ impl Circle {
                 for l in 0..count {
                     line[l] = Complex64::new(slab[row(l) + at], slab[row(count + l) + at]);
                     if is_half {
-                        line[order - 1 - l] = line[l].conj();
+                        line[(order - l - usize::from(self.key.turn > 0)) % order] = line[l].conj();
                     }
                 }
             }

@@ -12,7 +12,7 @@ use pulp::{Simd, WithSimd};
 
 use super::Scaled;
 use crate::control::Job;
-use crate::lanes::{Arena, ComplexLanes, Ring};
+use crate::lanes::{Arena, Buffer, ComplexLanes, Ring};
 use crate::linalg::fftn;
 use crate::modular::scramble;
 use crate::number::Wide;
@@ -63,7 +63,7 @@ impl WithSimd for Residual<'_> {
         let sampler = BorderedMatrix::new(f, &structure.terms, layout, &scaled.values);
 
         let points = points(den)?;
-        let (mut references, mut space) = (Vec::new(), vec![f.zero(); plan.width() + plan.scratch]);
+        let (mut references, mut space) = (Vec::new(), Buffer::scratch(plan.width() + plan.scratch));
         for batch in points.chunks(S::F64_LANES) {
             let mut point = vec![f.zero(); layout.axes.len()];
             for (lane, z) in batch.iter().cycle().take(S::F64_LANES).enumerate() {

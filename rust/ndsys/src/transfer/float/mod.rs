@@ -2,11 +2,14 @@
 
 mod circle;
 mod estimate;
+mod lattice;
 mod sampling;
 mod scaling;
+mod stacked;
 
 pub(super) use estimate::estimate_error;
 pub(super) use scaling::Scaled;
+pub(super) use stacked::{Stacked, suits};
 
 use pulp::{Simd, WithSimd};
 

@@ -1,16 +1,21 @@
 //! One pass of a plan over the unit torus: sample, and interpolate.
 
+use std::sync::Arc;
+
 use num_complex::Complex64;
 use pulp::Simd;
 
 use super::circle::Circle;
+use super::lattice::Lattice;
 use crate::Result;
 use crate::array::advance_index;
 use crate::control::Job;
-use crate::lanes::{Arena, ComplexLanes, Ring, lanes};
+use crate::lanes::{Arena, Buffer, ComplexLanes, Mat, Real, Ring, lanes, vectorized};
 use crate::limits::MAX_DIMENSIONS;
+use crate::linalg::charpoly::{state_space_polynomials, state_space_scratch};
+use crate::linalg::householder::reduce_real;
 use crate::transfer::cost;
-use crate::transfer::methods::{Kind, Sampler, sampler, single_sample};
+use crate::transfer::methods::{End, Kind, Sampler, sampler};
 use crate::transfer::plan::Plan;
 use crate::transfer::structure::Structure;
 
@@ -27,20 +32,24 @@ pub(super) fn coefficients<S: Simd>(
     enough: f64,
     job: Job<'_>,
 ) -> Result<(Vec<f64>, f64)> {
-    let (interpolated, growth) = match &plan.kind {
-        Kind::Homogeneous(layout) if plan.sampled.is_empty() => {
-            (single_sample(simd, &structure.terms, plan, layout, values, job)?, 0.0)
-        }
+    let (interpolated, growth) = match plan.kind {
         // More lanes would only repeat the one sample, and take more memory.
-        _ if plan.sampled.is_empty() => best_grid(pulp::Scalar::new(), structure, plan, values, f64::INFINITY, job)?,
+        Kind::Pencil(_) if plan.sampled.is_empty() => {
+            best_grid(pulp::Scalar::new(), structure, plan, values, f64::INFINITY, job)?
+        }
         _ => best_grid(simd, structure, plan, values, enough, job)?,
     };
     let mut result = vec![0.0; structure.coefficients() * (structure.entries() + 1)];
-    plan.for_each_run(structure, |run| {
-        for (k, x) in interpolated[run.source..][..run.len].iter().enumerate() {
-            result[run.target.wrapping_add_signed(k as isize * run.step)] += x;
-        }
-    });
+    let (sums, interpolated) = (&mut result[..], &interpolated[..]);
+    plan.for_each_run(
+        structure,
+        #[inline(always)]
+        |run| {
+            for (k, x) in interpolated[run.source..][..run.len].iter().enumerate() {
+                sums[run.target.wrapping_add_signed(k as isize * run.step)] += x;
+            }
+        },
+    );
     Ok((result, growth))
 }
 
@@ -54,12 +63,44 @@ fn best_grid<S: Simd>(
 ) -> Result<(Vec<f64>, f64)> {
     let f = ComplexLanes(simd);
     let sampler = sampler(f, structure, plan, values, job)?;
-    let mut best = on_grid(f, plan, &*sampler, 0, job)?;
+    let on_grid = |attempt: usize, dropped: usize, job| {
+        let circles =
+            plan.sampled.iter().enumerate().map(|(k, variable)| Circle::get(k, variable.degree - dropped, attempt));
+        let circles: Vec<_> = circles.collect();
+        on_grid(f, plan, &*sampler, &circles, &|index, k| circles[k].points[index[k]], job)
+    };
+    if cost::uses_lattice(plan) {
+        let lattice = Lattice::new(plan.symbolic.degree);
+        let (rows, growth) = self::on_grid(
+            f,
+            plan,
+            &*sampler,
+            std::slice::from_ref(&lattice.circle),
+            &|index, k| lattice.point(index[0])[k],
+            job,
+        )?;
+        return Ok((lattice.spread(&rows, plan.width()), growth));
+    }
+    // Orders such as 16 need one sample more than whole batches hold. One real model can stand in for that sample.
+    let end_model = match plan.sampled[..] {
+        [] => sampler.end_model(),
+        [variable] if variable.degree % (2 * S::F64_LANES) == 0 => sampler.end_model(),
+        _ => None,
+    };
+    let mut best = match end_model {
+        None => on_grid(0, 0, job)?,
+        Some((_, model)) if plan.sampled.is_empty() => return Ok((real_sample(simd, plan, model, job)?, 0.0)),
+        Some((end, model)) => {
+            let (mut data, growth) = on_grid(0, 1, job)?;
+            unfold(&mut data, end, &real_sample(simd, plan, model, job)?);
+            (data, growth)
+        }
+    };
     for attempt in 1..ATTEMPTS {
         if best.1 <= enough {
             break;
         }
-        let next = on_grid(f, plan, &*sampler, attempt, job.part(0.0))?;
+        let next = on_grid(attempt, 0, job.part(0.0))?;
         if next.1 < best.1 {
             best = next;
         }
@@ -67,15 +108,46 @@ fn best_grid<S: Simd>(
     Ok(best)
 }
 
+/// The polynomials of a real 1-D model, with the lanes along its rows.
+fn real_sample<S: Simd>(simd: S, plan: &Plan, mut model: Vec<f64>, job: Job<'_>) -> Result<Vec<f64>> {
+    let (n, inputs, outputs) = (plan.symbolic.degree, plan.inputs.len(), plan.outputs.len());
+    let (mut out, mut scratch) = (vec![0.0; plan.width()], vec![0.0; state_space_scratch(n, inputs.max(outputs))]);
+    let (system, rows) = (
+        Arena::new(&mut model).matrix(n + outputs, n + inputs),
+        Arena::new(&mut out).line(plan.width()).rows_of(n + 1),
+    );
+    let reduce = |m: Mat<'_, f64>, _: Arena<'_, f64>| reduce_real(simd, m, n, job);
+    vectorized(
+        simd,
+        #[inline(always)]
+        || state_space_polynomials(Real(simd), system, 1.0, rows, Arena::new(&mut scratch), reduce, job),
+    )?;
+    Ok(out)
+}
+
+/// On a grid one point short, `t^degree` is −1, so the first row of `data` is the lowest coefficient less the highest.
+/// Given one of the two, this separates them.
+fn unfold(data: &mut Vec<f64>, end: End, known: &[f64]) {
+    data.reserve_exact(known.len());
+    for (k, &known) in known.iter().enumerate() {
+        let (lowest, highest) = match end {
+            End::Lowest => (known, known - data[k]),
+            End::Highest => (data[k] + known, known),
+        };
+        data[k] = lowest;
+        data.push(highest);
+    }
+}
+
+/// Samples on the product of `circles`, where `value(index, k)` is sampled variable `k`, and interpolates.
 fn on_grid<S: Simd>(
     f: ComplexLanes<S>,
     plan: &Plan,
     sampler: &dyn Sampler<ComplexLanes<S>>,
-    attempt: usize,
+    circles: &[Arc<Circle>],
+    value: &(dyn Fn(&[usize], usize) -> Complex64 + Sync),
     job: Job<'_>,
 ) -> Result<(Vec<f64>, f64)> {
-    let circles: Vec<_> =
-        plan.sampled.iter().enumerate().map(|(k, variable)| Circle::get(k, variable.degree, attempt)).collect();
     let (count, width) = (circles.len(), plan.width());
     let shape: [usize; MAX_DIMENSIONS] =
         std::array::from_fn(|k| circles.get(k).map_or(1, |circle| circle.points.len()));
@@ -85,7 +157,7 @@ fn on_grid<S: Simd>(
 
     let (re, im) = data.split_at_mut(samples * width);
     let planes = re.chunks_mut(S::F64_LANES * width).zip(im.chunks_mut(S::F64_LANES * width));
-    let scratch = || vec![f.zero(); width + plan.scratch];
+    let scratch = || Buffer::scratch(width + plan.scratch);
     job.for_each(
         cost::float_seconds(plan),
         planes.zip(&mut growths).enumerate(),
@@ -98,13 +170,14 @@ fn on_grid<S: Simd>(
             // Spare lanes start the grid again.
             let mut point = [f.zero(); MAX_DIMENSIONS];
             for lane in 0..S::F64_LANES {
-                for (k, circle) in circles.iter().enumerate() {
-                    ComplexLanes::<S>::set(&mut point[k], lane, circle.points[index[k]]);
+                for k in 0..plan.sampled.len() {
+                    ComplexLanes::<S>::set(&mut point[k], lane, value(&index, k));
                 }
                 advance_index(&mut index[..count], &shape[..count]);
             }
             let (out, scratch) = scratch.split_at_mut(width);
-            let grown = sampler.sample(&point[..count], Arena::new(out).line(width), Arena::new(scratch), job)?;
+            let grown =
+                sampler.sample(&point[..plan.sampled.len()], Arena::new(out).line(width), Arena::new(scratch), job)?;
             *growth = lanes(&grown).iter().fold(0.0, |worst, &x| if x.is_nan() { f64::INFINITY } else { x.max(worst) });
             for lane in 0..filled {
                 for ((re, im), value) in re[lane * width..].iter_mut().zip(&mut im[lane * width..]).zip(&*out) {

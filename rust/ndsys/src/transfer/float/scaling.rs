@@ -2,6 +2,7 @@
 
 use pulp::Simd;
 
+use crate::lanes::vectorized;
 use crate::linalg::balance::{Balancer, sum_of};
 use crate::number::{Wide, exponent, ldexp};
 use crate::poly::Monomial;
@@ -39,7 +40,8 @@ impl Scaled {
         if !radii.is_empty() {
             scaled.stretch(structure, radii);
         }
-        simd.vectorize(
+        vectorized(
+            simd,
             #[inline(always)]
             || {
                 // The identity would outweigh a small model, and a similarity leaves it alone anyway.
@@ -64,7 +66,7 @@ impl Scaled {
                 let (by_row, by_column) = (&balancer.row_exponents, &balancer.column_exponents);
                 let is_unscaled = by_row[..n].iter().chain(&by_column[..n]).all(|&e| e == 0);
                 for &block in &BLOCKS[usize::from(is_unscaled)..] {
-                    for (_, row, column, span) in terms.rows(block) {
+                    for (_, row, column, span) in terms.rows(block).filter(|row| !is_lead(block, row.0, row.1)) {
                         scaled.values[span]
                             .iter_mut()
                             .zip(&by_column[column..])
@@ -127,7 +129,8 @@ impl Scaled {
     /// The base-2 logarithm of the model's scale: the radius at which the terms of highest degree are as large, in the
     /// Frobenius norm, as the largest of the others. For a Roesser model that is `‖A‖/√n`.
     pub fn log_scale<S: Simd>(&self, simd: S, structure: &Structure) -> i64 {
-        simd.vectorize(
+        vectorized(
+            simd,
             #[inline(always)]
             || {
                 let terms = &structure.terms;

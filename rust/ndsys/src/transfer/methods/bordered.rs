@@ -5,8 +5,6 @@
 
 use std::sync::OnceLock;
 
-use pulp::Simd;
-
 use super::polynomial::{Monomials, Polynomial, restricted};
 use super::{Kind, Sampler};
 use crate::control::Job;
@@ -94,31 +92,39 @@ impl<F: Field> Sampler<F> for BorderedMatrix<'_, F> {
         mut scratch: Arena<'_, F::Elem>,
         job: Job<'_>,
     ) -> Result<Reals<F>> {
-        let (f, n) = (self.f, self.states);
         let a = self.at(point, &mut scratch);
-        let pivots = complement(f, a, n, n.saturating_sub(1), scratch, job)?;
-        f.vectorize(
-            #[inline(always)]
-            move || {
-                out.fill(f.zero());
-                out.set(0, f.one());
-                if n > 0 {
-                    let leading = if n % 2 == 0 { pivots.determinant } else { f.neg(pivots.determinant) };
-                    let last = a.part(n - 1..a.rows(), n - 1..a.columns());
-                    out.set(0, f.mul(leading, last.get(0, 0)));
-                    for i in 1..last.rows() {
-                        for j in 1..last.columns() {
-                            let minor = f.mul_sub(
-                                f.start(f.mul(last.get(0, 0), last.get(i, j))),
-                                last.get(i, 0),
-                                last.get(0, j),
-                            );
-                            out.set((i - 1) * (last.columns() - 1) + j, f.mul(leading, f.finish(minor)));
-                        }
+        bordered_minors(self.f, a, self.states, out, scratch, job).map(|()| bytemuck::Zeroable::zeroed())
+    }
+}
+
+/// Writes `det T` and then the entries of `V adj(T) U` to `out`, from `a = [[−T, U], [V, 0]]` with `T` of size `n`.
+pub(in crate::transfer) fn bordered_minors<F: Field>(
+    f: F,
+    a: Mat<'_, F::Elem>,
+    n: usize,
+    out: Line<'_, F::Elem>,
+    scratch: Arena<'_, F::Elem>,
+    job: Job<'_>,
+) -> Result<()> {
+    let pivots = complement(f, a, n, n.saturating_sub(1), scratch, job)?;
+    f.vectorize(
+        #[inline(always)]
+        move || {
+            out.fill(f.zero());
+            out.set(0, f.one());
+            if n > 0 {
+                let leading = if n.is_multiple_of(2) { pivots.determinant } else { f.neg(pivots.determinant) };
+                let last = a.part(n - 1..a.rows(), n - 1..a.columns());
+                out.set(0, f.mul(leading, last.get(0, 0)));
+                for i in 1..last.rows() {
+                    for j in 1..last.columns() {
+                        let minor =
+                            f.mul_sub(f.start(f.mul(last.get(0, 0), last.get(i, j))), last.get(i, 0), last.get(0, j));
+                        out.set((i - 1) * (last.columns() - 1) + j, f.mul(leading, f.finish(minor)));
                     }
                 }
-                Ok(f.simd().splat_f64s(0.0))
-            },
-        )
-    }
+            }
+            Ok(())
+        },
+    )
 }

@@ -5,18 +5,14 @@
 
 use std::sync::OnceLock;
 
-use pulp::Simd;
-
 use super::polynomial::{Monomials, Polynomial};
 use super::state_space::{cost, finish};
-use super::{Kind, Sampler};
+use super::{End, Kind, Sampler};
 use crate::Result;
 use crate::control::Job;
-use crate::lanes::{Arena, Line, Mat, Real, Reals, Ring};
+use crate::lanes::{Arena, Line, Reals};
 use crate::limits::MAX_DIMENSIONS;
-use crate::linalg::charpoly::state_space_polynomials;
 use crate::linalg::hessenberg::Similarity;
-use crate::linalg::householder::reduce_real;
 use crate::poly::Monomial;
 use crate::transfer::plan::{Plan, Variable, Work, stepped};
 use crate::transfer::structure::Structure;
@@ -63,30 +59,10 @@ pub(super) fn plan(structure: &Structure) -> Option<Plan> {
     })
 }
 
-/// Calls `set(position, row, column, value)` for each coefficient of `[[A_1 + Σ t_k A_k, B], [C, 0]]`.
-#[inline(always)]
-fn assemble<C: Copy>(
-    terms: &Terms,
-    plan: &Plan,
-    layout: &Layout,
-    values: &[C],
-    mut set: impl FnMut(usize, usize, usize, C),
-) {
-    let n = terms.states;
-    for (position, &term) in layout.terms.iter().enumerate() {
-        for (i, row) in values[terms.span(Block::T, term)].chunks_exact(n).enumerate() {
-            row.iter().enumerate().for_each(|(j, &value)| set(position, i, j, value));
-        }
-    }
-    for k in 0..n {
-        plan.inputs.iter().enumerate().for_each(|(j, port)| set(0, k, n + j, port.entry(values, k)));
-        plan.outputs.iter().enumerate().for_each(|(i, port)| set(0, n + i, k, port.entry(values, k)));
-    }
-}
-
 pub(super) struct Homogeneous<'a, F: Similarity> {
     f: F,
     plan: &'a Plan,
+    /// `[[A_1 + Σ t_k A_k, B], [C, 0]]`
     system: Polynomial<'a, F>,
 }
 
@@ -94,7 +70,16 @@ impl<'a, F: Similarity> Homogeneous<'a, F> {
     pub fn new(f: F, terms: &Terms, plan: &'a Plan, layout: &'a Layout, values: &[F::Const]) -> Self {
         let mut system =
             Polynomial::zeros(&layout.monomials, terms.states + plan.outputs.len(), terms.states + plan.inputs.len());
-        assemble(terms, plan, layout, values, |position, i, j, value| system.set(position, i, j, value));
+        let n = terms.states;
+        for (position, &term) in layout.terms.iter().enumerate() {
+            for (i, row) in values[terms.span(Block::T, term)].chunks_exact(n).enumerate() {
+                system.set_row(position, i, 0, row);
+            }
+        }
+        for k in 0..n {
+            plan.inputs.iter().enumerate().for_each(|(j, port)| system.set(0, k, n + j, port.entry(values, k)));
+            plan.outputs.iter().enumerate().for_each(|(i, port)| system.set(0, n + i, k, port.entry(values, k)));
+        }
         Self { f, plan, system }
     }
 }
@@ -112,36 +97,8 @@ impl<F: Similarity> Sampler<F> for Homogeneous<'_, F> {
         self.system.evaluate(self.f, point, system, scratch);
         finish(self.f, system, n, None, out, scratch, job)
     }
-}
 
-/// The one sample of a plan with no sampled variable, in real arithmetic with the lanes along the rows.
-pub(in crate::transfer) fn single_sample<S: Simd>(
-    simd: S,
-    terms: &Terms,
-    plan: &Plan,
-    layout: &Layout,
-    values: &[f64],
-    job: Job<'_>,
-) -> Result<Vec<f64>> {
-    let (n, f) = (terms.states, Real(simd));
-    let (mut out, mut space) = (vec![0.0; plan.width()], vec![0.0; plan.scratch]);
-    f.vectorize(
-        #[inline(always)]
-        || {
-            let mut scratch = Arena::new(&mut space);
-            let system = scratch.matrix(n + plan.outputs.len(), n + plan.inputs.len());
-            assemble(terms, plan, layout, values, |_, i, j, value| system.set(i, j, value));
-            let reduce = |m: Mat<'_, f64>, _: Arena<'_, f64>| reduce_real(simd, m, n, job);
-            state_space_polynomials(
-                f,
-                system,
-                1.0,
-                Arena::new(&mut out).matrix(plan.width() / (n + 1), n + 1),
-                scratch,
-                reduce,
-                job,
-            )
-        },
-    )?;
-    Ok(out)
+    fn end_model(&self) -> Option<(End, Vec<F::Const>)> {
+        Some((End::Lowest, self.system.coefficient(0)))
+    }
 }

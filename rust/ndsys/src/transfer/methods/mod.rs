@@ -7,8 +7,7 @@ mod polynomial;
 mod roesser;
 mod state_space;
 
-pub(super) use bordered::BorderedMatrix;
-pub(super) use homogeneous::single_sample;
+pub(super) use bordered::{BorderedMatrix, bordered_minors};
 
 use super::plan::Plan;
 use super::structure::Structure;
@@ -61,6 +60,18 @@ pub(super) trait Sampler<F: Field>: Sync {
         scratch: Arena<'_, F::Elem>,
         job: Job<'_>,
     ) -> Result<Reals<F>>;
+
+    /// For at most one sampled variable, a 1-D model `[[A, B], [C, D]]` with constant entries whose polynomials are the
+    /// coefficients of that variable's lowest or highest power, if the method has one.
+    fn end_model(&self) -> Option<(End, Vec<F::Const>)> {
+        None
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum End {
+    Lowest,
+    Highest,
 }
 
 pub(super) fn sampler<'a, F: Similarity + 'a>(

@@ -13,7 +13,7 @@ use crate::control::Job;
 use crate::lanes::{Arena, Line, Reals};
 use crate::linalg::hessenberg::Similarity;
 use crate::linalg::lu::solve;
-use crate::linalg::products::{add_const_product, lift};
+use crate::linalg::products::{add_const_matrix_product, lift};
 use crate::transfer::plan::{Plan, Variable, unit};
 use crate::transfer::structure::Structure;
 use crate::transfer::terms::{Block, Terms};
@@ -140,9 +140,7 @@ impl<F: Similarity> Sampler<F> for Pencil<'_, F> {
                 let output = system.part(kept..rows, 0..columns);
                 output.flat().fill(f.zero());
                 lift(f, output.part(0..rows - kept, 0..kept), &self.outputs[0]);
-                for j in 0..columns {
-                    add_const_product(f, output.column(j), &self.outputs[1], a.column(n + j).part(kept..n));
-                }
+                add_const_matrix_product(f, output, &self.outputs[1], a.part(kept..n, n..n + columns), job)?;
                 finish(f, system, kept, Some((pivots, n + usize::from(self.layout.is_odd))), out, scratch, job)
             },
         )

@@ -1,8 +1,6 @@
 //! The value of a polynomial matrix at a sample point.
 
-use bytemuck::Zeroable;
-
-use crate::lanes::{Arena, Field, Mat};
+use crate::lanes::{Arena, Buffer, Field, Mat};
 use crate::linalg::products::add_const_product;
 use crate::poly::Monomial;
 
@@ -48,12 +46,12 @@ pub(super) fn restricted(monomial: &Monomial, axes: &[usize]) -> Monomial {
 pub(super) struct Polynomial<'a, F: Field> {
     monomials: &'a Monomials,
     columns: usize,
-    coefficients: Vec<F::Const>,
+    coefficients: Buffer<F::Const>,
 }
 
 impl<'a, F: Field> Polynomial<'a, F> {
     pub fn zeros(monomials: &'a Monomials, rows: usize, columns: usize) -> Self {
-        Self { monomials, columns, coefficients: vec![Zeroable::zeroed(); rows * columns * monomials.len()] }
+        Self { monomials, columns, coefficients: Buffer::zeroed(rows * columns * monomials.len()) }
     }
 
     /// Sets the coefficient of the monomial at `position` in one entry.
@@ -65,9 +63,15 @@ impl<'a, F: Field> Polynomial<'a, F> {
     /// [`set`](Self::set) for consecutive entries of a row.
     #[inline(always)]
     pub fn set_row(&mut self, position: usize, row: usize, column: usize, values: &[F::Const]) {
+        let (step, coefficients) = (self.monomials.len(), &mut *self.coefficients);
         for (j, &value) in values.iter().enumerate() {
-            self.set(position, row, column + j, value);
+            coefficients[(row * self.columns + column + j) * step + position] = value;
         }
+    }
+
+    /// The row-major coefficient of the monomial at `position`.
+    pub fn coefficient(&self, position: usize) -> Vec<F::Const> {
+        self.coefficients[position..].iter().step_by(self.monomials.len()).copied().collect()
     }
 
     /// Writes the value at `point` to a contiguous matrix.

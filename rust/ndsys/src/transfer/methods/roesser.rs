@@ -6,16 +6,14 @@
 
 use std::sync::OnceLock;
 
-use bytemuck::Zeroable;
-
 use super::state_space::{cost, finish, other_variables};
-use super::{Kind, Sampler};
+use super::{End, Kind, Sampler};
 use crate::Result;
 use crate::control::Job;
-use crate::lanes::{Arena, Line, Reals};
+use crate::lanes::{Arena, Buffer, Line, Reals};
 use crate::linalg::hessenberg::Similarity;
 use crate::linalg::lu::solve;
-use crate::linalg::products::{add_const_product, lift};
+use crate::linalg::products::{add_const_matrix_product, lift};
 use crate::linalg::shifted::ShiftedHessenberg;
 use crate::transfer::plan::{Plan, Variable, unit};
 use crate::transfer::structure::Structure;
@@ -72,7 +70,7 @@ fn plan(structure: &Structure, axes: &[usize], axis: usize) -> Plan {
 /// `[A4, A3, B2]`
 enum Equations<F: Similarity> {
     Hessenberg(ShiftedHessenberg<F>),
-    Full(Vec<F::Const>),
+    Full(Buffer<F::Const>),
 }
 
 pub(super) struct Roesser<'a, F: Similarity> {
@@ -81,9 +79,9 @@ pub(super) struct Roesser<'a, F: Similarity> {
     owners: &'a [usize],
     equations: Equations<F>,
     /// `−[A2; C2]`
-    coupling: Vec<F::Const>,
+    coupling: Buffer<F::Const>,
     /// `[[A1, B1], [C1, 0]]`
-    direct: Vec<F::Const>,
+    direct: Buffer<F::Const>,
 }
 
 impl<'a, F: Similarity> Roesser<'a, F> {
@@ -98,7 +96,7 @@ impl<'a, F: Similarity> Roesser<'a, F> {
         let (n, gone) = (terms.states, layout.owners.len());
         // The whole model in the new order, after the empty first column that a Hessenberg reduction expects.
         let (rows, columns) = (n + plan.outputs.len(), 1 + n + plan.inputs.len());
-        let mut whole: Vec<F::Const> = vec![Zeroable::zeroed(); rows * columns];
+        let mut whole = Buffer::<F::Const>::zeroed(rows * columns);
         let has_constant =
             terms.monomials(Block::T).first().is_some_and(|monomial| *monomial == <crate::poly::Monomial>::default());
         for (row, &state) in whole.chunks_exact_mut(columns).zip(&layout.order) {
@@ -116,15 +114,17 @@ impl<'a, F: Similarity> Roesser<'a, F> {
             f.reduce_constants(Arena::new(&mut whole).matrix(rows, columns), gone, job)?;
         }
         let block = |rows: std::ops::Range<usize>, part: std::ops::Range<usize>| {
-            let mut block = Vec::with_capacity(rows.len() * part.len());
-            rows.for_each(|i| block.extend_from_slice(&whole[i * columns..][part.clone()]));
+            let mut block = Buffer::zeroed(rows.len() * part.len());
+            for (row, i) in block.chunks_exact_mut(part.len().max(1)).zip(rows) {
+                row.copy_from_slice(&whole[i * columns..][part.clone()]);
+            }
             block
         };
         let (equations, mut coupling) = (block(0..gone, 1..columns), block(gone..rows, 1..1 + gone));
         f.vectorize(
             #[inline(always)]
             || {
-                for x in &mut coupling {
+                for x in coupling.iter_mut() {
                     *x = f.neg_const(*x);
                 }
             },
@@ -164,12 +164,13 @@ impl<F: Similarity> Sampler<F> for Roesser<'_, F> {
                     }
                 };
                 lift(f, system, &self.direct);
-                for j in 0..system.columns() {
-                    job.check()?;
-                    add_const_product(f, system.column(j), &self.coupling, a.column(gone + j));
-                }
+                add_const_matrix_product(f, system, &self.coupling, a.part(0..gone, gone..a.columns()), job)?;
                 finish(f, system, kept, Some((pivots, gone)).filter(|_| gone > 0), out, scratch, job)
             },
         )
+    }
+
+    fn end_model(&self) -> Option<(End, Vec<F::Const>)> {
+        Some((End::Highest, self.direct.to_vec()))
     }
 }

@@ -1,0 +1,145 @@
+//! Many small models of one shape at once: the DFT method with a model, not a sample, in each lane.
+
+use pulp::{Simd, WithSimd};
+
+use super::circle::Circle;
+use super::{NEAR_ONE, is_finite};
+use crate::Result;
+use crate::array::advance_index;
+use crate::control::Job;
+use crate::lanes::{Arena, Buffer, ComplexLanes, Ring, lanes, lanes_mut, true_lanes};
+use crate::number::ldexp;
+use crate::transfer::methods::{Kind, bordered_minors};
+use crate::transfer::plan::add_feedthrough;
+use crate::transfer::structure::Structure;
+use crate::transfer::terms::Block;
+
+const BLOCKS: [Block; 3] = [Block::T, Block::U, Block::V];
+/// Past this many products for each model, the structured methods are quicker one model at a time.
+const MOST_PRODUCTS: f64 = 2e4;
+
+/// Whether models like this one gain from being stacked. Their `T` must be known to be regular.
+pub(in crate::transfer) fn suits(structure: &Structure) -> bool {
+    let plan = structure.general_plan();
+    structure.leads.is_some() && !plan.sampled.is_empty() && plan.grid() * plan.work.products <= MOST_PRODUCTS
+}
+
+/// Gives `num` and then `den` for each model, or `None` for one that needs the scaling that the other path does.
+pub(in crate::transfer) struct Stacked<'a> {
+    /// All alike, by [`Structure::is_like`].
+    pub structures: &'a [&'a Structure],
+    pub job: Job<'a>,
+}
+
+impl WithSimd for Stacked<'_> {
+    type Output = Result<Vec<Option<Vec<f64>>>>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, s: S) -> Self::Output {
+        let (f, first, job) = (ComplexLanes(s), self.structures[0], self.job);
+        let (terms, plan) = (&first.terms, first.general_plan());
+        let Kind::Bordered(layout) = &plan.kind else { unreachable!("the last plan is the DFT method's") };
+        let circles: Vec<_> =
+            plan.sampled.iter().enumerate().map(|(k, variable)| Circle::get(k, variable.degree, 0)).collect();
+        let shape: Vec<usize> = circles.iter().map(|circle| circle.points.len()).collect();
+        let (samples, width, n) = (shape.iter().product::<usize>(), plan.width(), terms.states);
+
+        // What is the same for every model: the value of each term's monomial at each sample, and the runs.
+        let (mut powers, mut runs, mut index) = (Vec::new(), Vec::new(), vec![0; shape.len()]);
+        for _ in 0..samples {
+            for monomial in BLOCKS.into_iter().flat_map(|block| terms.monomials(block)) {
+                let factors = circles
+                    .iter()
+                    .zip(&index)
+                    .zip(&layout.axes)
+                    .map(|((circle, &l), &axis)| circle.points[l].powu(monomial[axis]));
+                powers.push(factors.product::<num_complex::Complex64>());
+            }
+            advance_index(&mut index, &shape);
+        }
+        plan.for_each_run(first, |run| runs.push((run.source, run.target)));
+
+        let count = first.coefficients() * (first.entries() + 1);
+        let [mut values, mut data, mut result] =
+            [terms.len(), 2 * samples * width, count].map(Buffer::<S::f64s>::zeroed);
+        let (mut space, mut results) =
+            (Buffer::scratch(width + plan.scratch), Vec::with_capacity(self.structures.len()));
+        for group in self.structures.chunks(S::F64_LANES) {
+            for (lane, structure) in group.iter().enumerate() {
+                values.iter_mut().zip(&structure.doubles).for_each(|(vector, &x)| lanes_mut(vector)[lane] = x);
+            }
+            let wild = needs_scaling(s, first, &values);
+            for (sample, powers) in powers.chunks_exact(powers.len() / samples).enumerate() {
+                let mut scratch = Arena::new(&mut space);
+                let (out, a) = (scratch.line(width), scratch.matrix(n + terms.outputs, n + terms.inputs));
+                a.flat().fill(f.zero());
+                let mut powers = powers;
+                for block in BLOCKS {
+                    for (term, row, column, span) in terms.rows(block) {
+                        let (re, im) = (s.splat_f64s(powers[term].re), s.splat_f64s(powers[term].im));
+                        for (cell, &x) in a.row(row).cells()[column..].iter().zip(&values[span]) {
+                            cell.set([s.mul_add_e_f64s(x, re, cell.get()[0]), s.mul_add_e_f64s(x, im, cell.get()[1])]);
+                        }
+                    }
+                    powers = &powers[terms.monomials(block).len()..];
+                }
+                bordered_minors(f, a, n, out, scratch, job)?;
+                for k in 0..width {
+                    [data[sample * width + k], data[(samples + sample) * width + k]] = out.get(k);
+                }
+            }
+            for (k, circle) in circles.iter().enumerate().rev() {
+                circle.interpolate(
+                    s,
+                    bytemuck::cast_slice_mut(&mut data),
+                    shape[k + 1..].iter().product::<usize>() * width * S::F64_LANES,
+                );
+            }
+            result.fill(s.splat_f64s(0.0));
+            for &(source, target) in &runs {
+                result[target] = data[source];
+            }
+            add_feedthrough(
+                first,
+                &values,
+                &mut result,
+                #[inline(always)]
+                |w, d, sum| s.mul_add_e_f64s(w, d, sum),
+                job,
+            )?;
+            for lane in 0..group.len() {
+                let own: Vec<f64> = result.iter().map(|vector| lanes(vector)[lane]).collect();
+                results.push((wild >> lane & 1 == 0 && is_finite(&own)).then_some(own));
+            }
+        }
+        Ok(results)
+    }
+}
+
+/// A bit for each lane whose model is not plainly well scaled. In one that is, each row and each column of `T`, less
+/// its identity, has a sum within a few octaves of 1, and the border's entries are far from underflow.
+#[inline(always)]
+fn needs_scaling<S: Simd>(s: S, structure: &Structure, values: &[S::f64s]) -> u32 {
+    let (terms, n) = (&structure.terms, structure.terms.states);
+    let (rows, leads) = (n + terms.outputs, structure.leads.as_deref().unwrap_or_default());
+    let mut sums = vec![s.splat_f64s(0.0); rows + n + terms.inputs];
+    for block in BLOCKS {
+        for (_, row, column, span) in terms.rows(block).filter(|row| block != Block::T || leads[row.1] != row.0) {
+            for (j, &x) in (rows + column..).zip(&values[span]) {
+                for at in [(block != Block::U).then_some(row), (block != Block::V).then_some(j)].into_iter().flatten() {
+                    sums[at] = s.add_f64s(sums[at], s.abs_f64s(x));
+                }
+            }
+        }
+    }
+    let mut wild = 0;
+    for (at, &sum) in sums.iter().enumerate() {
+        let octaves = if at < n || (rows..rows + n).contains(&at) { NEAR_ONE + 1 } else { 300 };
+        let (above, below) = (
+            s.greater_than_f64s(sum, s.splat_f64s(ldexp(1.0, -octaves))),
+            s.less_than_f64s(sum, s.splat_f64s(ldexp(1.0, octaves))),
+        );
+        wild |= !(true_lanes(s, above) & true_lanes(s, below));
+    }
+    wild
+}

@@ -1,0 +1,65 @@
+"""The TransferFunction object."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import ndsys
+from ndsys import TransferFunction
+from reference import models
+
+from .support import CASES, build
+
+
+def test_in_one_dimension_the_order_of_the_powers_must_be_stated():
+    with pytest.raises(ndsys.InputError, match="powers"):
+        TransferFunction([1], [1, 2])
+    down = TransferFunction([1, "1/3"], [1, 0, 2], powers="descending")
+    assert down == TransferFunction(["1/3", 1], [2, 0, 1], powers="ascending")
+    assert down.rational.num[:, 0, 0].tolist() == [Fraction(1, 3), 1, 0] and down.exact and down.error == 0
+
+
+def test_equality_ignores_padding_and_nothing_else():
+    tf, padded = TransferFunction([[1, 2]], [[3], [4]]), TransferFunction([[1, 2, 0]], [[3], [4], [0]])
+    assert tf == padded and hash(tf) == hash(padded)
+    assert tf != TransferFunction([[1], [2]], [[3], [4]]) and tf != TransferFunction([[2, 4]], [[6], [8]]) and tf != 1
+
+
+def test_an_entry_keeps_the_denominator_and_the_accuracy():
+    tf = build(models.roesser((2, 1), p=2, m=3)).transfer_function("fast")
+    assert np.array_equal(tf[1, -1].num, tf.num[..., 1:, 2:]) and np.array_equal(tf[1, -1].den, tf.den)
+    assert tf[0, 0].error == tf.error > 0 and not tf.num.flags.writeable
+    with pytest.raises(IndexError):
+        tf[2, 0]
+
+
+def test_it_prints_as_a_formula():
+    tf = build(CASES["luo-example-2"]["model"]).transfer_function()
+    assert str(tf[0, 1]).startswith(
+        "(z1*z2^2 + 5*z1*z2 + 6*z1 + z2^2 + 3*z2) / (z1^2*z2^2 + 4*z1^2*z2 + 4*z1^2 - 2*z1*"
+    )
+    assert str(tf).splitlines()[0].startswith("num[0, 0] = -z1^2*z2 - 2*z1^2 + ")
+    odd = TransferFunction([["-1/3", 1e-7]], [[10**400, 0.1]])
+    assert str(odd) == "(1e-7*z2 - 1/3) / (0.1*z2 + 1e400)"
+    assert odd._repr_latex_() == r"$$\frac{1 \cdot 10^{-7} z_{2} - \tfrac{1}{3}}{0.1 z_{2} + 1 \cdot 10^{400}}$$"
+
+
+def test_a_large_one_prints_briefly():
+    tf = build(models.roesser((16, 16), p=5, m=5)).transfer_function("fast")
+    assert len(repr(tf)) < 3000 and len(tf._repr_latex_()) < 1000 and "more terms" in str(tf[0, 0])
+
+
+@pytest.mark.parametrize(
+    ("num", "den", "error"),
+    [
+        ([[1]], [[0, 0]], ndsys.SingularSystemError),
+        ([[[1]]], [[1]], ndsys.InputError),
+        ([[1]], [[]], ndsys.InputError),
+        ([[np.inf]], [[1]], ndsys.InputError),
+        (np.ones((10**4, 1)), np.ones((1, 10**4)), ndsys.LimitError),
+    ],
+)
+def test_bad_coefficients_are_refused(num, den, error):
+    with pytest.raises(error):
+        TransferFunction(num, den)
