@@ -30,7 +30,7 @@ def numpy_dft(spec):
         z = np.meshgrid(*circles, indexing="ij")
 
         def at(terms):
-            powers = np.stack([np.prod([x**k for x, k in zip(z, e)], axis=0) for e in terms], axis=-1)
+            powers = np.stack([np.prod([x**k for x, k in zip(z, e, strict=True)], axis=0) for e in terms], axis=-1)
             return np.tensordot(powers, np.stack(list(terms.values())), 1)
 
         T, U, V, W = map(at, blocks)
@@ -41,18 +41,18 @@ def numpy_dft(spec):
     return run
 
 
-def numpy_charpoly(spec):
-    """A function computing (num, den) of a 2-D Roesser model by Luo's Algorithm 1 or 2, whichever is cheaper."""
+def numpy_charpoly(spec, axis=None):
+    """A function computing (num, den) of a 2-D Roesser model by Luo's Algorithm 1 or 2: by default the cheaper."""
     A, B, C, D = (np.array(spec[k], float) for k in "ABCD")
     m, n = spec["orders"]
-    dual = m > n
+    dual = m > n if axis is None else axis == 1
     if dual:
         order = np.r_[m : m + n, :m]
         A, B, C, m, n = A[np.ix_(order, order)], B[order], C[:, order], n, m
 
     def poly(M):
         roots = np.linalg.eigvals(M)
-        c = np.zeros(roots.shape[:-1] + (M.shape[-1] + 1,), complex)
+        c = np.zeros((*roots.shape[:-1], M.shape[-1] + 1), complex)
         c[..., 0] = 1
         for k in range(M.shape[-1]):
             c[..., 1:] -= roots[..., k : k + 1] * c[..., :-1].copy()
@@ -70,6 +70,37 @@ def numpy_charpoly(spec):
         den = np.fft.irfft(den * scale[:, None], n + 1, 0)
         num = np.fft.irfft(np.moveaxis(num * scale[:, None, None, None], -1, 1), n + 1, 0)
         return (num, den) if dual else (num.swapaxes(0, 1), den.T)
+
+    return run
+
+
+def numpy_faddeev(spec):
+    """A function computing (num, den) of a 2-D Roesser model by the Faddeev-LeVerrier recursion.
+
+    With delays w, step k holds the homogeneous parts of degree k of det(I - diag(w) A) and of its adjugate.
+    """
+    A, B, C, D = (np.array(spec[k], float) for k in "ABCD")
+    m, n = spec["orders"]
+
+    def delayed(terms):
+        """diag(w) times a homogeneous polynomial, whose terms are listed by the power of w1."""
+        out = np.zeros((len(terms) + 1, *terms.shape[1:]))
+        out[1:, :m], out[:-1, m:] = terms[:, :m], terms[:, m:]
+        return out
+
+    def run():
+        den, num = np.zeros((m + 1, n + 1)), np.zeros((m + 1, n + 1, *D.shape))
+        den[m, n], adjugate = 1, np.eye(m + n)[None]
+        for k in range(1, m + n + 1):
+            through = np.zeros((k + 1, *D.shape))
+            through[1:] += C @ adjugate[..., :m] @ B[:m]
+            through[:-1] += C @ adjugate[..., m:] @ B[m:]
+            product = delayed(A @ adjugate)
+            part = -np.trace(product, axis1=1, axis2=2) / k
+            adjugate = product + part[:, None, None] * np.eye(m + n)
+            j = np.arange(max(0, k - n), min(k, m) + 1)
+            den[m - j, n - k + j], num[m - j, n - k + j] = part[j], through[j]
+        return num + den[..., None, None] * D, den
 
     return run
 

@@ -10,19 +10,26 @@ def _draw(seed):
 
 def roesser(orders, p=1, m=1, seed=0, scale=1.0):
     g, n = _draw(seed), sum(orders)
-    return dict(model="roesser", orders=list(orders), A=g(n, n, scale=scale), B=g(n, m), C=g(p, n), D=g(p, m))
+    return {
+        "model": "roesser",
+        "orders": list(orders),
+        "A": g(n, n, scale=scale),
+        "B": g(n, m),
+        "C": g(p, n),
+        "D": g(p, m),
+    }
 
 
 def fm(kind, ndim, n, convention, p=1, m=1, seed=0, scale=1.0):
     g = _draw(seed)
-    return dict(
-        model=f"fornasini-marchesini-{kind}",
-        convention=convention,
-        A=g(ndim, n, n, scale=scale),
-        B=g(n, m) if kind == 1 else g(ndim, n, m),
-        C=g(p, n),
-        D=g(p, m),
-    )
+    return {
+        "model": f"fornasini-marchesini-{kind}",
+        "convention": convention,
+        "A": g(ndim, n, n, scale=scale),
+        "B": g(n, m) if kind == 1 else g(ndim, n, m),
+        "C": g(p, n),
+        "D": g(p, m),
+    }
 
 
 def second_order(n, p=1, m=1, seed=0, scale=1.0):

@@ -108,8 +108,10 @@ def exact(spec):
     for index in itertools.product(*(range(d + 1) for d in bounds)):
         z = [nodes[k][i] for k, i in enumerate(index)]
 
-        def at(terms):
-            parts = [c * int(np.prod([x**k for x, k in zip(z, e)], dtype=object)) for e, c in terms.items()]
+        def at(terms, z=z):
+            parts = [
+                c * int(np.prod([x**k for x, k in zip(z, e, strict=True)], dtype=object)) for e, c in terms.items()
+            ]
             return sum(parts[1:], parts[0])
 
         T, U, V, W = map(at, blocks)
@@ -119,7 +121,7 @@ def exact(spec):
         else:
             t, u, v = T.tolist(), U.tolist(), V.tolist()
             num = [
-                fmpq_mat([row + [u[r][j]] for r, row in enumerate(t)] + [[-x for x in v[i]] + [W[i, j]]]).det()
+                fmpq_mat([[*row, u[r][j]] for r, row in enumerate(t)] + [[-x for x in v[i]] + [W[i, j]]]).det()
                 for i in range(p)
                 for j in range(m)
             ]
@@ -130,7 +132,7 @@ def exact(spec):
         solved = vandermonde.inv() * fmpq_mat(len(xs), moved[0].size, list(moved.flat))
         values = np.moveaxis(np.array(solved.entries(), dtype=object).reshape(moved.shape), 0, axis)
     values = np.vectorize(lambda q: Fraction(int(q.p), int(q.q)), otypes=[object])(values)
-    return values[..., 1:].reshape(values.shape[:-1] + (p, m)), values[..., 0]
+    return values[..., 1:].reshape((*values.shape[:-1], p, m)), values[..., 0]
 
 
 def rounded(spec):
@@ -147,7 +149,7 @@ def rounded(spec):
 
 def padded(a, b):
     shape = np.maximum(a.shape, b.shape)
-    return [np.pad(x, [(0, s - k) for s, k in zip(shape, x.shape)]) for x in (a, b)]
+    return [np.pad(x, [(0, s - k) for s, k in zip(shape, x.shape, strict=True)]) for x in (a, b)]
 
 
 def errors(got, want):

@@ -1,0 +1,70 @@
+"""The exact transfer function of Luo's Example 3 beside computer algebra, which gets the entries as integers."""
+
+import math
+import shutil
+import subprocess
+import time
+from fractions import Fraction
+
+import numpy as np
+import sympy
+from sympy.polys.matrices import DomainMatrix
+
+from reference import models, oracle
+from reference.baselines import best
+
+from .report import duration, figure, table
+
+SPEC = models.WORKLOADS["Roesser (16,8)"]
+N = sum(SPEC["orders"])
+BORDERED = np.vectorize(Fraction)(
+    np.block([[-np.array(SPEC["A"]), np.array(SPEC["B"])], [-np.array(SPEC["C"]), np.array(SPEC["D"])]])
+)
+SCALE = math.lcm(*(x.denominator for x in BORDERED.flat))
+
+
+def integer_matrix(z1, z2, number):
+    """The system matrix times `SCALE`, in the variables times `SCALE`."""
+    diagonal = [z1] * SPEC["orders"][0] + [z2] * SPEC["orders"][1] + [0]
+    return [
+        [number(int(x * SCALE), diagonal[i] if i == j else 0) for j, x in enumerate(row)]
+        for i, row in enumerate(BORDERED)
+    ]
+
+
+def by_sympy():
+    """The constant term of `den`, after both determinants."""
+    ring = sympy.ZZ[sympy.symbols("z1 z2")]
+    matrix = DomainMatrix(integer_matrix(*ring.gens, lambda x, z: ring(x) + z), (N + 1, N + 1), ring)
+    # Berkowitz's method, behind `charpoly`, divides nothing and is much quicker here than `det`.
+    den, _ = (part.charpoly()[-1] for part in (matrix[:N, :N], matrix))
+    return Fraction((-1) ** N * int(den.coeff(1)), SCALE**N)
+
+
+def by_singular():
+    entries = ",".join(",".join(row) for row in integer_matrix("x", "y", lambda x, z: f"{x}+{z}"))
+    script = f"""ring r = 0, (x, y), dp; matrix P[{N + 1}][{N + 1}] = {entries};
+        poly num = det(P); poly den = det(submat(P, 1..{N}, 1..{N})); print(jet(den, 0)); quit;"""
+    done = subprocess.run(["Singular", "-q"], input=script, capture_output=True, text=True, check=True)
+    return Fraction(int(done.stdout), SCALE**N)
+
+
+def main():
+    model = models.build(SPEC)
+    rounded, rational = (best(lambda r=r: model.transfer_function(rational=r, threads=1)) for r in (False, True))
+    rows = [
+        ["ndsys", duration(rounded), "1"],
+        ["ndsys, `rational=True`", duration(rational), figure(rational / rounded)],
+    ]
+    peers = {"FLINT oracle": lambda: oracle.exact(SPEC)[1][0, 0], "SymPy `DomainMatrix`": by_sympy}
+    for name, peer in (peers | ({"Singular": by_singular} if shutil.which("Singular") else {})).items():
+        start = time.perf_counter()
+        constant = peer()
+        seconds = time.perf_counter() - start
+        assert constant == model.transfer_function(rational=True).rational.den[0, 0]
+        rows.append([name, duration(seconds), figure(seconds / rounded)])
+    table("Roesser (16,8), exactly", ["Tool", "Time", "Over ndsys"], rows)
+
+
+if __name__ == "__main__":
+    main()
