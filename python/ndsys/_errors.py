@@ -1,15 +1,5 @@
 """The package's exceptions and its warning."""
 
-__all__ = [
-    "AccuracyWarning",
-    "InputError",
-    "LimitError",
-    "NdsysError",
-    "NotCausalError",
-    "RangeError",
-    "SingularSystemError",
-]
-
 
 class NdsysError(Exception):
     """The base of every error that ndsys raises."""

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ from ._errors import EntryError, InputError
 from ._numbers import FloatArray, Rational, at_points, exact_array, lossless_array
 from ._system import System
 from ._variables import default_variables
+
+_Kept = TypeVar("_Kept")
 
 
 class TransferFunction(System):
@@ -36,13 +38,11 @@ class TransferFunction(System):
     (z1*z2) / (z1*z2 - 0.5*z1 - 0.25*z2)
     """
 
-    __slots__ = ("__weakref__", "_den", "_names", "_native", "_num", "_rational")
+    __slots__ = ("__weakref__", "_arrays", "_names", "_native")
     _native: _core.TransferFunction
-    # The rest are set on first use, which keeps a batch of many results cheap.
-    _names: tuple[str, ...]
-    _num: FloatArray
-    _den: FloatArray
-    _rational: Rational
+    _names: tuple[str, ...] | None
+    # `num`, `den` and `rational`, made on first use, which keeps a batch of many results cheap.
+    _arrays: dict[str, Any] | None
 
     def __init__(self, num: Any, den: Any, *, powers: str | None = None) -> None:
         above, below = exact_array(num, "num"), exact_array(den, "den")
@@ -59,15 +59,21 @@ class TransferFunction(System):
             raise InputError(f'powers must be "ascending" or "descending", but {powers!r} came.')
         if powers == "descending" and len(above.shape) >= ndim:
             above, below = (exact_array(np.flip(lossless_array(a), tuple(range(ndim))), "") for a in (above, below))
-        self._native = _core.TransferFunction(above, below)
+        self._native, self._names, self._arrays = _core.TransferFunction(above, below), None, None
 
     @staticmethod
     def _wrap(native: _core.TransferFunction, variables: tuple[str, ...] | None = None) -> TransferFunction:
         self = object.__new__(TransferFunction)
-        self._native = native
-        if variables is not None:
-            self._names = variables
+        self._native, self._names, self._arrays = native, variables, None
         return self
+
+    def _kept(self, name: str, make: Callable[[], _Kept]) -> _Kept:
+        if self._arrays is None:
+            self._arrays = {}
+        if name not in self._arrays:
+            self._arrays[name] = make()
+        kept: _Kept = self._arrays[name]
+        return kept
 
     @staticmethod
     def from_entries(entries: Sequence[Sequence[Any]]) -> TransferFunction:
@@ -101,24 +107,18 @@ class TransferFunction(System):
     @property
     def num(self) -> FloatArray:
         """The numerators, of shape ``(d1+1, ..., dN+1, p, m)``."""
-        if not hasattr(self, "_num"):
-            self._num = self._native.num()
-        return self._num
+        return self._kept("num", self._native.num)
 
     @property
     def den(self) -> FloatArray:
         """The denominator, of shape ``(d1+1, ..., dN+1)``: ``det T`` as it stands, with nothing cancelled."""
-        if not hasattr(self, "_den"):
-            self._den = self._native.den()
-        return self._den
+        return self._kept("den", self._native.den)
 
     @property
     def rational(self) -> Rational:
         """The values that are really held, as ``rational.num`` and ``rational.den``."""
-        if not hasattr(self, "_rational"):
-            read = {"num": self._native.rational_num, "den": self._native.rational_den}
-            self._rational = Rational(list(read), lambda name: read[name]())
-        return self._rational
+        read = {"num": self._native.rational_num, "den": self._native.rational_den}
+        return self._kept("rational", lambda: Rational(list(read), lambda name: read[name]()))
 
     @property
     def exact(self) -> bool:
@@ -151,7 +151,7 @@ class TransferFunction(System):
     @property
     def variables(self) -> tuple[str, ...]:
         """The names under which the variables print."""
-        return getattr(self, "_names", None) or default_variables(self.ndim)
+        return self._names or default_variables(self.ndim)
 
     def __call__(self, *z: Any) -> NDArray[Any]:
         """``H`` at broadcast points, of shape ``(..., p, m)``. A pole gives a huge or non-finite value."""

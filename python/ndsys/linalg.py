@@ -41,7 +41,7 @@ def hessenberg(a: Any, calc_q: Literal[False] = False) -> NDArray[Any]: ...
 @overload
 def hessenberg(a: Any, calc_q: Literal[True]) -> tuple[NDArray[Any], NDArray[Any]]: ...
 def hessenberg(a: Any, calc_q: bool = False) -> NDArray[Any] | tuple[NDArray[Any], NDArray[Any]]:
-    """The upper Hessenberg form ``H``; with `calc_q`, ``(H, Q)`` with ``a = Q @ H @ Q.conj().T`` and a unitary ``Q``."""
+    """The upper Hessenberg form ``H``; with `calc_q`, also the unitary ``Q`` with ``a = Q @ H @ Q.conj().T``."""
     array = _complex(a, "a")
     h, q = (_like(array, a, factor) for factor in _core.hessenberg(array))
     return (h, q) if calc_q else h

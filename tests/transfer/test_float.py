@@ -137,6 +137,15 @@ def test_entries_of_uncoupled_channels_are_exactly_zero():
         assert not tf.num[..., 0, 1].any() and tf.num[..., 0, 0].any() and tf.error < 1e-12
 
 
+def test_a_huge_gain_into_a_state_that_no_output_sees_costs_nothing():
+    spec = models.roesser((2, 2))
+    A, B, C = (np.array(spec[k]) for k in "ABC")
+    A[:3, 3], C[:, 3], B[3] = 0, 0, 1e30
+    model = ndsys.Roesser(A, B, C, orders=(2, 2))
+    exact = model.transfer_function()
+    assert all(worst_error(tf, exact.num, exact.den) < 1e-14 for tf in variants(model))
+
+
 def test_degrees_long_enough_for_the_fft():
     rng = np.random.default_rng(0)
     T, U, V = (ndsys.PolyMatrix(rng.standard_normal((*degrees, 2, 2))) for degrees in [(60, 2), (2, 55), (1, 1)])

@@ -105,8 +105,12 @@ def test_evaluation_broadcasts_and_survives_poles():
     model = ndsys.Roesser(np.eye(2), [1, 1], [1, 1], orders=(1, 1))
     for system in (model, model.transfer_function()):
         assert system(np.arange(2, 5)[:, None], [2j, 3]).shape == (3, 2, 1, 1)
-        assert system([], 2).shape == (0, 1, 1) and system(2, 3).tolist() == [[1.5]]
-        assert not np.isfinite(system(1, 3)).any() and system(1e200, 1e200)[0, 0] == pytest.approx(2e-200)
+        assert (
+            system([], 2).shape == (0, 1, 1)
+            and system(2, 3).dtype == float
+            and system(2, 3) == pytest.approx(1.5, rel=1e-15)
+        )
+        assert not np.isfinite(system(1, 3)).any() and system(1e200, 1e200)[0, 0] == pytest.approx(2e-200, abs=0)
         for bad in [(1,), (1, np.nan), ([1, 2], [1, 2, 3]), (1, "x"), (1, None)]:
             with pytest.raises(ndsys.InputError):
                 system(*bad)

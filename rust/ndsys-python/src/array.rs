@@ -3,7 +3,8 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use ndsys::{Array, BigInt, Matrix, Number};
-use numpy::{Element, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
+use numpy::ndarray::ArrayD;
+use numpy::{Element, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyInt, PyList, PyString, PyTuple};
 
@@ -150,16 +151,26 @@ pub fn row_major<'a, T: Element>(array: &'a PyReadonlyArrayDyn<'_, T>) -> PyResu
 
 /// Hands `array` to NumPy without a copy.
 pub fn to_numpy<T: Element>(py: Python<'_>, array: Array<T>) -> PyResult<Bound<'_, PyArrayDyn<T>>> {
+    // rust-numpy takes fewer axes than NumPy, and panics past that.
+    const MOST_AXES: usize = 32;
     let shape = array.shape().to_vec();
-    PyArray1::from_vec(py, array.into_data()).reshape(shape)
+    if shape.len() > MOST_AXES {
+        return Err(InputError::new_err(format!(
+            "an array has {} axes, but at most {MOST_AXES} are supported.",
+            shape.len()
+        )));
+    }
+    Ok(PyArrayDyn::from_owned_array(
+        py,
+        ArrayD::from_shape_vec(shape, array.into_data()).expect("the shape is the array's own"),
+    ))
 }
 
 /// Hands `array` to NumPy as an array that cannot be made writeable again.
 pub fn read_only<T: Element>(py: Python<'_>, array: Array<T>) -> PyResult<Bound<'_, PyArrayDyn<T>>> {
-    let shape = array.shape().to_vec();
-    let flat = PyArray1::from_vec(py, array.into_data());
-    flat.readwrite().make_nonwriteable();
-    flat.reshape(shape)
+    let array = to_numpy(py, array)?;
+    array.readwrite().make_nonwriteable();
+    Ok(array)
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -15,7 +15,7 @@ fn kernels(criterion: &mut Criterion, rng: &mut fastrand::Rng, control: Control<
         let stack = Array::new([STACK, n, n], data).unwrap();
         let matrices = || stack.data().chunks(n * n).map(|a| DMatrix::from_row_slice(n, n, a));
         let mut time =
-            |name: &str, work: &dyn Fn()| drop(group.bench_function(BenchmarkId::new(name, n), |b| b.iter(work)));
+            |name: &str, work: &dyn Fn()| keep(group.bench_function(BenchmarkId::new(name, n), |b| b.iter(work)));
         time("lu", &|| keep(linalg::lu(&stack, control)));
         time("lu, nalgebra", &|| matrices().for_each(|a| keep(a.lu())));
         time("hessenberg", &|| keep(linalg::hessenberg(&stack, control)));

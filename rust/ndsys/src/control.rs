@@ -127,6 +127,7 @@ pub(crate) struct Job<'a> {
 
 impl Job<'_> {
     /// A job on one thread that nobody watches.
+    #[cfg(test)]
     pub fn unwatched() -> Job<'static> {
         static STATE: State = State { cancelled: AtomicBool::new(false), done: AtomicU64::new(0) };
         Job { state: &STATE, weight: 0.0, threads: 1 }

@@ -1,4 +1,41 @@
-//! Multidimensional linear systems.
+//! Multidimensional linear systems, in 1 to 8 variables: transfer functions with every coefficient correctly rounded,
+//! reduction to generalized state-space form, stability, and fast recursive filters.
+//!
+//! ```
+//! use ndsys::model::Roesser;
+//! use ndsys::transfer::{Options, transfer_function};
+//!
+//! // One state advances along each axis. Any nalgebra matrix of doubles would do as well as these arrays.
+//! let model = Roesser::new(&[1, 1], [[0.75, 0.25], [0.0, 0.75]], [[0.0], [0.5]], [[0.5, 0.0]], [[0.0]])?;
+//! let tf = transfer_function(&model, &Options::default())?;
+//!
+//! // 0.0625 / (0.5625 - 0.75 z2 - 0.75 z1 + z1 z2)
+//! assert_eq!(tf.num()?.data(), [0.0625, 0.0, 0.0, 0.0]);
+//! assert_eq!(tf.den()?.data(), [0.5625, -0.75, -0.75, 1.0]);
+//! assert!(tf.is_exact());
+//! # Ok::<(), ndsys::Error>(())
+//! ```
+//!
+//! # Conventions
+//!
+//! - `z1` is the forward shift along axis 0 of an [`Array`], `z2` along axis 1, and so on.
+//! - Polynomials are arrays in ascending powers, with the matrix axes last. Filters are arrays in ascending delays.
+//! - Models hold exact [`Number`]s. A double means its binary value; `"0.1".parse()` gives a tenth.
+//! - Bad input is an [`Error`], and input past the [`limits`] is refused before work starts.
+//! - A [`Control`] sets the threads and a hook for progress and cancellation. Results do not depend on the threads.
+//! - The instruction set is chosen at run time; see [`Backend`].
+//!
+//! # Where to look
+//!
+//! | For | See |
+//! |---|---|
+//! | Roesser, Fornasini-Marchesini, second-order and generalized models | [`model`] |
+//! | Transfer functions, determinants and adjugates | [`transfer`] |
+//! | Polynomial matrices, and their reduction to first order | [`poly`], [`gss`] |
+//! | Conversion, order reduction and interconnection | [`realize`] |
+//! | Frequency response and stability | [`response`], [`stability`] |
+//! | Running a model or a filter over data | [`simulate`], [`filter`] |
+//! | LU, Hessenberg form, characteristic polynomials and the FFT | [`linalg`] |
 
 mod array;
 mod control;
@@ -32,3 +69,7 @@ pub use nalgebra;
 pub use num_bigint::BigInt;
 pub use num_complex::Complex64;
 pub use num_rational::BigRational;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

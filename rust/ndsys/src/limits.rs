@@ -32,7 +32,7 @@ pub(crate) fn checked_entries(what: &str, shape: &[usize]) -> Result<usize> {
 
 /// Checks that `what` gives a number of variables that the crate supports.
 pub(crate) fn check_dimensions(what: &str, ndim: usize) -> Result<()> {
-    let message = || format!("{what} gives {ndim} dimensions, but a system has 1 to {MAX_DIMENSIONS}.");
+    let message = || format!("{what} gives {ndim} dimensions, but the limits are 1 and {MAX_DIMENSIONS}.");
     match ndim {
         0 => Err(Error::Input(message())),
         1..=MAX_DIMENSIONS => Ok(()),

@@ -3,8 +3,8 @@
 use bytemuck::{Pod, Zeroable};
 use pulp::Simd;
 
-/// A pivot whose score is below this counts as zero: its inverse would overflow.
-pub(crate) const NEGLIGIBLE: f64 = 1e-290;
+/// A pivot whose score is below this counts as zero: it has underflowed, and its inverse would overflow.
+pub(crate) const NEGLIGIBLE: f64 = f64::MIN_POSITIVE;
 
 /// One double for each lane of `F`.
 pub(crate) type Reals<F> = <<F as Field>::Simd as Simd>::f64s;
@@ -44,7 +44,6 @@ pub(crate) trait Field: Ring {
     type Const: Pod + Send + Sync;
     /// Whether nothing rounds, so that any non-zero pivot is as good as another.
     const EXACT: bool;
-    const LANES: usize = <Self::Simd as Simd>::F64_LANES;
 
     fn simd(self) -> Self::Simd;
     fn lift(self, c: Self::Const) -> Self::Elem;

@@ -9,7 +9,10 @@ use pulp::Simd;
 
 use crate::Result;
 use crate::control::Job;
-use crate::lanes::{Arena, Buffer, ComplexLanes, Field, Mat, NEGLIGIBLE, Ring, lanes, lanes_mut, vectorized};
+use crate::lanes::{Arena, Buffer, ComplexLanes, Field, Mat, Ring, lanes, lanes_mut, vectorized};
+
+/// A column whose squares sum to less than this is left alone. Any other dwarfs a square that underflows.
+const REDUCED: f64 = 1e-270;
 
 type Cells<'a, S> = &'a [Cell<[<S as Simd>::f64s; 2]>];
 
@@ -37,13 +40,13 @@ pub(crate) fn reduce_lanes<S: Simd>(
                     v[i].set(m.get(k + i, k));
                     tail = s.add_f64s(tail, f.norm_sqr(v[i].get()));
                 }
-                let head_sqr = f.norm_sqr(head);
+                let (head_sqr, is_reduced) = (f.norm_sqr(head), s.less_than_f64s(tail, s.splat_f64s(REDUCED)));
                 let (size, norm) = (s.sqrt_f64s(head_sqr), s.sqrt_f64s(s.add_f64s(head_sqr, tail)));
                 let phase = f.select(f.vanishes(head_sqr), f.one(), f.scale(head, s.div_f64s(s.splat_f64s(1.0), size)));
                 let image = f.neg(f.scale(phase, norm));
                 let weight = s.div_f64s(s.splat_f64s(1.0), s.mul_f64s(norm, s.add_f64s(norm, size)));
-                let weight = s.select_f64s(f.vanishes(tail), s.splat_f64s(0.0), weight);
-                m.set(k, k, f.select(f.vanishes(tail), head, image));
+                let weight = s.select_f64s(is_reduced, s.splat_f64s(0.0), weight);
+                m.set(k, k, f.select(is_reduced, head, image));
                 v[0].set(f.sub(head, image));
                 for i in 0..len {
                     adjoint[i].set(f.scale(f.conj(v[i].get()), weight));
@@ -142,7 +145,7 @@ pub(crate) fn reduce_real<S: Simd>(s: S, m: Mat<'_, f64>, n: usize, job: Job<'_>
                 }
                 factors[k.saturating_sub(1)..k].fill(0.0);
                 let (head, tail) = (factors[k], super::balance::sum_of(&factors[k + 1..n], |x| x * x));
-                if tail < NEGLIGIBLE {
+                if tail < REDUCED {
                     continue;
                 }
                 let image = -(head * head + tail).sqrt().copysign(head);

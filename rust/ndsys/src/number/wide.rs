@@ -102,7 +102,7 @@ impl Add for Wide {
     #[inline]
     fn add(self, other: Self) -> Self {
         let top = self.exponent.max(other.exponent);
-        let aligned = |x: Self| ldexp(x.mantissa, (x.exponent - top).max(-100));
+        let aligned = |x: Self| ldexp(x.mantissa, x.exponent.saturating_sub(top).max(-100));
         Self::normalized(aligned(self) + aligned(other), top)
     }
 }

@@ -52,7 +52,8 @@ pub(super) fn float_seconds(plan: &Plan) -> f64 {
     };
     let interpolation =
         samples * plan.width() as f64 * (8.0 + degrees(plan).map(|degree| degree.min(100.0) / 4.0).sum::<f64>());
-    (batches * batch + interpolation) * SECONDS_PER_CYCLE
+    let setup = if matches!(plan.kind, Kind::Bordered(_)) { 0.0 } else { 3000.0 };
+    (setup + batches * batch + interpolation) * SECONDS_PER_CYCLE
 }
 
 /// The points that the modular engine samples: the part of the grid within the total degree.

@@ -155,7 +155,7 @@ impl Plan {
                 let (sum, at) = (0..count)
                     .fold((0, base_offset), |(sum, at), k| (sum + index[k] as i64, at + index[k] as i64 * offsets[k]));
                 let (mut low, mut high) = (0, total.map_or(order as i64, |total| total - sum));
-                if !is_inside {
+                if !is_inside && low <= high {
                     let start = (0..count).fold(base, |start, k| stepped(start, index[k] as i64, self.sampled[k].step));
                     let is_outside =
                         |power: i64| (0..ndim).any(|k| start[k] + power * self.symbolic.step[k] > limits[k] as i64);

@@ -4,6 +4,7 @@
 use num_traits::{One, Zero};
 
 use super::methods;
+use super::paths::{clear_dead_ends, connected};
 use super::plan::{Plan, Port};
 use super::terms::{Block, Terms};
 use crate::model::degree_bounds;
@@ -11,7 +12,7 @@ use crate::{Matrix, SystemMatrix};
 
 pub(super) struct Structure {
     pub terms: Terms,
-    /// The list of entries, rounded. One that is outside the range of a double is NaN.
+    /// The list of entries, rounded, less its dead ends. One that is outside the range of a double is NaN.
     pub doubles: Vec<f64>,
     /// How many entries no double holds exactly.
     pub inexact: usize,
@@ -21,8 +22,7 @@ pub(super) struct Structure {
     pub den_degrees: Vec<usize>,
     /// If the terms of highest degree make up an identity matrix between them, the term that has each row's 1.
     pub leads: Option<Vec<usize>>,
-    /// For each entry of `num`, whether a path through `T` leads from its input to its output. If none does,
-    /// `V adj(T) U` is zero there, and no rounding error need be left in it.
+    /// For each entry of `num`, whether `V adj(T) U` can be non-zero there.
     pub connected: Vec<bool>,
     /// The ways to compute the result; the last serves every system.
     pub plans: Vec<Plan>,
@@ -45,6 +45,7 @@ impl Structure {
             });
             doubles.push(if negate { -x } else { x });
         });
+        clear_dead_ends(&terms, &mut doubles);
         let mut structure = Self {
             connected: connected(&terms, &doubles),
             bounds: system.degree_bounds().to_vec(),
@@ -130,24 +131,4 @@ fn leads(system: &SystemMatrix) -> Option<Vec<usize>> {
 fn ones(matrix: &Matrix) -> Option<Vec<usize>> {
     let rows: Vec<usize> = (0..matrix.nrows()).filter(|&i| matrix[(i, i)].is_one()).collect();
     (!rows.is_empty() && matrix.as_slice().iter().filter(|x| !x.is_zero()).count() == rows.len()).then_some(rows)
-}
-
-fn connected(terms: &Terms, doubles: &[f64]) -> Vec<bool> {
-    let (n, m, p) = (terms.states, terms.inputs, terms.outputs);
-    let is_linked = |block: Block, at: usize| {
-        (0..terms.monomials(block).len()).any(|term| doubles[terms.span(block, term).start + at] != 0.0)
-    };
-    let mut connected = Vec::with_capacity(p * m);
-    for i in 0..p {
-        let (mut reached, mut unreached): (Vec<usize>, Vec<usize>) =
-            (0..n).partition(|&b| is_linked(Block::V, i * n + b));
-        let mut searched = 0;
-        while searched < reached.len() && !unreached.is_empty() {
-            let row = reached[searched];
-            reached.extend(unreached.extract_if(.., |&mut a| is_linked(Block::T, row * n + a)));
-            searched += 1;
-        }
-        connected.extend((0..m).map(|j| reached.iter().any(|&a| is_linked(Block::U, a * m + j))));
-    }
-    connected
 }

@@ -28,6 +28,9 @@ use crate::{Error, Result, SystemMatrix};
 /// The product of the primes must be four times the bound: twice for the sign, twice for [`Recombiner`].
 const SPARE_BITS: f64 = 2.01;
 
+/// The position of an image, and one of its lanes.
+type Lane = (usize, usize);
+
 /// An exact computation that is known to be within the limits.
 pub(super) struct Problem<'a> {
     structure: &'a Structure,
@@ -79,7 +82,7 @@ impl<'a> Problem<'a> {
         simd: S,
         primes: &mut dyn Iterator<Item = u64>,
         mut job: Job<'_>,
-    ) -> Result<(Vec<Image<S>>, Vec<(usize, usize)>)> {
+    ) -> Result<(Vec<Image<S>>, Vec<Lane>)> {
         let (mut images, mut chosen, mut missing) = (Vec::new(), Vec::new(), self.scaling.bits + SPARE_BITS);
         while missing > 0.0 {
             let (mut fresh, mut bits) = (Vec::new(), 0.0);
@@ -119,7 +122,7 @@ impl<'a> Problem<'a> {
     }
 
     /// Turns the residues of the result into the digits that [`Recombiner`] takes, for these primes.
-    fn to_digits<S: Simd>(&self, simd: S, image: &mut Image<S>, primes: &[u64]) {
+    fn make_digits<S: Simd>(&self, simd: S, image: &mut Image<S>, primes: &[u64]) {
         let f = Residues::new(simd, &image.primes);
         let residue = |scale: &Scale| {
             f.vectorize(
@@ -177,7 +180,7 @@ impl WithSimd for Engine<'_> {
         let primes: Vec<u64> = chosen.iter().map(|&(image, lane)| images[image].primes[lane]).collect();
         for image in &mut images {
             job.check()?;
-            problem.to_digits(simd, image, &primes);
+            problem.make_digits(simd, image, &primes);
         }
         let digits_of = |at: usize, digits: &mut [u64]| {
             for (digit, &(image, lane)) in digits.iter_mut().zip(&chosen) {

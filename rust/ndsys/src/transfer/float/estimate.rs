@@ -16,7 +16,8 @@ use crate::lanes::{Arena, Buffer, ComplexLanes, Ring};
 use crate::linalg::fftn;
 use crate::modular::scramble;
 use crate::number::Wide;
-use crate::transfer::evaluate::{feedthrough_at, horner};
+use crate::transfer::evaluate::feedthrough_at;
+use crate::transfer::horner::horner;
 use crate::transfer::methods::{BorderedMatrix, Kind, Sampler};
 use crate::transfer::structure::Structure;
 use crate::{Array, Backend, Control, Result, SystemMatrix};
@@ -102,7 +103,7 @@ impl WithSimd for Residual<'_> {
                         relative(through, gain * scaled.den_gain) + relative(w[entry] * reference[0], scaled.den_gain)
                     }
                 };
-                let residual = (horner(&coefficients, den.shape(), z) - expected).norm();
+                let residual = (horner(&coefficients, den.shape(), z, 0) - expected).norm();
                 worst = if residual.is_nan() { f64::INFINITY } else { worst.max(residual) };
             }
         }
