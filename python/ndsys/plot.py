@@ -108,6 +108,8 @@ def impulse_response(
         peak = np.nanmax(np.abs(values), initial=0) or 1
         colors = {"cmap": "RdBu_r", "vmin": -peak, "vmax": peak}
         ax = _draw(ax, style, [np.arange(count, dtype=float)] * 2, values, labels, colors)
+    for axis in (ax.xaxis, ax.yaxis)[: len(shown)]:
+        axis.get_major_locator().set_params(integer=True)
     others = ", ".join(f"$i_{k + 1}$ = 0" for k in range(system.ndim) if k not in shown)
     ax.set_title("Impulse response" + (f" at {others}" if others else ""))
     return ax
