@@ -16,7 +16,7 @@ use crate::modular::Residues;
 
 /// A field with its own way to reach the form.
 pub(crate) trait Similarity: Field {
-    /// Reduces `m`, which has no columns `Q`, with `4n` scratch elements.
+    /// Reduces `m` with `4n` scratch elements.
     fn reduce(self, m: Mat<'_, Self::Elem>, n: usize, scratch: Arena<'_, Self::Elem>, job: Job<'_>) -> Result<()>;
 
     /// Reduces a matrix of constants.

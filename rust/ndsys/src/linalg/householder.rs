@@ -16,7 +16,7 @@ const REDUCED: f64 = 1e-270;
 
 type Cells<'a, S> = &'a [Cell<[<S as Simd>::f64s; 2]>];
 
-/// One complex matrix in each lane, with no columns `Q`. It needs `4n` scratch elements.
+/// One complex matrix in each lane. It needs `4n` scratch elements.
 pub(crate) fn reduce_lanes<S: Simd>(
     f: ComplexLanes<S>,
     m: Mat<'_, [S::f64s; 2]>,
@@ -24,7 +24,6 @@ pub(crate) fn reduce_lanes<S: Simd>(
     mut scratch: Arena<'_, [S::f64s; 2]>,
     job: Job<'_>,
 ) -> Result<()> {
-    assert_eq!(m.columns(), n + 1);
     f.vectorize(
         #[inline(always)]
         move || {
@@ -51,6 +50,16 @@ pub(crate) fn reduce_lanes<S: Simd>(
                 for i in 0..len {
                     adjoint[i].set(f.scale(f.conj(v[i].get()), weight));
                     left[i].set(f.zero());
+                }
+                for j in n + 1..m.columns() {
+                    let (column, mut sum) = (m.column(j).part(k..n), SplitSum::new(f));
+                    for i in 0..len {
+                        sum.add(adjoint[i].get(), column.get(i));
+                    }
+                    let factor = sum.total();
+                    for i in 0..len {
+                        column.set(i, f.mul_sub(column.get(i), v[i].get(), factor));
+                    }
                 }
 
                 for i in 0..len {
