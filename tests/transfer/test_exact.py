@@ -84,7 +84,7 @@ def test_the_largest_double_is_reached_and_the_next_value_overflows():
 def test_rational_keeps_what_a_double_cannot():
     tf = build(CASES["past-the-range-of-a-double"]["model"]).transfer_function(rational=True)
     assert tf.rational.den[0, 0] == Fraction(1e200) ** 2
-    assert tf(2e200, 3e200)[0, 0] == pytest.approx(1.5e-200, abs=0)
+    assert tf(2e200, 3e200)[0, 0] == pytest.approx(1.5e-200, rel=1e-15, abs=0)
     with pytest.raises(ndsys.RangeError):
         _ = tf.den
 

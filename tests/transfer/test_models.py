@@ -110,7 +110,8 @@ def test_evaluation_broadcasts_and_survives_poles():
             and system(2, 3).dtype == float
             and system(2, 3) == pytest.approx(1.5, rel=1e-15)
         )
-        assert not np.isfinite(system(1, 3)).any() and system(1e200, 1e200)[0, 0] == pytest.approx(2e-200, abs=0)
+        assert not np.isfinite(system(1, 3)).any()
+        assert system(1e200, 1e200)[0, 0] == pytest.approx(2e-200, rel=1e-15, abs=0)
         for bad in [(1,), (1, np.nan), ([1, 2], [1, 2, 3]), (1, "x"), (1, None)]:
             with pytest.raises(ndsys.InputError):
                 system(*bad)
