@@ -175,6 +175,8 @@ impl Line {
             [wide.max(DOUBLE_FLOOR * c.iter().map(Complex64::l1_norm).sum::<f64>()), wide]
         });
         self.floors = floors.collect();
+        // A `den` that vanishes on the whole line must go to `repair` too, which tells a pole from 0/0.
+        self.floors[0] = self.floors[0].map(|floor| floor.max(1e-150));
         let exponents = origin.exponents[1..].iter().map(|e| (e - origin.exponents[0]).clamp(-2000, 2000));
         self.factors = exponents.map(|e| [ldexp(1.0, e / 2), ldexp(1.0, e - e / 2)]).collect();
         self.values.resize(count, Pack::default());
