@@ -1,14 +1,13 @@
 """Polynomial matrices beside SymPy, the reduction to GSS form, and simulation beside a compiled loop."""
 
-import time
-
 import numba
 import numpy as np
 import sympy
 from sympy.polys.matrices import DomainMatrix
 
 import ndsys
-from reference.baselines import best
+
+from .report import best, duration, once, table
 
 
 def dense(size, degree):
@@ -25,16 +24,6 @@ def in_sympy(P):
     return DomainMatrix([[entry(i, j) for j in range(P.shape[1])] for i in range(P.shape[0])], P.shape, ring)
 
 
-def table(title, header, rows):
-    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
-
-
-def ms(seconds):
-    return f"{seconds * 1e3:,.{0 if seconds > 0.1 else 2}f} ms"
-
-
 def reduction_row(size, degree, compact):
     system = ndsys.SystemMatrix.from_matrix(dense(size, degree), size - 1)
     reduction = system.reduce_to_gss(compact)
@@ -43,17 +32,15 @@ def reduction_row(size, degree, compact):
     steps = (lambda: system.reduce_to_gss(compact), reduction.verify, reduction.Q.invariant_polynomials)
     times = [best(step, 0.1) for step in steps]
     name = f"{size}×{size}, degrees ({degree},{degree}), {'compact' if compact else 'plain'}"
-    return name, str(reduction.gss.nstates), *map(ms, times), ms(sum(times))
+    return name, str(reduction.gss.nstates), *map(duration, times), duration(sum(times))
 
 
 def determinant_row(size, degree):
     P = dense(size, degree)
-    peer, start = in_sympy(P), time.perf_counter()
-    expected = peer.det()
-    theirs, ours = time.perf_counter() - start, best(lambda: P.det(threads=1))
+    (theirs, expected), ours = once(in_sympy(P).det), best(lambda: P.det(threads=1))
     found = P.det().rational.coeffs[..., 0, 0]
     assert {powers: x for powers, x in np.ndenumerate(found) if x} == {k: int(x) for k, x in expected.items()}
-    return f"{size}×{size}, degrees ({degree},{degree})", ms(ours), ms(theirs), f"{theirs / ours:,.0f}"
+    return f"{size}×{size}, degrees ({degree},{degree})", duration(ours), duration(theirs), f"{theirs / ours:,.0f}"
 
 
 @numba.njit(fastmath=True)
@@ -86,7 +73,7 @@ def simulation_row(order, u):
     np.testing.assert_allclose(model.simulate(u).y[..., 0], compiled_loop(matrix, order, u), atol=1e-12)
     one, two = (best(lambda threads=threads: model.simulate(u, threads=threads), 0.2) for threads in (1, 2))
     theirs = best(lambda: compiled_loop(matrix, order, u), 0.2)
-    return f"({order},{order})", ms(one), ms(two), ms(theirs), f"{theirs / one:.1f}"
+    return f"({order},{order})", duration(one), duration(two), duration(theirs), f"{theirs / one:.1f}"
 
 
 def main():

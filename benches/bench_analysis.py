@@ -1,20 +1,13 @@
 """Stability, frequency response and reduction, each beside what NumPy would do."""
 
-import time
+from functools import partial
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from reference import models
 
-
-def best(work, seconds=0.5):
-    """The shortest time of as many runs as fit, and of one at least."""
-    times, end = [], time.perf_counter() + seconds
-    while not times or time.perf_counter() < end:
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+from .report import best, duration, figure, once, table
 
 
 def roesser(orders, **options):
@@ -40,46 +33,38 @@ def sampled_radius(model, count=1024):
 
 
 def stability():
-    print(
-        "| Stability of a Roesser model | ndsys, ms | Relative width of the bounds | NumPy, 1024 samples, ms | Ratio |"
-    )
-    print("|---|---|---|---|---|")
     for orders in [(2, 2), (8, 8), (16, 16), (32, 32), (3, 3, 3), (6, 6, 6)]:
         model = roesser(orders)
-        lower, upper = model.stability().spectral_radius
-        assert sampled_radius(model, 64) <= upper * (1 + 1e-12)
-        ours, peer = best(model.stability), best(lambda model=model: sampled_radius(model))
-        print(f"| {orders} | {1e3 * ours:.3g} | {1 - lower / upper:.0e} | {1e3 * peer:.0f} | {peer / ours:.3g} |")
+        (first, result), (peer, sampled) = once(model.stability), once(partial(sampled_radius, model))
+        lower, upper = result.spectral_radius
+        assert sampled <= upper * (1 + 1e-12)
+        ours = first if first > 1 else best(model.stability)
+        yield str(orders), duration(ours), f"{1 - lower / upper:.0e}", duration(peer), figure(peer / ours)
 
 
 def response():
-    print("| Frequency response, one thread | ndsys, ms | `numpy.linalg.solve`, ms | Ratio | Relative difference |")
-    print("|---|---|---|---|---|")
     for orders, shape in [((16, 8), 512), ((6, 6, 6), 32), ((64, 64), 32), ((300,), 256)]:
         model = roesser(orders)
-        ours = best(lambda model=model, shape=shape: model.frequency_response(shape, threads=1))
-        result, start = model.frequency_response(shape), time.perf_counter()
-        expected = solve_on_grid(model, result.omega)
-        peer, difference = time.perf_counter() - start, np.abs(result.values / expected - 1).max()
-        grid = "×".join([str(shape)] * len(orders))
-        print(
-            f"| Roesser {orders}, {grid} | {1e3 * ours:.3g} | {1e3 * peer:.0f} | {peer / ours:.0f} | {difference:.0e} |"
-        )
+        ours, result = best(partial(model.frequency_response, shape, threads=1)), model.frequency_response(shape)
+        peer, expected = once(partial(solve_on_grid, model, result.omega))
+        name, difference = "×".join([str(shape)] * len(orders)), np.abs(result.values / expected - 1).max()
+        yield f"Roesser {orders}, {name}", duration(ours), duration(peer), figure(peer / ours), f"{difference:.0e}"
 
 
 def reduction():
-    print("| Exact reduction | States | ms |")
-    print("|---|---|---|")
     large, square = roesser((32, 32)), roesser((12,), p=3, m=3)
     for name, model in [
         ("Roesser (32, 32)", large),
         ("The same in parallel with itself", large + large),
         ("A realized 3×3 transfer function of degree 12", square.transfer_function(rational=True).to_roesser()),
     ]:
-        print(f"| {name} | {model.nstates} → {model.reduce().nstates} | {1e3 * best(model.reduce):.3g} |")
+        yield name, f"{model.nstates} → {model.reduce().nstates}", duration(best(model.reduce))
 
 
 if __name__ == "__main__":
-    for table in (stability, response, reduction):
-        table()
-        print()
+    with threadpool_limits(1):
+        columns = ["Orders", "ndsys", "Relative width of the bounds", "NumPy, 1024 samples", "Times quicker"]
+        table("Stability of a Roesser model", columns, stability())
+        columns = ["Work", "ndsys", "`numpy.linalg.solve`", "Times quicker", "Relative difference"]
+        table("Frequency response, one thread", columns, response())
+        table("Exact reduction", ["Model", "States", "Time"], reduction())

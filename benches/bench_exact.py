@@ -3,7 +3,6 @@
 import math
 import shutil
 import subprocess
-import time
 from fractions import Fraction
 
 import numpy as np
@@ -11,9 +10,8 @@ import sympy
 from sympy.polys.matrices import DomainMatrix
 
 from reference import models, oracle
-from reference.baselines import best
 
-from .report import duration, figure, table
+from .report import best, duration, figure, once, table
 
 SPEC = models.WORKLOADS["Roesser (16,8)"]
 N = sum(SPEC["orders"])
@@ -58,9 +56,7 @@ def main():
     ]
     peers = {"FLINT oracle": lambda: oracle.exact(SPEC)[1][0, 0], "SymPy `DomainMatrix`": by_sympy}
     for name, peer in (peers | ({"Singular": by_singular} if shutil.which("Singular") else {})).items():
-        start = time.perf_counter()
-        constant = peer()
-        seconds = time.perf_counter() - start
+        seconds, constant = once(peer)
         assert constant == model.transfer_function(rational=True).rational.den[0, 0]
         rows.append([name, duration(seconds), figure(seconds / rounded)])
     table("Roesser (16,8), exactly", ["Tool", "Time", "Over ndsys"], rows)

@@ -1,11 +1,5 @@
 """Recursive filters beside a memory copy, a compiled loop, SciPy and OpenCV."""
 
-import json
-import os
-import subprocess
-import sys
-import time
-
 import cv2
 import numpy as np
 from scipy import signal
@@ -14,6 +8,8 @@ import ndsys
 from ndsys import Filter, _core
 from reference.baselines import numba_filter
 from reference.models import FILTER_A, FILTER_B
+
+from .report import duration, on_both_back_ends, race, table
 
 SHAPE = (2160, 3840)
 ORDER_2_2 = Filter(FILTER_B, FILTER_A)
@@ -24,36 +20,15 @@ def noise(shape=SHAPE, dtype=np.float32):
     return (255 * np.random.default_rng(0).random(shape, np.float32)).astype(dtype)
 
 
-def race(*calls, seconds=1.0):
-    """The best time of each call. They take turns, so that a slow spell of the machine touches them all."""
-    best, stop = [np.inf] * len(calls), time.perf_counter() + seconds
-    while best[0] == np.inf or time.perf_counter() < stop:
-        for k, call in enumerate(calls):
-            for _ in range(3):
-                start = time.perf_counter()
-                call()
-                best[k] = min(best[k], time.perf_counter() - start)
-    return best
-
-
 def gaussian(x, **options):
     return ndsys.gaussian_filter(x, SIGMA, **options)
 
 
-def show(title, columns, rows):
-    lines = [columns, ["---"] * len(columns), *rows]
-    print(f"\n### {title}\n", *(f"| {' | '.join(line)} |" for line in lines), sep="\n", flush=True)
-
-
-def millis(seconds):
-    return f"{1e3 * seconds:.2f} ms"
-
-
-def beside_a_copy(name, f, x, seconds=0.7, **options):
+def beside_a_copy(name, f, x, seconds=1.5, **options):
     out = np.empty_like(x)
     calls = (lambda n=n: f(x, out=out, threads=n, **options) for n in (1, 2))
     copy, one, two = race(lambda: np.copyto(out, x), *calls, seconds=seconds)
-    return name, millis(copy), millis(one), f"{one / copy:.2f}", millis(two), f"{two / copy:.2f}"
+    return name, duration(copy), duration(one), f"{one / copy:.2f}", duration(two), f"{two / copy:.2f}"
 
 
 def workloads():
@@ -79,7 +54,7 @@ def beside_a_peer(name, f, x, peer_name, peer, tolerance):
     out = np.empty_like(x)
     assert np.abs(f(x) - peer(out)).max() < tolerance * 255
     ours, theirs = race(lambda: f(x, out=out, threads=1), lambda: peer(out), seconds=2)
-    return name, millis(ours), peer_name, millis(theirs), f"{theirs / ours:.1f}"
+    return name, duration(ours), peer_name, duration(theirs), f"{theirs / ours:.1f}"
 
 
 def peers():
@@ -109,8 +84,8 @@ def over_black():
     x, dark, out = noise(), noise(), noise()
     dark[8:] = 0
     for name, f in ("Order (2,2)", ORDER_2_2), ("Gaussian", gaussian):
-        bright, black = race(*(lambda f=f, image=image: f(image, out=out, threads=1) for image in (x, dark)))
-        yield name, millis(bright), millis(black), f"{black / bright:.2f}"
+        bright, black = race(*(lambda f=f, image=image: f(image, out=out, threads=1) for image in (x, dark)), seconds=3)
+        yield name, duration(bright), duration(black), f"{black / bright:.2f}"
 
 
 def growth():
@@ -130,8 +105,8 @@ def growth():
         memory = [f"{plan(x, x.dtype, settings).profile()[2] / 1e6:.2f} MB" if plan else "" for x in frames]
         yield (
             name,
-            millis(small),
-            millis(large),
+            duration(small),
+            duration(large),
             f"{large / small:.1f}",
             f"{frames[1].size / frames[0].size:.1f}",
             *memory,
@@ -141,34 +116,29 @@ def growth():
 def target_times():
     x, out = noise(), noise()
     cases = (ORDER_2_2, 1), (ORDER_2_2, 2), (gaussian, 1)
-    return race(*(lambda f=f, n=n: f(x, out=out, threads=n) for f, n in cases))
+    return race(*(lambda f=f, n=n: f(x, out=out, threads=n) for f, n in cases), seconds=2)
 
 
-def back_ends():
-    def times(name):
-        command = [sys.executable, "-m", "benches.bench_filter", "--target-times"]
-        return json.loads(subprocess.check_output(command, env={**os.environ, "NDSYS_SIMD": name}))
-
-    wide, narrow = np.min([[times("avx512"), times("avx2")] for _ in range(2)], axis=0)
+def back_ends(wide, narrow):
     for name, p, q in zip(["Order (2,2)", "Order (2,2), two threads", "Gaussian"], wide, narrow, strict=True):
-        yield name, millis(p), millis(q), f"{q / p:.2f}"
+        yield name, duration(p), duration(q), f"{q / p:.2f}"
 
 
 def main():
-    show(
+    table(
         "Filters on 3840×2160 with `out=`",
         ["Work", "`np.copyto`", "One thread", "Copies", "Two threads", "Copies"],
         workloads(),
     )
-    show(
+    table(
         "Filters beside their peers, `float32`, one thread", ["Work", "ndsys", "Peer", "Time", "Times quicker"], peers()
     )
-    show("An image that is black after its first rows", ["Work", "Noise", "Black", "Ratio"], over_black())
+    table("An image that is black after its first rows", ["Work", "Noise", "Black", "Ratio"], over_black())
     columns = ["Work", "3840×2160", "12144×6830", "Time ratio", "Operation ratio", "Working memory", "At ten times"]
-    show("Filtering ten times the pixels, one thread", columns, growth())
-    if "avx512" in _core.config()["simd_available"]:
-        show("Filters on AVX2 beside AVX-512", ["Work", "AVX-512", "AVX2", "Ratio"], back_ends())
+    table("Filtering ten times the pixels, one thread", columns, growth())
+    if (times := on_both_back_ends("bench_filter", "target_times")) is not None:
+        table("Filters on AVX2 beside AVX-512", ["Work", "AVX-512", "AVX2", "Ratio"], back_ends(*times))
 
 
 if __name__ == "__main__":
-    print(json.dumps(target_times())) if "--target-times" in sys.argv else main()
+    main()

@@ -3,7 +3,6 @@
 import json
 import pathlib
 import resource
-import time
 from fractions import Fraction
 from functools import partial
 from statistics import geometric_mean
@@ -12,27 +11,20 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import ndsys
-from ndsys import _core
 from reference import baselines, models, oracle
-from reference.baselines import best
 
-from .report import duration, figure, in_new_process, table
+from .report import best, duration, figure, in_new_process, on_both_back_ends, once, race, table
 
 METHODS = ("exact", "fast", "charpoly", "dft")
 
 
-def timed(model, method, seconds=0.25, threads=1, **options):
-    return best(partial(model.transfer_function, method, threads=threads, **options), seconds)
+def call(model, method, threads=1, **options):
+    return partial(model.transfer_function, method, threads=threads, **options)
 
 
 def first_call(spec, method):
     """The time on a model that has not been used, which includes finding its structure."""
-    times = []
-    for model in [models.build(spec) for _ in range(20)]:
-        start = time.perf_counter()
-        model.transfer_function(method, threads=1)
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return min(once(call(model, method))[0] for model in [models.build(spec) for _ in range(20)])
 
 
 def error(result, spec):
@@ -46,9 +38,10 @@ def workloads():
     for name, spec in models.WORKLOADS.items():
         model, peers = models.build(spec), [baselines.numpy_dft(spec)]
         peers += [baselines.numpy_charpoly(spec)] if len(spec.get("orders", ())) == 2 else []
-        peer_time, peer = min(((best(run, 0.25), run) for run in peers), key=lambda pair: pair[0])
         methods = [method for method in METHODS if (method, spec["model"]) != ("charpoly", "second-order")]
-        ours, results = {m: timed(model, m) for m in methods}, {m: model.transfer_function(m) for m in methods}
+        measured = race(*(call(model, method) for method in methods), *peers, seconds=3)
+        peer_time, peer = min(zip(measured[len(methods) :], peers, strict=True), key=lambda pair: pair[0])
+        ours, results = dict(zip(methods, measured, strict=False)), {m: model.transfer_function(m) for m in methods}
         cold = [first_call(spec, method) for method in ("exact", "fast")]
         ratios.append([ours["exact"] / peer_time, peer_time / ours["fast"], cold[0] / peer_time, peer_time / cold[1]])
         cells = [duration(ours[method]) if method in ours else "" for method in METHODS]
@@ -79,8 +72,8 @@ def luos_ranking():
     for number, spec in enumerate(luos_examples(), 1):
         model, faddeev = models.build(spec), baselines.numpy_faddeev(spec)
         peers = [*(baselines.numpy_charpoly(spec, axis) for axis in (0, 1)), baselines.numpy_dft(spec), faddeev]
-        ours = [timed(model, "charpoly", 0.1, axis=0), timed(model, "charpoly", 0.1, axis=1), timed(model, "dft", 0.1)]
-        cells = map(duration, [*ours, *(best(run, 0.1) for run in peers)])
+        ours = [call(model, "charpoly", axis=0), call(model, "charpoly", axis=1), call(model, "dft")]
+        cells = map(duration, race(*ours, *peers))
         rows.append([f"{number}, orders {tuple(spec['orders'])}", *cells, error(faddeev(), spec)])
     names = ["Algorithm 1", "Algorithm 2", "DFT"]
     table(
@@ -95,12 +88,9 @@ def one_dimension():
     def row(n):
         model = models.build(models.roesser((n,)))
         matrices = [np.array(x) for x in (model.A, model.B, model.C, model.D)]
-        peers = [
-            best(partial(scipy.signal.ss2tf, *matrices), 0.1),
-            best(partial(slycot.tb04ad, n, 1, 1, *matrices), 0.1),
-        ]
-        fast = timed(model, "fast", 0.1)
-        return [str(n), *map(duration, [*peers, fast, timed(model, "exact", 0.1)]), figure(peers[1] / fast)]
+        peers = partial(scipy.signal.ss2tf, *matrices), partial(slycot.tb04ad, n, 1, 1, *matrices)
+        times = race(*peers, call(model, "fast"), call(model, "exact"))
+        return [str(n), *map(duration, times), figure(times[1] / times[2])]
 
     table(
         "One dimension",
@@ -112,7 +102,7 @@ def one_dimension():
 def threads():
     def row(orders, method):
         model = models.build(models.roesser(orders))
-        one, two = (timed(model, method, threads=count) for count in (1, 2))
+        one, two = race(*(call(model, method, threads=count) for count in (1, 2)), seconds=2)
         return [f"Roesser {orders}, {method}", duration(one), duration(two), f"{one / two:.2f}"]
 
     rows = (row(orders, method) for orders in [(2, 2), (16, 8), (64, 64)] for method in ("fast", "exact"))
@@ -121,8 +111,11 @@ def threads():
 
 def batch_times(ports=1):
     batch = [models.build(models.roesser((2, 2), p=ports, m=ports, seed=seed)) for seed in range(10_000)]
-    loop = best(lambda: [model.transfer_function("fast", threads=1) for model in batch])
-    return loop, best(lambda: ndsys.transfer_functions(batch, "fast", threads=1))
+    return race(
+        lambda: [model.transfer_function("fast", threads=1) for model in batch],
+        lambda: ndsys.transfer_functions(batch, "fast", threads=1),
+        seconds=2,
+    )
 
 
 def many_models():
@@ -133,13 +126,13 @@ def many_models():
 
 def back_end_times():
     built = [models.build(spec) for spec in models.WORKLOADS.values()]
-    return [*([timed(model, method, 0.15) for model in built] for method in ("exact", "fast")), [batch_times()[1]]]
+    calls = [call(model, method) for method in ("exact", "fast") for model in built]
+    return [*race(*calls, seconds=3), batch_times()[1]]
 
 
 def back_ends():
-    if {"avx2", "avx512"} <= set(_core.config()["simd_available"]):
-        narrow, wide = (in_new_process("bench_transfer", "back_end_times", NDSYS_SIMD=n) for n in ("avx2", "avx512"))
-        ratios = [np.divide(a, b) for a, b in zip(narrow, wide, strict=True)]
+    if (times := on_both_back_ends("bench_transfer", "back_end_times")) is not None:
+        ratios = np.split(times[1] / times[0], [len(models.WORKLOADS), -1])
         names = ["exact, the models above", "fast, the models above", "10,000 models"]
         rows = ([name, figure(geometric_mean(r)), figure(r.max())] for name, r in zip(names, ratios, strict=True))
         table("Transfer functions on AVX2, time over that on AVX-512", ["Work", "Geometric mean", "Worst"], rows)
@@ -151,11 +144,9 @@ def time_and_memory(n, method):
     models.build(models.roesser((2, 2))).transfer_function(method)
     resident = int(pathlib.Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
     pathlib.Path("/proc/self/clear_refs").write_text("5")
-    start = time.perf_counter()
-    model.transfer_function(method, threads=1)
-    seconds = time.perf_counter() - start
+    seconds, _ = once(call(model, method))
     peak = int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
-    return seconds if seconds > 2 else timed(model, method), (peak - resident) / 1e6
+    return seconds if seconds > 2 else best(call(model, method)), (peak - resident) / 1e6
 
 
 def growth():

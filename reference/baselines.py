@@ -1,20 +1,8 @@
 """What a skilled NumPy user would write from the papers: batched LAPACK, conjugate symmetry."""
 
-import time
-
 import numpy as np
 
 from .oracle import _degree_bounds, system_terms
-
-
-def best(f, seconds=0.5):
-    f()
-    times, stop = [], time.perf_counter() + seconds
-    while len(times) < 3 or time.perf_counter() < stop:
-        start = time.perf_counter()
-        f()
-        times.append(time.perf_counter() - start)
-    return min(times)
 
 
 def numpy_dft(spec):
