@@ -4,7 +4,6 @@ use super::cascade::Filter;
 use super::options::Options;
 use super::plan::{Profile, check_array};
 use super::sample::SampleType;
-use super::stage::Stage;
 use super::sweep::{self, Request, Resumable};
 use super::view::{Layout, View, ViewMut};
 use crate::{Control, Error, Result};

@@ -42,7 +42,7 @@ pub(crate) trait Field: Ring {
     type Simd: Simd;
     /// An entry of a model, which is the same at every sample point.
     type Const: Pod + Send + Sync;
-    /// Whether nothing rounds, so that any non-zero pivot is as good as another.
+    /// Whether nothing rounds, so that any non-zero pivot is as good as another. A constant is then an element.
     const EXACT: bool;
 
     fn simd(self) -> Self::Simd;

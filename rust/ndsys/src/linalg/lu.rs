@@ -121,7 +121,7 @@ pub(crate) fn solve<F: Field>(
 }
 
 /// For `a = [U, B]` with an upper triangular `U` whose diagonal has these `inverses`, replaces `B` by `U⁻¹ B`.
-pub(super) fn back_substitute<F: Field>(
+pub(crate) fn back_substitute<F: Field>(
     f: F,
     a: Mat<'_, F::Elem>,
     inverses: Line<'_, F::Elem>,

@@ -13,6 +13,8 @@ use crate::lanes::{Field, Ring, any, lanes, lanes_mut};
 const ROUNDER: f64 = (3u64 << 51) as f64;
 /// A sum's high half starts here, so that it keeps the unit 2⁴⁸ while it moves by less than 2⁹⁹.
 const ANCHOR: f64 = (3u128 << 99) as f64;
+/// The bits of a double taken from these give its reciprocal within 5.1%.
+const RECIPROCAL_SEED: u64 = 0x7FDE_6238_22FC_16E6;
 
 /// The fields of integers modulo each lane's prime.
 #[derive(Clone, Copy)]
@@ -218,21 +220,25 @@ impl<S: Simd> Field for Residues<S> {
         self.mul_add(sum, c, b)
     }
 
-    /// Euclid's algorithm with nearest quotients, about 22 steps. No product in it passes 2⁵⁰, so none rounds.
+    /// Euclid's algorithm, about 24 steps, each of which waits for the last. So a quotient comes from a rough reciprocal,
+    /// which takes half as long as a division. It lies between 0 and the nearest quotient, within 0.3% of the true one
+    /// before rounding: the remainders still halve every other step, and the factors stay below `2p`, so nothing rounds.
     #[inline(always)]
     fn inverse(self, a: S::f64s) -> S::f64s {
         let (s, rounder) = (self.simd, self.simd.splat_f64s(ROUNDER));
         // Each remainder is its factor times `a`, modulo p.
         let (mut older, mut newer) = ([self.primes, self.zero()], [a, self.one()]);
-        let mut inverse = self.zero();
+        let (mut inverse, mut is_running) = (self.zero(), s.equal_f64s(a, a));
         loop {
-            let size = s.abs_f64s(newer[0]);
-            inverse = s.select_f64s(s.equal_f64s(size, self.one()), s.mul_f64s(newer[0], newer[1]), inverse);
-            // A lane that has ended divides by zero and carries on as NaN, for which both tests fail.
-            if !any(s, s.greater_than_f64s(size, self.one())) {
+            inverse = s.select_f64s(is_running, s.mul_f64s(newer[0], newer[1]), inverse);
+            is_running = s.and_m64s(is_running, s.greater_than_f64s(s.abs_f64s(newer[0]), self.one()));
+            if !any(s, is_running) {
                 return self.reduce(inverse);
             }
-            let q = s.sub_f64s(s.add_f64s(s.div_f64s(older[0], newer[0]), rounder), rounder);
+            let seed =
+                s.transmute_f64s_u64s(s.sub_u64s(s.splat_u64s(RECIPROCAL_SEED), s.transmute_u64s_f64s(newer[0])));
+            let correction = s.negate_mul_add_e_f64s(newer[0], seed, s.splat_f64s(2.0));
+            let q = s.sub_f64s(s.mul_add_e_f64s(s.mul_f64s(older[0], seed), correction, rounder), rounder);
             let next = [s.negate_mul_add_e_f64s(q, newer[0], older[0]), s.negate_mul_add_e_f64s(q, newer[1], older[1])];
             (older, newer) = (newer, next);
         }

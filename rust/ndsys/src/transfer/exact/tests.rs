@@ -135,3 +135,32 @@ fn every_back_end_agrees_with_the_scalar_one() {
         }
     }
 }
+
+/// Small primes and zeros in `A` make each change of basis fail for some primes and succeed for others.
+#[test]
+fn normal_forms_agree_with_the_dft_method() {
+    let (mut rng, job) = (fastrand::Rng::with_seed(7), Job::unwatched());
+    for (orders, density) in [([8, 8], 1.0), ([11, 8], 1.0), ([8, 11], 0.6), ([9, 8], 0.2), ([1, 9], 1.0)] {
+        let n = orders.iter().sum();
+        let mut entry = || Number::from(rng.i32(-99..99) * i32::from(rng.f64() < density));
+        let mut g = |rows, columns| Matrix::from_fn(rows, columns, |_, _| entry());
+        let model = Roesser::new(&orders, g(n, n), g(n, 2), g(3, n), g(3, 2)).unwrap();
+        let (system, structure) = (model.system_matrix(), Structure::of(model.system_matrix()));
+        let solve = |plan, backend: Backend, first_prime: u64| {
+            let problem = Problem::new(system, plan, true, job).unwrap();
+            let primes = &mut (first_prime..).filter(|&n| primal_check::miller_rabin(n));
+            let Values::Numbers(values) = backend.dispatch(Engine { problem: &problem, primes, job }).unwrap().values
+            else {
+                panic!("rational values were asked for")
+            };
+            values
+        };
+        let expected = solve(structure.general_plan(), Backend::SCALAR, 1 << 40);
+        for plan in structure.plans.iter().filter(|plan| matches!(plan.kind, Kind::Roesser(_))) {
+            for backend in Backend::available() {
+                assert_eq!(solve(plan, backend, 23), expected, "{orders:?} on {backend:?}");
+                assert_eq!(solve(plan, backend, 1 << 40), expected, "{orders:?} on {backend:?}");
+            }
+        }
+    }
+}

@@ -84,7 +84,7 @@ pub(super) fn sampler<'a, F: Similarity + 'a>(
     let terms = &structure.terms;
     Ok(match &plan.kind {
         Kind::Homogeneous(layout) => Box::new(homogeneous::Homogeneous::new(f, terms, plan, layout, values)),
-        Kind::Roesser(layout) => Box::new(roesser::Roesser::new(f, terms, plan, layout, values, job)?),
+        Kind::Roesser(layout) => roesser::sampler(f, terms, plan, layout, values, job)?,
         Kind::Pencil(layout) => Box::new(pencil::Pencil::new(f, terms, plan, layout, values)),
         Kind::Bordered(layout) => Box::new(BorderedMatrix::new(f, terms, layout, values)),
     })

@@ -2,10 +2,13 @@
 //!
 //! The states of the sampled variables are eliminated, which leaves a 1-D model in the symbolic one:
 //! `[[A1, B1], [C1, 0]] + [A2; C2] (Z − A4)⁻¹ [A3, B2]`. With one sampled variable, `A4` is made Hessenberg first, so
-//! that each solve is quadratic.
+//! that each solve is quadratic. Residues go further where they can: see [`normal_form`].
+
+mod normal_form;
 
 use std::sync::OnceLock;
 
+use self::normal_form::NormalForm;
 use super::state_space::{cost, finish, other_variables};
 use super::{End, Kind, Sampler};
 use crate::Result;
@@ -73,7 +76,7 @@ enum Equations<F: Similarity> {
     Full(Buffer<F::Const>),
 }
 
-pub(super) struct Roesser<'a, F: Similarity> {
+struct Roesser<'a, F: Similarity> {
     f: F,
     plan: &'a Plan,
     owners: &'a [usize],
@@ -84,58 +87,63 @@ pub(super) struct Roesser<'a, F: Similarity> {
     direct: Buffer<F::Const>,
 }
 
-impl<'a, F: Similarity> Roesser<'a, F> {
-    pub fn new(
-        f: F,
-        terms: &Terms,
-        plan: &'a Plan,
-        layout: &'a Layout,
-        values: &[F::Const],
-        job: Job<'_>,
-    ) -> Result<Self> {
-        let (n, gone) = (terms.states, layout.owners.len());
-        // The whole model in the new order, after the empty first column that a Hessenberg reduction expects.
-        let (rows, columns) = (n + plan.outputs.len(), 1 + n + plan.inputs.len());
-        let mut whole = Buffer::<F::Const>::zeroed(rows * columns);
-        let has_constant =
-            terms.monomials(Block::T).first().is_some_and(|monomial| *monomial == <crate::poly::Monomial>::default());
-        for (row, &state) in whole.chunks_exact_mut(columns).zip(&layout.order) {
-            if has_constant {
-                let source = &values[state * n..][..n];
-                row[1..].iter_mut().zip(&layout.order).for_each(|(x, &j)| *x = source[j]);
-            }
-            row[1 + n..].iter_mut().zip(&plan.inputs).for_each(|(x, port)| *x = port.entry(values, state));
+pub(super) fn sampler<'a, F: Similarity + 'a>(
+    f: F,
+    terms: &Terms,
+    plan: &'a Plan,
+    layout: &'a Layout,
+    values: &[F::Const],
+    job: Job<'_>,
+) -> Result<Box<dyn Sampler<F> + 'a>> {
+    let (n, gone) = (terms.states, layout.owners.len());
+    // The whole model in the new order, after the empty first column that a Hessenberg reduction expects.
+    let (rows, columns) = (n + plan.outputs.len(), 1 + n + plan.inputs.len());
+    let mut whole = Buffer::<F::Const>::zeroed(rows * columns);
+    let has_constant =
+        terms.monomials(Block::T).first().is_some_and(|monomial| *monomial == <crate::poly::Monomial>::default());
+    for (row, &state) in whole.chunks_exact_mut(columns).zip(&layout.order) {
+        if has_constant {
+            let source = &values[state * n..][..n];
+            row[1..].iter_mut().zip(&layout.order).for_each(|(x, &j)| *x = source[j]);
         }
-        for (row, port) in whole[n * columns..].chunks_exact_mut(columns).zip(&plan.outputs) {
-            row[1..].iter_mut().zip(&layout.order).for_each(|(x, &j)| *x = port.entry(values, j));
-        }
-        let is_hessenberg = plan.sampled.len() == 1;
-        if is_hessenberg {
-            f.reduce_constants(Arena::new(&mut whole).matrix(rows, columns), gone, job)?;
-        }
-        let block = |rows: std::ops::Range<usize>, part: std::ops::Range<usize>| {
-            let mut block = Buffer::zeroed(rows.len() * part.len());
-            for (row, i) in block.chunks_exact_mut(part.len().max(1)).zip(rows) {
-                row.copy_from_slice(&whole[i * columns..][part.clone()]);
-            }
-            block
-        };
-        let (equations, mut coupling) = (block(0..gone, 1..columns), block(gone..rows, 1..1 + gone));
-        f.vectorize(
-            #[inline(always)]
-            || {
-                for x in coupling.iter_mut() {
-                    *x = f.neg_const(*x);
-                }
-            },
-        );
-        let equations = if is_hessenberg {
-            Equations::Hessenberg(ShiftedHessenberg::new(f, equations, gone))
-        } else {
-            Equations::Full(equations)
-        };
-        Ok(Self { f, plan, owners: &layout.owners, equations, coupling, direct: block(gone..rows, 1 + gone..columns) })
+        row[1 + n..].iter_mut().zip(&plan.inputs).for_each(|(x, port)| *x = port.entry(values, state));
     }
+    for (row, port) in whole[n * columns..].chunks_exact_mut(columns).zip(&plan.outputs) {
+        row[1..].iter_mut().zip(&layout.order).for_each(|(x, &j)| *x = port.entry(values, j));
+    }
+    let is_hessenberg = plan.sampled.len() == 1;
+    if is_hessenberg {
+        f.reduce_constants(Arena::new(&mut whole).matrix(rows, columns), gone, job)?;
+        if F::EXACT {
+            let whole = Arena::new(bytemuck::cast_slice_mut(&mut whole)).matrix(rows, columns);
+            if let Some(form) = NormalForm::new(f, whole, plan, job)? {
+                return Ok(Box::new(form));
+            }
+        }
+    }
+    let block = |rows: std::ops::Range<usize>, part: std::ops::Range<usize>| {
+        let mut block = Buffer::zeroed(rows.len() * part.len());
+        for (row, i) in block.chunks_exact_mut(part.len().max(1)).zip(rows) {
+            row.copy_from_slice(&whole[i * columns..][part.clone()]);
+        }
+        block
+    };
+    let (equations, mut coupling) = (block(0..gone, 1..columns), block(gone..rows, 1..1 + gone));
+    f.vectorize(
+        #[inline(always)]
+        || {
+            for x in coupling.iter_mut() {
+                *x = f.neg_const(*x);
+            }
+        },
+    );
+    let equations = if is_hessenberg {
+        Equations::Hessenberg(ShiftedHessenberg::new(f, equations, gone))
+    } else {
+        Equations::Full(equations)
+    };
+    let direct = block(gone..rows, 1 + gone..columns);
+    Ok(Box::new(Roesser { f, plan, owners: &layout.owners, equations, coupling, direct }))
 }
 
 impl<F: Similarity> Sampler<F> for Roesser<'_, F> {
