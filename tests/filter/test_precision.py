@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from ndsys import AccuracyWarning, Filter
+from ndsys import AccuracyWarning, Filter, gaussian_filter
 from tests.filter.plain import ORDER_2_2, assert_close, loop, noise
 
 
@@ -80,6 +80,8 @@ def test_marginal_and_unstable_filters_are_accurate_and_do_not_warn():
 def test_the_scale_of_the_data_does_not_matter(dtype, scale):
     x = noise((40, 300))
     assert_close(ORDER_2_2((scale * x).astype(dtype)) / scale, ORDER_2_2(x), 1e-5)
+    for sigma in (1, 8, 100):
+        assert_close(gaussian_filter((scale * x).astype(dtype), sigma) / scale, gaussian_filter(x, sigma), 1e-4)
 
 
 def test_gains_outside_the_range_of_float32_may_cancel():

@@ -1,27 +1,29 @@
 //! The primes of the modular engine.
 
-use std::cell::RefCell;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use crate::limits::MAX_PRIMES;
 
 /// Every prime is below this, 7/8 of 2⁴⁸, which is what lets [`Residues`](super::Residues) sum 32 products exactly.
 pub(super) const PRIME_LIMIT: u64 = 7 << 45;
 /// A lower bound on the bits of each of the first billion primes.
 pub(crate) const PRIME_BITS: f64 = 47.8;
 
-thread_local! {
-    // For each thread, so that no lock can be held across a fork.
-    static FOUND: RefCell<Vec<u64>> = const { RefCell::new(Vec::new()) };
-}
+/// The primes found so far, and then zeros. Threads that race write the same value, and no lock can be held across a fork.
+static FOUND: [AtomicU64; MAX_PRIMES] = [const { AtomicU64::new(0) }; MAX_PRIMES];
 
 /// The primes below [`PRIME_LIMIT`], falling.
 pub(crate) fn primes() -> impl Iterator<Item = u64> {
-    (0..).map(|index| {
-        FOUND.with_borrow_mut(|found| {
-            while found.len() <= index {
-                let below = found.last().map_or(PRIME_LIMIT, |&last| last);
-                found.extend((0..below).rev().find(|&n| is_prime(n)));
-            }
-            found[index]
-        })
+    (0..).scan(PRIME_LIMIT, |last, index| {
+        let slot = FOUND.get(index);
+        *last = match slot.map_or(0, |slot| slot.load(Relaxed)) {
+            0 => (0..*last)
+                .rev()
+                .find(|&n| is_prime(n))
+                .inspect(|&p| slot.iter().for_each(|slot| slot.store(p, Relaxed)))?,
+            known => known,
+        };
+        Some(*last)
     })
 }
 

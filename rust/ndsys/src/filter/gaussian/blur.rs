@@ -11,7 +11,7 @@ use super::kernel::{BAND, Horizontal, Motion, STATES, Sections, Vertical};
 use crate::control::Job;
 use crate::filter::grid::Grid;
 use crate::filter::kernel::convert::Line;
-use crate::filter::kernel::prefetch::Prefetch;
+use crate::filter::kernel::prefetch::Queue;
 use crate::filter::kernel::real::{Buffer, MAX_LANES, Real, lanes_of};
 use crate::filter::options::Options;
 use crate::filter::plan::{Pass, Profile};
@@ -100,6 +100,11 @@ impl<T: Real> Planes<T> {
         self.grid.line(array, index)
     }
 
+    /// The first of these rows, up to a band of them.
+    fn prefetch(&self, array: &Raw, plane: usize, rows: Range<usize>) -> Queue<BAND> {
+        Queue::new(rows.map(|row| self.line(array, plane, row).prefetch(self.width)))
+    }
+
     fn rows_of(&self, band: usize) -> Range<usize> {
         band * BAND..self.rows.min((band + 1) * BAND)
     }
@@ -177,10 +182,7 @@ impl<T: Real> Band<T> {
                 Motion::Up => rows.start.saturating_sub(BAND)..rows.start,
                 _ => rows.end..source.planes.rows,
             };
-            let ahead = &mut [Prefetch::default(); BAND];
-            for (run, row) in ahead.iter_mut().zip(next) {
-                *run = source.planes.line(source.array, source.plane, row).prefetch(width);
-            }
+            let ahead = &mut source.planes.prefetch(source.array, source.plane, next);
             backend.dispatch(Vertical { sections, band, pitch, width, state, motion, ahead });
         }
         pace.advance(band.len() * COST)
@@ -282,6 +284,7 @@ impl<T: Real> Worker<T> {
                 unsafe { self.band.take(source, rows.clone(), &mut self.above, Motion::Blur { below }, pace) }?;
                 if let Some(sections) = &planes.horizontal {
                     let (channels, group) = (planes.grid.channels, self.turned.len());
+                    let ahead = &mut planes.prefetch(output, source.plane, rows.clone());
                     for rows in self.band.rows.chunks_exact_mut(group).take((rows.len() * pitch).div_ceil(group)) {
                         let turned = &mut self.turned;
                         planes.horizontal_backend.dispatch(Horizontal {
@@ -291,6 +294,7 @@ impl<T: Real> Worker<T> {
                             width,
                             channels,
                             turned,
+                            ahead,
                         });
                     }
                 }

@@ -7,13 +7,16 @@
 
 use pulp::{Simd, WithSimd};
 
-use crate::filter::kernel::prefetch::Prefetch;
+use crate::filter::kernel::prefetch::Queue;
 use crate::filter::kernel::real::{MAX_LANES, Real, lanes, load, store};
 use crate::filter::kernel::shuffle::transpose;
 
 /// `[a, b, λ, ω]` of each `exp(-λt) (a cos ωt + b sin ωt)`, fitted to make the largest ℓ₁ error of the sampled and
 /// normalised kernel small over all σ.
 const COSINES: [[f64; 4]; 2] = [[1.711515, 4.067027, 1.824969, 0.629665], [-0.711515, -0.337222, 1.76525, 1.99512]];
+
+/// How many times [`Real::TINY`] a section's state must be to be kept.
+const FLUSH_MARGIN: f64 = 8192.0;
 
 /// Rows that are filtered together.
 pub(super) const BAND: usize = MAX_LANES;
@@ -103,8 +106,11 @@ impl<T: Real, S: Simd> Strand<T, S> {
 
     #[inline(always)]
     fn flush(&mut self) {
-        for state in &mut self.state {
-            *state = T::flush(self.simd, *state);
+        // The weights and a band's decay would take a section just above the usual threshold among the subnormal numbers.
+        let threshold = T::from_f64(FLUSH_MARGIN * T::TINY.to_f64());
+        for k in [0, 2] {
+            let section = [self.state[k], T::flush(self.simd, self.state[k + 1])];
+            [self.state[k], self.state[k + 1]] = T::flush_both(self.simd, section, threshold);
         }
     }
 
@@ -149,7 +155,7 @@ pub(super) struct Vertical<'a, T> {
     pub state: &'a mut [T],
     pub motion: Motion<'a, T>,
     /// The rows of the next band.
-    pub ahead: &'a mut [Prefetch; BAND],
+    pub ahead: &'a mut Queue<BAND>,
 }
 
 impl<T: Real> WithSimd for Vertical<'_, T> {
@@ -163,13 +169,11 @@ impl<T: Real> WithSimd for Vertical<'_, T> {
         let zero = T::splat(simd, T::ZERO);
         let (rows, mut from_below) = ((band.len() / pitch).min(BAND), [zero; BAND]);
         for at in (0..width).step_by(lanes::<T, S>()) {
-            for row in ahead.iter_mut() {
-                row.advance(1);
-            }
             down.load(state, at);
             match motion {
                 Motion::Settle => down.settle(&sections.steady, load::<T, S>(band, at)),
                 Motion::Down | Motion::Up => {
+                    ahead.advance(BAND * size_of_val(&zero));
                     for step in 0..rows {
                         let row = if matches!(motion, Motion::Up) { rows - 1 - step } else { step };
                         down.take_in(load::<T, S>(band, row * pitch + at));
@@ -177,10 +181,12 @@ impl<T: Real> WithSimd for Vertical<'_, T> {
                 }
                 Motion::Blur { below } => {
                     up.load(below, at);
+                    ahead.advance(BAND / 2 * size_of_val(&zero));
                     for row in (0..rows).rev() {
                         from_below[row] = up.add_output(zero);
                         up.take_in(load::<T, S>(band, row * pitch + at));
                     }
+                    ahead.advance(BAND / 2 * size_of_val(&zero));
                     for row in 0..rows {
                         down.take_in(load::<T, S>(band, row * pitch + at));
                         store::<T, S>(band, row * pitch + at, down.add_output(from_below[row]));
@@ -201,6 +207,8 @@ pub(super) struct Horizontal<'a, T> {
     pub channels: usize,
     /// As large as `rows`.
     pub turned: &'a mut [T],
+    /// The rows of the output that the band is bound for.
+    pub ahead: &'a mut Queue<BAND>,
 }
 
 impl<T: Real> WithSimd for Horizontal<'_, T> {
@@ -208,7 +216,7 @@ impl<T: Real> WithSimd for Horizontal<'_, T> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { sections, rows, pitch, width, channels, turned } = self;
+        let Self { sections, rows, pitch, width, channels, turned, ahead } = self;
         let n = lanes::<T, S>();
         let zero = T::splat(simd, T::ZERO);
         for at in (0..width).step_by(n) {
@@ -223,6 +231,9 @@ impl<T: Real> WithSimd for Horizontal<'_, T> {
             strand.settle(&sections.steady, load::<T, S>(turned, at(0)));
             for start in (0..columns).step_by(FLUSH_PERIOD) {
                 for column in start..columns.min(start + FLUSH_PERIOD) {
+                    if column % 8 == 0 {
+                        ahead.advance(4 * size_of_val(&zero));
+                    }
                     strand.take_in(load::<T, S>(turned, at(column)));
                     store::<T, S>(causal, at(column), strand.add_output(zero));
                 }
@@ -232,6 +243,9 @@ impl<T: Real> WithSimd for Horizontal<'_, T> {
             strand.settle(&sections.steady, load::<T, S>(turned, at(columns - 1)));
             for start in (0..columns).step_by(FLUSH_PERIOD).rev() {
                 for column in (start..columns.min(start + FLUSH_PERIOD)).rev() {
+                    if column % 8 == 0 {
+                        ahead.advance(4 * size_of_val(&zero));
+                    }
                     let input = load::<T, S>(turned, at(column));
                     store::<T, S>(turned, at(column), strand.add_output(load::<T, S>(causal, at(column))));
                     strand.take_in(input);

@@ -37,10 +37,13 @@ pub(crate) trait Real: Sample + Pod + Debug + PartialOrd + Add<Output = Self> + 
     fn mul_add<S: Simd>(simd: S, a: Self::Vector<S>, b: Self::Vector<S>, c: Self::Vector<S>) -> Self::Vector<S>;
     /// Zeroes the lanes below [`Self::TINY`] in magnitude and keeps the others, NaN included.
     fn flush<S: Simd>(simd: S, a: Self::Vector<S>) -> Self::Vector<S>;
+    /// Zeroes the lanes in which the two magnitudes sum to less than `threshold`.
+    fn flush_both<S: Simd>(simd: S, pair: [Self::Vector<S>; 2], threshold: Self) -> [Self::Vector<S>; 2];
 }
 
 macro_rules! real {
-    ($real:ident, $vector:ident, $splat:ident, $add:ident, $mul:ident, $mul_add:ident, $and:ident, $equal:ident, $select:ident) => {
+    ($real:ident, $vector:ident, $splat:ident, $add:ident, $mul:ident, $mul_add:ident, $and:ident, $equal:ident, $select:ident,
+     $abs:ident, $less:ident) => {
         impl Real for $real {
             type Vector<S: Simd> = S::$vector;
             const ZERO: Self = 0.0;
@@ -91,12 +94,41 @@ macro_rules! real {
                 let tiny = simd.$equal(high, bytemuck::Zeroable::zeroed());
                 simd.$select(tiny, simd.$splat(0.0), a)
             }
+            #[inline(always)]
+            fn flush_both<S: Simd>(simd: S, [a, b]: [S::$vector; 2], threshold: Self) -> [S::$vector; 2] {
+                let tiny = simd.$less(simd.$add(simd.$abs(a), simd.$abs(b)), simd.$splat(threshold));
+                [simd.$select(tiny, simd.$splat(0.0), a), simd.$select(tiny, simd.$splat(0.0), b)]
+            }
         }
     };
 }
 
-real!(f32, f32s, splat_f32s, add_f32s, mul_f32s, mul_add_e_f32s, and_f32s, equal_u32s, select_f32s);
-real!(f64, f64s, splat_f64s, add_f64s, mul_f64s, mul_add_e_f64s, and_f64s, equal_u64s, select_f64s);
+real!(
+    f32,
+    f32s,
+    splat_f32s,
+    add_f32s,
+    mul_f32s,
+    mul_add_e_f32s,
+    and_f32s,
+    equal_u32s,
+    select_f32s,
+    abs_f32s,
+    less_than_f32s
+);
+real!(
+    f64,
+    f64s,
+    splat_f64s,
+    add_f64s,
+    mul_f64s,
+    mul_add_e_f64s,
+    and_f64s,
+    equal_u64s,
+    select_f64s,
+    abs_f64s,
+    less_than_f64s
+);
 
 /// Elements of `T` in one vector of `S`.
 #[inline(always)]

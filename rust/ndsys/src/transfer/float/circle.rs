@@ -1,6 +1,6 @@
 //! Sample points on the unit circle, and interpolation from them.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
@@ -70,8 +70,11 @@ impl Circle {
         if count <= MOST_DIRECT {
             // A point of a half circle stands for its mirror image too, unless it is its own.
             let weight = |l: usize| if key.is_half && l + key.turn > 0 { 2.0 } else { 1.0 } / key.order as f64;
+            // The entries share a few angles, and a sine costs more than all else here.
+            let roots = vec![OnceCell::new(); TURNS * key.order];
             let entry = |row: usize, column: usize| {
-                let w = key.power(column % count, row % key.coefficients) * weight(column % count);
+                let angle = key.angle(column % count, row % key.coefficients);
+                let w = roots[angle as usize].get_or_init(|| key.root(angle)) * weight(column % count);
                 [[w.re, w.im], [-w.im, w.re]][usize::from(row >= key.coefficients)][column / count]
             };
             for first in (0..key.rows()).step_by(4) {
@@ -161,8 +164,16 @@ impl Circle {
 impl Key {
     /// Point `l` to the power `k`, with the angle reduced exactly.
     fn power(self, l: usize, k: usize) -> Complex64 {
+        self.root(self.angle(l, k))
+    }
+
+    /// The angle of that power, in turning steps.
+    fn angle(self, l: usize, k: usize) -> u64 {
+        (TURNS * l + self.turn) as u64 * k as u64 % (TURNS * self.order) as u64
+    }
+
+    fn root(self, parts: u64) -> Complex64 {
         let whole = (TURNS * self.order) as u64;
-        let parts = (TURNS * l + self.turn) as u64 * k as u64 % whole;
         let quarter = (8 * parts + whole) / (2 * whole);
         let rest = (4 * parts) as f64 - (quarter * whole) as f64;
         Complex64::cis(TAU * rest / (4 * whole) as f64) * Complex64::I.powu(quarter as u32)
