@@ -215,7 +215,7 @@ class Filter:
         A half-plane filter is sheared first: lag ``(i, j)`` becomes ``(i, j + s * i)`` with the least ``s`` that leaves
         none negative. The radius and the witness refer to that denominator.
         """
-        verdict, bounds, witness = self._native.stability(tolerance(tol))
+        verdict, bounds, witness, _ = self._native.stability(tolerance(tol))
         return Stability(verdict, bounds, None if witness is None else tuple(witness))
 
     def impulse_response(self, shape: int | Sequence[int], *, origin: int | Sequence[int] = 0) -> FloatArray:

@@ -3,6 +3,7 @@
 use ndsys::model::{FornasiniMarchesini1, FornasiniMarchesini2, GeneralizedStateSpace, Roesser, SecondOrder};
 use ndsys::realize::{Sign, System};
 use ndsys::response::Frequencies;
+use ndsys::stability::Stability;
 use ndsys::{Complex64, Control, TransferFunction};
 use numpy::{PyArray1, PyArrayDyn, PyReadonlyArrayDyn};
 use pyo3::IntoPyObjectExt;
@@ -37,7 +38,10 @@ pub fn system(native: Native<'_, '_>) -> PyResult<System> {
 }
 
 /// For work whose length is not known beforehand.
-fn run_without_bar<T: Send>(py: Python<'_>, work: impl FnOnce(Control<'_>) -> ndsys::Result<T> + Send) -> PyResult<T> {
+pub fn run_without_bar<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce(Control<'_>) -> ndsys::Result<T> + Send,
+) -> PyResult<T> {
     run(py, None, Some(PyBool::new(py, false).as_any()), work)
 }
 
@@ -147,14 +151,16 @@ fn frequency_response<'py>(
 }
 
 /// The verdict, the bounds, the witness, and whether rounding could change the verdict.
-type Report = (String, (f64, f64), Option<Vec<Complex64>>, bool);
+pub type Report = (String, (f64, f64), Option<Vec<Complex64>>, bool);
+
+pub fn report(result: Stability) -> Report {
+    (result.verdict().to_string(), result.spectral_radius(), result.witness().map(<[_]>::to_vec), result.is_sensitive())
+}
 
 #[pyfunction]
 fn stability(py: Python<'_>, native: Native<'_, '_>, tol: f64) -> PyResult<Report> {
     let system = system(native)?;
-    let result = run_without_bar(py, |control| system.stability(tol, control))?;
-    let witness = result.witness().map(<[_]>::to_vec);
-    Ok((result.verdict().to_string(), result.spectral_radius(), witness, result.is_sensitive()))
+    run_without_bar(py, |control| system.stability(tol, control)).map(report)
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -6,8 +6,8 @@ use ndsys::{Array, Complex64, TransferFunction};
 use numpy::npyffi::NPY_ARRAY_WRITEABLE;
 use numpy::{PyArrayDescr, PyArrayDescrMethods, PyArrayDyn, PyReadonlyArrayDyn, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use pyo3::types::PyBool;
 
+use crate::analysis::{Report, report, run_without_bar};
 use crate::array::{ExactArray, row_major, to_numpy};
 use crate::control::{Argument, run};
 use crate::error::{InputError, OrRaise};
@@ -129,9 +129,8 @@ impl PyFilter {
         Ok((omega, to_numpy(py, values)?))
     }
 
-    fn stability(&self, py: Python<'_>, tol: f64) -> PyResult<(String, (f64, f64), Option<Vec<Complex64>>)> {
-        let result = run(py, None, Some(PyBool::new(py, false).as_any()), |control| self.0.stability(tol, control))?;
-        Ok((result.verdict().to_string(), result.spectral_radius(), result.witness().map(<[_]>::to_vec)))
+    fn stability(&self, py: Python<'_>, tol: f64) -> PyResult<Report> {
+        run_without_bar(py, |control| self.0.stability(tol, control)).map(report)
     }
 
     fn check(&self, py: Python<'_>, shape: Vec<usize>, settings: Settings) -> PyResult<Option<String>> {

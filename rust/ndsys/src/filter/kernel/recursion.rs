@@ -31,7 +31,7 @@ pub(crate) fn doublings(a: &Monic, channels: usize, lanes: usize) -> Option<Vec<
         let last = &levels[levels.len() - 1];
         let shortest = last.first().map_or(usize::MAX, |&(lag, _)| lag * channels);
         // A load that straddles two recent stores stalls, and one chain through memory is slow.
-        let whole_vectors = (spacing * channels) % lanes == 0;
+        let whole_vectors = (spacing * channels).is_multiple_of(lanes);
         if lanes == 1 || shortest >= 8 * lanes || whole_vectors && (in_registers || shortest >= 2 * lanes) {
             return Some(levels);
         }

@@ -6,7 +6,7 @@
 use std::sync::OnceLock;
 
 use super::polynomial::{Monomials, Polynomial, restricted};
-use super::{Kind, Sampler};
+use super::{Kind, Ready, Sampler};
 use crate::control::Job;
 use crate::lanes::{Arena, Field, Line, Mat, Reals};
 use crate::linalg::lu::complement;
@@ -24,7 +24,7 @@ pub(in crate::transfer) struct Layout {
     monomials: Monomials,
 }
 
-pub(super) fn plan(structure: &Structure, system: &SystemMatrix) -> Plan {
+pub(super) fn plans(structure: &Structure, system: &SystemMatrix) -> [Plan; 1] {
     let terms = &structure.terms;
     let degrees = degree_bounds(&system.blocks()[..3]);
     let mut axes: Vec<usize> = (0..degrees.len()).filter(|&k| degrees[k] > 0).collect();
@@ -37,7 +37,7 @@ pub(super) fn plan(structure: &Structure, system: &SystemMatrix) -> Plan {
     let size = (terms.states + terms.outputs) * (terms.states + terms.inputs);
     let (n, p, m) = (terms.states as f64, terms.outputs as f64, terms.inputs as f64);
     let products = n * (n * n / 3.0 + n * (p + m) / 2.0 + p * m) + (size as f64 + 8.0) * monomials.len() as f64;
-    Plan {
+    [Plan {
         symbolic: Variable { degree: 0, step: NO_EXPONENTS },
         sampled: axes.iter().map(|&k| Variable { degree: degrees[k], step: unit(k) }).collect(),
         filler: None,
@@ -48,7 +48,18 @@ pub(super) fn plan(structure: &Structure, system: &SystemMatrix) -> Plan {
         constants: size * monomials.len(),
         invertible: OnceLock::new(),
         kind: Kind::Bordered(Layout { axes, monomials }),
-    }
+    }]
+}
+
+pub(super) fn sampler<'a, F: Field + 'a>(
+    f: F,
+    terms: &Terms,
+    _: &'a Plan,
+    layout: &'a Layout,
+    values: &[F::Const],
+    _: Job<'_>,
+) -> Result<Ready<'a, F>> {
+    Ok(Box::new(BorderedMatrix::new(f, terms, layout, values)))
 }
 
 /// The matrix `[[−T, U], [V, 0]]`, whose Schur complement is `V T⁻¹ U`.

@@ -7,8 +7,7 @@ use std::sync::OnceLock;
 
 use super::polynomial::{Monomials, Polynomial};
 use super::state_space::{cost, finish};
-use super::{End, Kind, Sampler};
-use crate::Result;
+use super::{End, Kind, Ready, Sampler};
 use crate::control::Job;
 use crate::lanes::{Arena, Line, Reals};
 use crate::limits::MAX_DIMENSIONS;
@@ -17,6 +16,7 @@ use crate::poly::Monomial;
 use crate::transfer::plan::{Plan, Variable, Work, stepped};
 use crate::transfer::structure::Structure;
 use crate::transfer::terms::{Block, Terms};
+use crate::{Result, SystemMatrix};
 
 pub(in crate::transfer) struct Layout {
     /// The terms of `T` other than the identity, in the order of `monomials`: 1, then the `t_k` from the last.
@@ -26,7 +26,7 @@ pub(in crate::transfer) struct Layout {
     pub is_level: bool,
 }
 
-pub(super) fn plan(structure: &Structure) -> Option<Plan> {
+pub(super) fn plans(structure: &Structure, _: &SystemMatrix) -> Option<Plan> {
     let (leads, all) = (structure.leads.as_ref()?, structure.terms.monomials(Block::T));
     let lead = *leads.first().filter(|first| leads.iter().all(|lead| lead == *first))?;
     let terms: Vec<usize> = (0..all.len()).filter(|&term| term != lead).collect();
@@ -59,7 +59,18 @@ pub(super) fn plan(structure: &Structure) -> Option<Plan> {
     })
 }
 
-pub(super) struct Homogeneous<'a, F: Similarity> {
+pub(super) fn sampler<'a, F: Similarity + 'a>(
+    f: F,
+    terms: &Terms,
+    plan: &'a Plan,
+    layout: &'a Layout,
+    values: &[F::Const],
+    _: Job<'_>,
+) -> Result<Ready<'a, F>> {
+    Ok(Box::new(Homogeneous::new(f, terms, plan, layout, values)))
+}
+
+struct Homogeneous<'a, F: Similarity> {
     f: F,
     plan: &'a Plan,
     /// `[[A_1 + Σ t_k A_k, B], [C, 0]]`
@@ -67,7 +78,7 @@ pub(super) struct Homogeneous<'a, F: Similarity> {
 }
 
 impl<'a, F: Similarity> Homogeneous<'a, F> {
-    pub fn new(f: F, terms: &Terms, plan: &'a Plan, layout: &'a Layout, values: &[F::Const]) -> Self {
+    fn new(f: F, terms: &Terms, plan: &'a Plan, layout: &'a Layout, values: &[F::Const]) -> Self {
         let mut system =
             Polynomial::zeros(&layout.monomials, terms.states + plan.outputs.len(), terms.states + plan.inputs.len());
         let n = terms.states;

@@ -16,13 +16,42 @@ use crate::lanes::{Arena, Field, Line, Reals};
 use crate::linalg::hessenberg::Similarity;
 use crate::{Result, SystemMatrix};
 
-/// Which method a plan belongs to, with what only that method needs.
-pub(super) enum Kind {
-    Homogeneous(homogeneous::Layout),
-    Roesser(roesser::Layout),
-    Pencil(pencil::Layout),
-    Bordered(bordered::Layout),
+/// Lists the methods. Each module has a `Layout`, the `plans` that a system allows, and the `sampler` for one of them.
+macro_rules! methods {
+    ($($Kind:ident: $method:ident,)*) => {
+        /// Which method a plan belongs to, with what only that method needs.
+        pub(super) enum Kind {
+            $($Kind($method::Layout),)*
+        }
+
+        /// Every plan that the shape of `T` allows.
+        pub(super) fn plans(structure: &Structure, system: &SystemMatrix) -> Vec<Plan> {
+            std::iter::empty()$(.chain($method::plans(structure, system)))*.collect()
+        }
+
+        pub(super) fn sampler<'a, F: Similarity + 'a>(
+            f: F,
+            structure: &Structure,
+            plan: &'a Plan,
+            values: &[F::Const],
+            job: Job<'_>,
+        ) -> Result<Ready<'a, F>> {
+            match &plan.kind {
+                $(Kind::$Kind(layout) => $method::sampler(f, &structure.terms, plan, layout, values, job),)*
+            }
+        }
+    };
 }
+
+// The earlier method wins a tie in cost. The DFT method, which serves every system, must be the last.
+methods! {
+    Homogeneous: homogeneous,
+    Roesser: roesser,
+    Pencil: pencil,
+    Bordered: bordered,
+}
+
+type Ready<'a, F> = Box<dyn Sampler<F> + 'a>;
 
 impl Kind {
     /// The variable that Luo's algorithms keep symbolic, if this is one of them.
@@ -33,18 +62,6 @@ impl Kind {
             _ => None,
         }
     }
-}
-
-/// Every plan that the shape of `T` allows, with the DFT method's last.
-pub(super) fn plans(structure: &Structure, system: &SystemMatrix) -> Vec<Plan> {
-    let mut plans = roesser::plans(structure);
-    if plans.is_empty() {
-        plans = pencil::plans(structure);
-    }
-    // In front, because it wins a tie.
-    plans.splice(0..0, homogeneous::plan(structure));
-    plans.push(bordered::plan(structure, system));
-    plans
 }
 
 /// A plan made ready for one list of entries.
@@ -72,20 +89,4 @@ pub(super) trait Sampler<F: Field>: Sync {
 pub(super) enum End {
     Lowest,
     Highest,
-}
-
-pub(super) fn sampler<'a, F: Similarity + 'a>(
-    f: F,
-    structure: &Structure,
-    plan: &'a Plan,
-    values: &[F::Const],
-    job: Job<'_>,
-) -> Result<Box<dyn Sampler<F> + 'a>> {
-    let terms = &structure.terms;
-    Ok(match &plan.kind {
-        Kind::Homogeneous(layout) => Box::new(homogeneous::Homogeneous::new(f, terms, plan, layout, values)),
-        Kind::Roesser(layout) => roesser::sampler(f, terms, plan, layout, values, job)?,
-        Kind::Pencil(layout) => Box::new(pencil::Pencil::new(f, terms, plan, layout, values)),
-        Kind::Bordered(layout) => Box::new(BorderedMatrix::new(f, terms, layout, values)),
-    })
 }

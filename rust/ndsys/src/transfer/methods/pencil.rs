@@ -7,8 +7,7 @@ use std::sync::OnceLock;
 
 use super::polynomial::{Monomials, Polynomial, restricted};
 use super::state_space::{cost, finish, other_variables};
-use super::{Kind, Sampler};
-use crate::Result;
+use super::{Kind, Ready, Sampler};
 use crate::control::Job;
 use crate::lanes::{Arena, Line, Reals};
 use crate::linalg::hessenberg::Similarity;
@@ -17,6 +16,7 @@ use crate::linalg::products::{add_const_matrix_product, lift};
 use crate::transfer::plan::{Plan, Variable, unit};
 use crate::transfer::structure::Structure;
 use crate::transfer::terms::{Block, Terms};
+use crate::{Result, SystemMatrix};
 
 pub(in crate::transfer) struct Layout {
     pub axis: usize,
@@ -30,7 +30,10 @@ pub(in crate::transfer) struct Layout {
 }
 
 /// One plan for each variable in which `T` has a degree of at most one.
-pub(super) fn plans(structure: &Structure) -> Vec<Plan> {
+pub(super) fn plans(structure: &Structure, _: &SystemMatrix) -> Vec<Plan> {
+    if super::roesser::axes(structure).is_some() {
+        return Vec::new();
+    }
     let is_linear = |&axis: &usize| structure.terms.monomials(Block::T).iter().all(|monomial| monomial[axis] <= 1);
     (0..structure.bounds.len()).filter(is_linear).map(|axis| plan(structure, axis)).collect()
 }
@@ -73,7 +76,18 @@ fn plan(structure: &Structure, axis: usize) -> Plan {
     }
 }
 
-pub(super) struct Pencil<'a, F: Similarity> {
+pub(super) fn sampler<'a, F: Similarity + 'a>(
+    f: F,
+    terms: &Terms,
+    plan: &'a Plan,
+    layout: &'a Layout,
+    values: &[F::Const],
+    _: Job<'_>,
+) -> Result<Ready<'a, F>> {
+    Ok(Box::new(Pencil::new(f, terms, plan, layout, values)))
+}
+
+struct Pencil<'a, F: Similarity> {
     f: F,
     plan: &'a Plan,
     layout: &'a Layout,
@@ -84,7 +98,7 @@ pub(super) struct Pencil<'a, F: Similarity> {
 }
 
 impl<'a, F: Similarity> Pencil<'a, F> {
-    pub fn new(f: F, terms: &Terms, plan: &'a Plan, layout: &'a Layout, values: &[F::Const]) -> Self {
+    fn new(f: F, terms: &Terms, plan: &'a Plan, layout: &'a Layout, values: &[F::Const]) -> Self {
         f.vectorize(
             #[inline(always)]
             move || {

@@ -10,8 +10,7 @@ use std::sync::OnceLock;
 
 use self::normal_form::NormalForm;
 use super::state_space::{cost, finish, other_variables};
-use super::{End, Kind, Sampler};
-use crate::Result;
+use super::{End, Kind, Ready, Sampler};
 use crate::control::Job;
 use crate::lanes::{Arena, Buffer, Line, Reals};
 use crate::linalg::hessenberg::Similarity;
@@ -21,6 +20,7 @@ use crate::linalg::shifted::ShiftedHessenberg;
 use crate::transfer::plan::{Plan, Variable, unit};
 use crate::transfer::structure::Structure;
 use crate::transfer::terms::{Block, Terms};
+use crate::{Result, SystemMatrix};
 
 pub(in crate::transfer) struct Layout {
     pub axis: usize,
@@ -30,14 +30,16 @@ pub(in crate::transfer) struct Layout {
     owners: Vec<usize>,
 }
 
-/// One plan for each variable, if `T` has this form.
-pub(super) fn plans(structure: &Structure) -> Vec<Plan> {
+/// The variable of each state, if `T` has this form.
+pub(super) fn axes(structure: &Structure) -> Option<Vec<usize>> {
     let all = structure.terms.monomials(Block::T);
     let axis_of = |&term: &usize| all[term].iter().position(|&e| e == 1).filter(|_| all[term].iter().sum::<u32>() == 1);
-    let Some(axes) = structure.leads.as_ref().and_then(|leads| leads.iter().map(axis_of).collect::<Option<Vec<_>>>())
-    else {
-        return Vec::new();
-    };
+    structure.leads.as_ref()?.iter().map(axis_of).collect()
+}
+
+/// One plan for each variable.
+pub(super) fn plans(structure: &Structure, _: &SystemMatrix) -> Vec<Plan> {
+    let Some(axes) = axes(structure) else { return Vec::new() };
     (0..structure.bounds.len()).map(|axis| plan(structure, &axes, axis)).collect()
 }
 
@@ -94,7 +96,7 @@ pub(super) fn sampler<'a, F: Similarity + 'a>(
     layout: &'a Layout,
     values: &[F::Const],
     job: Job<'_>,
-) -> Result<Box<dyn Sampler<F> + 'a>> {
+) -> Result<Ready<'a, F>> {
     let (n, gone) = (terms.states, layout.owners.len());
     // The whole model in the new order, after the empty first column that a Hessenberg reduction expects.
     let (rows, columns) = (n + plan.outputs.len(), 1 + n + plan.inputs.len());
