@@ -26,6 +26,9 @@ def seeds():
         saved(model, format="4"),
         saved({"sys": model, "orders": [1, 1]}),
         saved(model | {"A": stack, "convention": "lag"}),
+        saved({"sos": [[1, 2, 1, 1, 0.5, 0.25]], "g": [2, 3]}),
+        saved({"num": stack[:1], "den": stack[1:]}),
+        saved(model | {"n1": 1, "n2": 1}),
         saved({"T": np.array([["s z"]], object), "U": 1, "V": "s", "variables": ["s", "z"]}),
     ]
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io
+import scipy.signal
 import scipy.sparse
 
 import ndsys
@@ -198,3 +199,35 @@ def test_a_header_that_claims_a_huge_array_allocates_nothing(tmp_path):
                 )
     with pytest.raises(ndsys.LimitError):
         ndsys.load(tmp_path / "m.npz")
+
+
+def test_the_gain_that_matlab_keeps_apart_from_the_sections(load):
+    sos = scipy.signal.butter(4, 0.2, output="sos")
+    expected, g = ndsys.Filter.from_sos(sos), sos[0, 0]
+    bare = sos / [[g, g, g, 1, 1, 1], [1] * 6]
+    for values in ({"sos": bare, "g": g}, {"SOS": bare, "G": [[4 * g], [0.5], [0.5]]}):
+        np.testing.assert_allclose(load(values).impulse_response(20), expected.impulse_response(20))
+    with pytest.raises(ndsys.InputError, match="1 or 3 entries"):
+        load({"sos": bare, "g": [1, 2]})
+    with pytest.raises(ndsys.InputError, match="gain already"):
+        load({"sos": sos, "g": 9.81})
+    assert load({"sos": sos, "g": 9.81}, g=None) == expected
+    assert load({"sos": sos, "g": 2}, model="filter").impulse_response(1) == pytest.approx(2 * g)
+
+
+def test_cells_are_not_an_axis(mat):
+    tfdata = {"num": cell([0, 1.0, 2]), "den": cell([1.0, 0, 3])}
+    assert mat(tfdata, powers="descending") == ndsys.TransferFunction([1, 2], [1, 0, 3], powers="descending")
+    with pytest.raises(ndsys.InputError, match="ssdata"):
+        mat({name: cell(*value, *value) for name, value in tfdata.items()}, powers="descending")
+    system = mat({"T": cell("s", 1, 0, "z").reshape(2, 2), "U": cell(0, 1).reshape(2, 1), "V": cell(1, 0)})
+    assert system(2, 4).item() == -1 / 8
+
+
+@pytest.mark.parametrize("names", [("n1", "n2"), ("nh", "nv"), ("m", "n")])
+def test_orders_under_a_papers_names_are_not_passed_over(load, names):
+    values = WHOLE | dict(zip(names, (1.0, 2.0), strict=True))
+    with pytest.raises(ndsys.InputError, match=r"orders=\(1, 2\)"):
+        load(values)
+    assert load(values, orders=(1, 2)) == MODEL
+    assert load(values | {names[1]: 3}).ndim == 1

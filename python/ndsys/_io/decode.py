@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError, NdsysError
-from .._numbers import exact_array
+from .._filter.coefficients import floats
+from .._numbers import _leading_shape, exact_array
 from . import matlab_axes
 from .encode import FORMAT
 from .fields import Fields, Source, closest, listed
@@ -31,6 +32,8 @@ _REMARKS = (
     "$schema",
 )
 _HEADER = ("format", "model", "ndim")
+# What papers call the orders of a Roesser model.
+_ORDER_NAMES = (tuple(f"n{k}" for k in range(1, 9)), ("nh", "nv"), ("n_h", "n_v"), ("m", "n"))
 
 
 def decode(source: Source, hints: Mapping[str, Any]) -> Any:
@@ -153,7 +156,10 @@ def _check_workspace(fields: Fields, layout: Layout, others: list[str]) -> None:
             f"{listed(layout.arrays)} make a {layout.kind} model, but the file also has {listed(strays)}. "
             "State the kind with the hint model=, or save only the model's matrices."
         )
+    if "g" in layout.optional and "g" in fields:
+        _check_gain(fields)
     if "orders" in layout.optional and "orders" not in fields and "A" in layout.arrays:
+        _check_split(fields)
         for key in others:
             with contextlib.suppress(InputError):
                 if closest(key, ["orders"], 0.8) and len(OPTIONS["orders"](fields.stored(key), "orders")) > 1:
@@ -161,6 +167,31 @@ def _check_workspace(fields: Fields, layout: Layout, others: list[str]) -> None:
         else:
             return
         raise InputError(f"the file has {key!r} but no 'orders'. Rename it, or give orders as a hint.")
+
+
+def _check_gain(fields: Fields) -> None:
+    """MATLAB's sections start with 1 where their gain is apart. Beside others, ``g`` may be anything."""
+    leading = {next(filter(None, row[:3]), 1) for row in np.atleast_2d(floats(fields.get("sos"), "sos")).tolist()}
+    if leading != {1}:
+        raise InputError(
+            f"{fields.spelling('g') or 'g'!r} may be the gain of sos, but the sections have a gain already. "
+            'Apply it with the hint model="filter", or pass over it with g=None.'
+        )
+
+
+def _check_split(fields: Fields) -> None:
+    """Numbers such as ``n1`` and ``n2`` that add up to the states suggest that the model is not 1-D."""
+    for names in _ORDER_NAMES:
+        try:
+            keys = [key for name in names if (key := fields.spelling(name))]
+            orders = tuple(OPTIONS["nstates"](fields.stored(key), key) for key in keys)
+        except NdsysError:
+            continue
+        if len(orders) > 1 and all(orders) and _leading_shape(fields.get("A"))[:1] == [sum(orders)]:
+            raise InputError(
+                f"{listed(keys)} add up to the size of A, but the file has no 'orders'. "
+                f"Give the hint orders={orders}, or orders=({sum(orders)},) for a 1-D model."
+            )
 
 
 def _build(fields: Fields, layout: Layout) -> Any:

@@ -24,6 +24,14 @@ class Source:
     is_matlab: bool = False
 
 
+class Cells(list[Any]):
+    """The items of a MATLAB cell array in column-major order, with its size."""
+
+    def __init__(self, items: Iterable[Any], dimensions: tuple[int, ...]) -> None:
+        super().__init__(items)
+        self.dimensions = dimensions
+
+
 class Fields:
     """Looks names up in any case, first in the hints and then in the file."""
 

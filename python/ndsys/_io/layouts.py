@@ -14,6 +14,7 @@ from .._algebra import PolyMatrix
 from .._algebra.arguments import guess_variables, table
 from .._errors import InputError, NdsysError
 from .._filter import Filter
+from .._filter.coefficients import floats
 from .._models import (
     FornasiniMarchesini1,
     FornasiniMarchesini2,
@@ -69,7 +70,7 @@ def layouts(fields: Fields) -> list[Layout]:
         ),
         Layout("transfer-function", ["num", "den"], ["powers", "variables", "exact", "error"], _transfer_function),
         Layout("filter", ["taps"], [], lambda taps: Filter._from_arguments(taps=taps)),
-        Layout("filter", ["sos"], [], lambda sos: Filter._from_arguments(sos=sos)),
+        Layout("filter", ["sos"], ["g"], _sections),
         Layout("filter", ["b", "a"], [], lambda b, a: Filter._from_arguments(b=b, a=a), _is_filter),
         Layout("system-matrix", "TUV", ["W", "variables"], _system_matrix),
         Layout("system-matrix", "P", ["nstates", "variables"], _whole_system_matrix, lambda f: "nstates" in f),
@@ -101,10 +102,12 @@ def _roesser(A: Any, B: Any, C: Any, D: Any = None, orders: Any = None, E: Any =
 
 def _roesser_blocks(*given: Any, D: Any = None, orders: Any = None, E: Any = None) -> Roesser:
     if len(given) == 8:
-        model = Roesser.from_blocks(*given, D)  # type: ignore[call-arg]
+        model = Roesser.from_blocks(*given).replace(D=D)
     else:
         m, n = (np.zeros(max(exact_array(given[k], "A").shape, default=1)) for k in (0, 3))
-        model = Roesser.from_blocks(*given[:4], m, n, m, n).replace(B=given[4], C=given[5], D=D)
+        model = Roesser.from_blocks(given[0], given[1], given[2], given[3], m, n, m, n).replace(
+            B=given[4], C=given[5], D=D
+        )
     if orders not in (None, model.orders):
         raise InputError(f"orders is {orders}, but the blocks of A have the orders {model.orders}.")
     return model if E is None else model.replace(E=E)
@@ -137,6 +140,23 @@ def _transfer_function(
     return _restore(
         native.rational_num(), native.rational_den(), not error if exact is None else exact, error, variables
     )
+
+
+def _sections(sos: Any, g: Any = None) -> Filter:
+    """MATLAB keeps the gain apart from the sections: one number, or one before each section and one after the last."""
+    sections = Filter.from_sos(sos)
+    if g is None:
+        return sections
+    rows, gains = np.array(floats(sos, "sos"), ndmin=2), floats(g, "g").ravel()
+    if len(gains) not in (1, len(rows) + 1):
+        raise InputError(
+            f"g, the gain of sos, needs 1 or {len(rows) + 1} entries, but it has {len(gains)}. "
+            "If it is something else, rename it or give the hint g=None."
+        )
+    # A product past the range of a double is refused as infinite.
+    with np.errstate(all="ignore"):
+        np.multiply.at(rows[:, :3], np.arange(len(gains)).clip(max=len(rows) - 1), gains[:, None])
+    return Filter.from_sos(rows)
 
 
 def _polynomials(given: dict[str, Any], variables: Any) -> list[Any]:

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from .._errors import InputError, LimitError
 from .._numbers import check_size
 from . import exact
-from .fields import Readers, Source, listed
+from .fields import Cells, Readers, Source, listed
 from .files import MAX_FILE_BYTES
 
 Element = tuple[int, memoryview]
@@ -141,6 +141,8 @@ class _Parser:
             return self.cells(_members(parts, name), shape, name)
         if kind == _STRUCT and math.prod(shape) == 1:
             return self.fields(parts, name)
+        if kind == _STRUCT:
+            raise InputError(f"{name} is an array of {math.prod(shape)} structs; save just one of them.")
         raise InputError(
             f"{name} is a MATLAB object, which only MATLAB can read. Save plain matrices, such as those of "
             "[A, B, C, D] = ssdata(sys), and put text in single quotes."
@@ -176,7 +178,7 @@ class _Parser:
         _expect(all(code == _MATRIX for code, _ in parts), f"a cell of {name} is not an array")
         items = [self.variable(part, name) for part in parts]
         if not any(isinstance(item, str) for item in items):
-            return items
+            return Cells(items, shape)
         table = np.empty(len(items), object)
         for k, item in enumerate(items):
             table[k] = item.item() if isinstance(item, np.ndarray) and item.size == 1 else item

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
+from .fields import Cells
 
 _MOST_DIMENSIONS = 8
 
@@ -13,6 +14,10 @@ def restore(kind: str, arrays: dict[str, Any], optional: dict[str, Any], ndim: i
     """Give the arrays, in place, the axes that the constructors expect. `ndim` is the file's own statement."""
     if ndim is not None and not 1 <= ndim <= _MOST_DIMENSIONS:
         raise InputError(f"ndim must be from 1 to {_MOST_DIMENSIONS}, but it is {ndim}.")
+    for group in (arrays, optional):
+        for name, value in group.items():
+            if isinstance(value, Cells) and not (kind.startswith("fornasini") and name in ("A", "B")):
+                group[name] = _from_cells(value, name)
     _turn_vectors(arrays)
     if kind.startswith("fornasini") and "A" in arrays:
         _unstack(kind, arrays)
@@ -31,9 +36,22 @@ def restore(kind: str, arrays: dict[str, Any], optional: dict[str, Any], ndim: i
             arrays[top] = _with_axes(above, 3)
 
 
+def _from_cells(cells: Cells, name: str) -> Any:
+    """The array in a single cell, as ``tfdata`` gives it, or a table of numbers. The cells are no further axis."""
+    if len(cells) == 1:
+        return cells[0]
+    is_polynomial = name in ("num", "den")
+    if not is_polynomial and all(isinstance(item, np.ndarray) and item.size == 1 for item in cells):
+        return np.array([item.item() for item in cells], object).reshape(cells.dimensions, order="F")
+    advice = (
+        "For several inputs or outputs, save [A, B, C, D] = ssdata(sys)." if is_polynomial else "Save it as one matrix."
+    )
+    raise InputError(f"{name} is a cell array of {len(cells)} arrays. {advice}")
+
+
 def _turn_vectors(arrays: dict[str, Any]) -> None:
     """A 1-D array is saved as a row or a column. One with an entry for each state can only be one input or output."""
-    shape = getattr(arrays.get("A"), "shape", ())
+    shape: tuple[int, ...] = getattr(arrays.get("A"), "shape", ())
     for name in "BC" if len(shape) == 2 and shape[0] > 1 else "":
         if getattr(arrays[name], "shape", ()) in ((1, shape[0]), (shape[0], 1)) and isinstance(
             arrays[name], np.ndarray
