@@ -1,13 +1,15 @@
+import contextlib
 from pathlib import Path
 
 import imagecodecs
 import numpy as np
 import pytest
 import tifffile
-from PIL import Image
+from PIL import Image, ImageOps
 from scipy import signal
 
 import ndsys
+from ndsys._cli import images
 
 
 @pytest.fixture(autouse=True)
@@ -98,7 +100,7 @@ def test_a_picture_cut_short_is_an_error(run, name):
     [
         (np.ones(5), "2-D"),
         (np.array([["a"]]), "real numbers"),
-        (np.full((2, 2), np.nan), "not finite"),
+        (np.full((2, 2), np.nan), "input has NaN"),
         (np.full((2, 2, 9), 5), "PNG"),
         (np.array([None]), "pickle"),
     ],
@@ -107,3 +109,82 @@ def test_what_does_not_fit_is_an_error(run, x, message):
     np.save("in.npy", x)
     status, _, errors = run("filter f.json in.npy out.png")
     assert status == 2 and message in errors
+
+
+@pytest.mark.parametrize("suffix", ["png", "tif"])
+@pytest.mark.parametrize("mode", ["L", "RGB"])
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_a_picture_is_turned_as_a_viewer_turns_it(run, suffix, mode, orientation):
+    picture = Image.fromarray(noise((5, 7, 3))).convert(mode)
+    picture.getexif()[274] = orientation
+    picture.save(f"in.{suffix}", exif=picture.getexif())
+    assert run(f"filter f.json in.{suffix} out.npy") == (0, "", "")
+    assert_rounded(np.load("out.npy"), smoothed(np.asarray(ImageOps.exif_transpose(picture))))
+
+
+GREY = noise((5, 7))
+RAMP = np.tile(np.arange(256, dtype=np.uint16), (3, 1))
+
+
+@pytest.mark.parametrize(
+    ("stored", "options", "shown"),
+    [
+        (GREY[..., None], {}, GREY),
+        (GREY[None], {}, GREY),
+        (GREY[:1], {}, GREY[:1]),
+        (GREY[:, :1], {}, GREY[:, :1]),
+        (255 - GREY, {"photometric": "miniswhite"}, GREY),
+        (GREY > 99, {"photometric": "miniswhite"}, 255 * (GREY <= 99)),
+        (GREY >> 4, {"bitspersample": 4}, 17 * (GREY >> 4)),
+        (GREY, {"colormap": RAMP}, np.dstack([GREY] * 3)),
+        (GREY, {"colormap": RAMP * 257}, np.dstack([GREY] * 3)),
+    ],
+)
+def test_the_ways_to_store_one_tiff_picture(run, stored, options, shown):
+    tifffile.imwrite("in.tif", stored, **options)
+    assert run("filter f.json in.tif out.npy") == (0, "", "")
+    assert_rounded(np.load("out.npy"), smoothed(shown))
+
+
+def test_appended_pages_are_one_stack_and_a_thumbnail_is_not_a_page(run):
+    x = noise((3, 5, 7))
+    tifffile.imwrite("in.tif", x[0, :2, :2], subfiletype=1)
+    for page in x:
+        tifffile.imwrite("in.tif", page, append=True)
+    assert run("filter f.json in.tif out.npy") == (0, "", "")
+    assert_rounded(np.load("out.npy"), smoothed(x, (1, 2)))
+
+
+def test_premultiplied_colours_are_divided_by_their_alpha(run):
+    colours, alpha = noise((5, 7, 3)) // 5, np.full((5, 7), 51, np.uint8)
+    tifffile.imwrite("in.tif", np.dstack([colours, alpha]), extrasamples=["assocalpha"])
+    assert run("filter f.json in.tif out.png") == (0, "", "")
+    assert_rounded(imagecodecs.imread("out.png"), np.dstack([smoothed(5 * colours), alpha]))
+
+
+def test_a_fourth_band_does_not_become_alpha(run):
+    tifffile.imwrite("in.tif", noise((5, 7, 4)), photometric="rgb", extrasamples=["unspecified"])
+    assert run("filter f.json in.tif out.tif")[0] == 0
+    with tifffile.TiffFile("out.tif") as tiff:
+        assert tiff.pages[0].extrasamples == (0,)
+    assert "alpha" in run("filter f.json in.tif out.png")[2]
+
+
+@pytest.mark.parametrize("options", [{"imagej": True}, {"ome": True}, {"metadata": None, "compression": "lzw"}])
+def test_a_stack_cut_short_never_gives_fewer_pages(options):
+    x = noise((5, 6, 7))
+    tifffile.imwrite("in.tif", x, **options)
+    data = Path("in.tif").read_bytes()
+    for end in range(4, len(data), 11):
+        with contextlib.suppress(ndsys.InputError):
+            assert np.array_equal(images.decode(data[:end]).values, x)
+
+
+def test_what_would_go_unnoticed_gets_a_warning(run):
+    Image.fromarray(GREY).save("in.png", save_all=True, append_images=[Image.fromarray(~GREY)])
+    assert "animation of 2 frames" in run("filter f.json in.png out.npy")[2]
+    ndsys.save(ndsys.Filter(1, [[1, -1e30]]), "unstable.json")
+    np.save("in.npy", GREY)
+    assert "Is the filter stable?" in run("filter unstable.json in.npy out.npy")[2]
+    np.save("in.npy", GREY / 255)
+    assert "black" in run("filter f.json in.npy out.tif --dtype uint8")[2]
