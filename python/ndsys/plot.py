@@ -11,6 +11,7 @@ from . import _roots
 from ._errors import InputError
 from ._extras import require
 from ._filter import Filter
+from ._filter.coefficients import stages
 from ._numbers import FloatArray, check_size, exact_array, whole_number
 from ._system import System
 
@@ -124,12 +125,15 @@ def root_map(system: System | Filter, samples: int = 512, *, ax: Any = None) -> 
     _check_system(system)
     count = _points(samples, 1)
     result = system.stability()
-    loci = _roots.loci(system, count)
+    # Multiplied out, the sections of a narrow filter would lose their poles to rounding.
+    factors = [Filter.from_taps(1, a) for _, a in stages(system._native)] if isinstance(system, Filter) else [system]
+    loci = [np.concatenate(parts) for parts in zip(*(_roots.loci(f, count) for f in factors), strict=True)]
     ax = _axes(ax)
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 361))
     ax.plot(circle.real, circle.imag, color="black", linewidth=1, label="unit circle")
-    marker = {"marker": "x"} if system.ndim == 1 else {"marker": ".", "markersize": 3}
     for k, roots in enumerate(loci):
+        # Later dots are smaller, or they would hide the same roots of a symmetric system.
+        marker = {"marker": "x"} if system.ndim == 1 else {"marker": ".", "markersize": 8 - 5 * k / (system.ndim - 1)}
         ax.plot(roots.real, roots.imag, linestyle="none", label=f"roots in $z_{k + 1}$", **marker)
     # Roots run off to infinity where a leading coefficient nearly vanishes; keep the circle readable.
     reach = 1.15 * min(max(np.abs(roots).max(initial=1) for roots in loci), 4 * max(result.spectral_radius[0], 1))
@@ -138,7 +142,7 @@ def root_map(system: System | Filter, samples: int = 512, *, ax: Any = None) -> 
     ax.set(xlabel="real part", ylabel="imaginary part", xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     ax.set_title(f"Root map: {result.verdict}, {radius}")
     ax.grid(alpha=0.3)
-    ax.legend(loc="upper left", fontsize="small", markerscale=1 if system.ndim == 1 else 3)
+    ax.legend(loc="upper left", fontsize="small", markerscale=1 if system.ndim == 1 else 2)
     return ax
 
 

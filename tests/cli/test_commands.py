@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 import scipy.io
+import scipy.signal
 
 import ndsys
 from ndsys._cli import demo
@@ -28,6 +29,20 @@ def test_hints_and_filters(run):
     assert run("tf m.mat --orders 1,1")[1] == "(1) / (z1*z2 - 0.25*z1 - 0.5*z2 + 0.125)\n"
     ndsys.save(ndsys.Filter(2, [[1], [-0.5]]), "f.json")
     assert run("tf f.json")[1] == "(2*z1) / (z1 - 0.5)\n"
+
+
+def test_the_sections_of_a_narrow_filter_are_multiplied_exactly(run):
+    ndsys.save(ndsys.Filter.from_sos(scipy.signal.butter(12, 0.02, output="sos")), "f.json")
+    assert run("tf f.json -o tf.json") == (0, "", "")
+    tf = ndsys.load("tf.json")
+    assert tf.stability() and float(tf.rational.num.sum() / tf.rational.den.sum()) == pytest.approx(1)
+
+
+def test_gss_rounds_only_long_entries(run):
+    ndsys.save(ndsys.Roesser([[0.7, 0], [0, "1/3"]], [1, 1], [1, 1], orders=(1, 1)), "m.json")
+    output = run("gss m.json")[1]
+    assert {"0.7", "1/3", "rounded"} <= set(output.split())
+    assert "rounded" not in run("gss model.json")[1]
 
 
 def test_gss(run):

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
+from scipy import signal
 
 import ndsys
 from ndsys import plot
@@ -53,6 +54,14 @@ def test_the_root_map_reaches_as_far_as_the_formula_says(ax, system):
     reach = [np.hypot(*line.get_data()).max() for line in ax.lines]
     assert reach == pytest.approx([1, 0.5 / (1 - 0.25), 0.25 / (1 - 0.5)])
     assert ax.get_title() == "Root map: stable, ρ = 0.75"
+
+
+def test_the_root_map_of_a_narrow_filter_has_the_poles_of_its_design(ax):
+    plot.root_map(ndsys.Filter.from_sos(signal.butter(12, 0.02, output="sos")), ax=ax)
+    x, y = ax.lines[1].get_data()
+    np.testing.assert_allclose(
+        (x + 1j * y)[np.argsort(y)], sorted(signal.butter(12, 0.02, output="zpk")[1], key=np.imag)
+    )
 
 
 def test_the_root_map_of_a_stable_half_plane_filter_stays_inside(ax):

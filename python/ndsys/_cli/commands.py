@@ -1,6 +1,8 @@
 """What each command does. The first line of its docstring is its help."""
 
+import functools
 import io
+import operator
 import sys
 from argparse import Namespace
 from typing import Any
@@ -11,6 +13,7 @@ from .. import plot as plots
 from .._errors import InputError, NotCausalError
 from .._extras import require
 from .._filter import Filter
+from .._filter.coefficients import Taps, stages
 from .._io import files, load, save
 from .._io.atomic import write_atomically
 from .._models import Model, SystemMatrix
@@ -18,6 +21,7 @@ from .._numbers import check_size
 from .._system import System
 from .._transfer import TransferFunction
 from . import images, text
+from .pictures import Image
 
 PANELS = ("magnitude", "phase", "impulse", "roots")
 _HINTS = ("model", "orders", "convention", "powers", "variables")
@@ -113,9 +117,14 @@ def _load(arguments: Namespace) -> Any:
 def _as_system(system: System | Filter) -> System:
     if not isinstance(system, Filter):
         return system
+    # `system.taps` rounds the product, which can move a narrow filter's poles out of the unit circle.
+    return functools.reduce(operator.mul, (_from_stage(stage, system.ndim) for stage in stages(system._native)))
+
+
+def _from_stage(stage: tuple[Taps, Taps], ndim: int) -> System:
     arrays = []
-    for taps in system.taps:
-        lags = np.array(list(taps), int).reshape(len(taps), system.ndim)
+    for taps in stage:
+        lags = np.array(list(taps), int).reshape(len(taps), ndim)
         if (lags < 0).any():
             raise InputError("this filter has negative lags, so it is not a quarter-plane system.")
         check_size(lags.max(axis=0, initial=0) + 1, "the filter")
@@ -132,7 +141,7 @@ def _is_causal(system: System | Filter) -> bool:
     return True
 
 
-def _default_axes(image: images.Image, ndim: int) -> tuple[int, ...]:
+def _default_axes(image: Image, ndim: int) -> tuple[int, ...]:
     count = image.values.ndim - image.has_channels
     if count < ndim or (image.is_picture and count > ndim != 2):
         raise InputError(

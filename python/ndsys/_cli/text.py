@@ -1,5 +1,6 @@
 """Results as text for a terminal."""
 
+from decimal import Context
 from fractions import Fraction
 
 import numpy as np
@@ -8,6 +9,8 @@ from .._io.exact import as_text
 from .._models import GeneralizedStateSpace, Model
 from .._numbers import FractionArray
 from .._transfer import TransferFunction
+
+_LONGEST_ENTRY = 16
 
 
 def in_full(tf: TransferFunction) -> str:
@@ -24,16 +27,19 @@ def sizes(model: Model) -> str:
 
 
 def matrices(model: GeneralizedStateSpace) -> str:
-    """Each matrix with its exact entries in columns."""
-    lines = []
+    """Each matrix in columns. An entry is exact if that is short, and else has six digits."""
+    lines, is_rounded = [], False
     for name in model.__dataclass_fields__:
         rows = [[as_text(entry) for entry in row] for row in getattr(model.rational, name)]
+        for (i, j), value in np.ndenumerate(getattr(model.rational, name)):
+            if len(rows[i][j]) > _LONGEST_ENTRY:
+                rows[i][j], is_rounded = f"{Context(prec=6).divide(*value.as_integer_ratio()).normalize():g}", True
         if all(entry == "0" for row in rows for entry in row):
             lines.append(f"{name} = 0")
             continue
         width = max(len(entry) for row in rows for entry in row)
         lines += [f"{name} =", *("  " + " ".join(entry.rjust(width) for entry in row) for row in rows)]
-    return "\n".join(lines)
+    return "\n".join(lines + ["Long entries are rounded here; -o FILE keeps them exact."] * is_rounded)
 
 
 def _polynomial(coefficients: FractionArray, names: tuple[str, ...]) -> str:
