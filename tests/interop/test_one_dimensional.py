@@ -57,7 +57,7 @@ def test_what_has_no_counterpart_is_refused():
     for convert, sys in [(ndsys.from_scipy, signal.lti([1], [1, 1])), (ndsys.from_control, control.tf([1], [1, 1]))]:
         with pytest.raises(ndsys.InputError, match=r"continuous-time.*s for z"):
             convert(sys)
-        with pytest.raises(ndsys.InputError, match="a tuple came"):
+        with pytest.raises(ndsys.InputError, match=r"a tuple came|Filter\(b, a\)"):
             convert(([1], [1, 2]))
     with pytest.raises(ndsys.InputError, match="conjugate"):
         ndsys.from_scipy(signal.dlti([], [0.5j], 1))

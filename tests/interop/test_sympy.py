@@ -70,3 +70,8 @@ def test_wrong_variables_and_huge_degrees_are_refused():
 
 def test_a_polynomial_matrix():
     assert ndsys.PolyMatrix.parse("[s z^2 - 1/3, 0]").to_sympy() == sympy.Matrix([[s * z**2 - sympy.Rational(1, 3), 0]])
+
+
+def test_floats_times_delays_keep_their_size():
+    tf = ndsys.from_sympy(0.3 / (1 - 0.1 / s - 0.2 / z), (s, z))
+    assert tf == ndsys.TransferFunction([[0, 0], [0, 0.3]], [[0, -0.1], [-0.2, 1]])

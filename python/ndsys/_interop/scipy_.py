@@ -47,6 +47,11 @@ def from_scipy(sys: Any) -> Roesser | TransferFunction:
     signal = require("scipy.signal", "mat")
     if isinstance(sys, signal.lti):
         raise continuous_time_error()
+    if isinstance(sys, tuple | list | np.ndarray):
+        raise InputError(
+            "sys must be a scipy.signal.dlti, but bare coefficients came. For a filter design use Filter(b, a) or "
+            "Filter.from_sos(sos); for zeros and poles, wrap them in scipy.signal.dlti(z, p, k)."
+        )
     if not isinstance(sys, signal.dlti):
         raise InputError(f"sys must be a scipy.signal.dlti, but a {type(sys).__name__} came.")
     if isinstance(sys, signal.StateSpace):

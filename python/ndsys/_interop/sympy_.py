@@ -98,7 +98,8 @@ def _quotient(entry: Any, symbols: list[Any]) -> tuple[Any, Any]:
     check_size([_degree_bound(entry, symbol) + 1 for symbol in symbols], "expr")
     factor, rest = entry.as_coeff_Mul()
     above, below = sympy.fraction(rest)
-    if not (above.is_polynomial(*symbols) and below.is_polynomial(*symbols)):
+    is_one_quotient = above.is_polynomial(*symbols) and below.is_polynomial(*symbols)
+    if not is_one_quotient:
         above, below = rest.as_numer_denom()
     try:
         above, below = (sympy.Poly(part, *symbols, domain=sympy.QQ) for part in (factor * above, below))
@@ -108,7 +109,8 @@ def _quotient(entry: Any, symbols: list[Any]) -> tuple[Any, Any]:
         ) from None
     if below.is_zero:
         raise InputError(f"expr divides by zero in {entry!s:.80}.")
-    return above, below
+    # Clearing the fractions multiplies through by the floats' denominators too, which are near 2^55.
+    return (above, below) if is_one_quotient else (above.quo_ground(below.LC()), below.monic())
 
 
 def _degree_bound(expr: Any, symbol: Any) -> int:
