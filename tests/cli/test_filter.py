@@ -188,3 +188,35 @@ def test_what_would_go_unnoticed_gets_a_warning(run):
     assert "Is the filter stable?" in run("filter unstable.json in.npy out.npy")[2]
     np.save("in.npy", GREY / 255)
     assert "black" in run("filter f.json in.npy out.tif --dtype uint8")[2]
+
+
+@pytest.mark.parametrize("is_big", [False, True])
+def test_pages_in_a_loop_are_refused(is_big):
+    tifffile.imwrite("in.tif", GREY, metadata=None, bigtiff=is_big, byteorder=">")
+    data, size = bytearray(Path("in.tif").read_bytes()), 8 if is_big else 4
+    assert np.array_equal(images.decode(bytes(data)).values, GREY)
+    with tifffile.TiffFile("in.tif") as tiff:
+        last = tiff.pages.next_page_offset
+    data[last : last + size] = data[size : 2 * size]
+    with pytest.raises(ndsys.InputError, match="no end"):
+        images.decode(bytes(data))
+
+
+def test_a_damaged_size_is_refused_before_memory_is_asked_for():
+    tifffile.imwrite("in.tif", GREY, metadata=None, compression="zlib")
+    with tifffile.TiffFile("in.tif", mode="r+") as tiff:
+        tiff.pages[0].tags["ImageWidth"].overwrite(2**32 - 1)
+    with open("in.npy", "wb") as stream:
+        np.lib.format.write_array_header_1_0(stream, {"descr": "<f8", "fortran_order": False, "shape": (2**25, 2**25)})
+    png = imagecodecs.png_encode(GREY)
+    Path("in.png").write_bytes(png[:16] + 2 * (10**6).to_bytes(4) + png[24:])
+    for name in ("in.tif", "in.npy", "in.png"):
+        with pytest.raises(ndsys.InputError, match="damaged"):
+            images.read(Path(name))
+
+
+def test_the_png_decoder_adds_no_lines_of_its_own(run, caplog):
+    png = bytes(imagecodecs.png_encode(GREY))
+    Path("in.png").write_bytes(png[:33] + b"\0\0\0\1tEXt?0000" + png[33:])
+    assert run("filter f.json in.png out.npy") == (0, "", "") and not caplog.records
+    assert_rounded(np.load("out.npy"), smoothed(GREY))

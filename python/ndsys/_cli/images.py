@@ -1,11 +1,13 @@
 """The PNG, TIFF and .npy files of ``ndsys filter``."""
 
 import io
+import math
 import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from .._errors import InputError, NdsysError
@@ -33,7 +35,7 @@ def decode(data: bytes) -> Image:
     """The picture or array in a file's bytes."""
     try:
         if data.startswith(b"\x93NUMPY"):
-            return Image(real(np.load(io.BytesIO(data), allow_pickle=False)))
+            return Image(real(_read_array(data)))
         if data.startswith(b"\x89PNG"):
             return read_png(data)
         if data.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
@@ -77,6 +79,17 @@ def write(path: Path, source: Image, values: NDArray[Any], dtype: np.dtype[Any] 
     write_atomically(path, buffer.getbuffer())
     if is_rounded and source.values.dtype.kind in "bf" and 0 < source.values.max(initial=0) <= 1:
         warnings.warn("the input lies below 1 and is not rescaled, so the output is black.", stacklevel=1)
+
+
+def _read_array(data: bytes) -> NDArray[Any]:
+    stream = io.BytesIO(data)
+    read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
+    shape, _, dtype = read_header(stream)
+    # NumPy allocates what the header asks for before it reads.
+    if not dtype.hasobject and math.prod(shape) * dtype.itemsize > len(data) - stream.tell():
+        raise InputError(f"the file is damaged or cut short (it does not fill the shape {shape}).")
+    array: NDArray[Any] = np.load(io.BytesIO(data), allow_pickle=False)
+    return array
 
 
 def _converted(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:

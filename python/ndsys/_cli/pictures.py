@@ -6,11 +6,12 @@ imagecodecs and tifffile do the coding, because Pillow cuts 16-bit colour to 8 b
 import contextlib
 import io
 import logging
+import math
 import struct
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,8 @@ from .._extras import require
 
 _ORIENTATION = 274
 _PREMULTIPLIED, _STRAIGHT = 1, 2
+# What a file may unpack to: this many bytes, and so many more for each of its own. Deflate and LZW stay well below.
+_FREE_BYTES, _MOST_RATIO = 1 << 28, 1 << 13
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,9 @@ def real(values: NDArray[Any]) -> NDArray[Any]:
 def read_png(data: bytes) -> Image:
     """The picture in a PNG file."""
     chunks = _png_chunks(data)
-    pixels = require("imagecodecs", "plot").png_decode(data)
+    _check_size(math.prod(struct.unpack_from(">II", data, 16)), data)
+    with _complaints("imagecodecs"):
+        pixels = require("imagecodecs", "plot").png_decode(data)
     if (frames := int.from_bytes(chunks.get(b"acTL", b"")[:4])) > 1:
         warnings.warn(f"the PNG file is an animation of {frames} frames; only the first is read.", stacklevel=1)
     has_channels = pixels.ndim == 3
@@ -52,12 +57,15 @@ def read_png(data: bytes) -> Image:
 
 def read_tiff(data: bytes) -> Image:
     """The pages of a TIFF file, without its thumbnails."""
-    with _complaints() as complaints, require("tifffile", "plot").TiffFile(io.BytesIO(data)) as tiff:
+    _check_chain(data)
+    with _complaints("tifffile") as complaints, require("tifffile", "plot").TiffFile(io.BytesIO(data)) as tiff:
         every = [series for series in tiff.series if not series.keyframe.is_reduced] or tiff.series
         alike = [series for series in every if _form(series) == _form(every[0])]
         if not alike or not all(_is_whole(page, len(data)) for series in alike for page in series.pages):
             complaints.append("a page is missing or incomplete")
-        # A damaged size can ask for any amount of memory, so look before decoding too.
+        for series in alike:
+            samples = max(len(alike) * math.prod(series.shape), math.prod(series.keyframe.chunks))
+            _check_size(samples * series.dtype.itemsize, data)
         parts = [] if complaints else [_tiff_pixels(series) for series in alike]
         if complaints:
             raise InputError(f"the file is damaged or cut short ({complaints[0]:.100}).")
@@ -68,6 +76,12 @@ def read_tiff(data: bytes) -> Image:
         # A program that appends one page at a time makes a series of each.
         pixels = np.stack(parts) if len(parts) > 1 else parts[0]
         return _tiff_picture(pixels, alike[0].keyframe)
+
+
+def _check_size(size: int, data: bytes) -> None:
+    """A damaged header can ask for any amount of memory."""
+    if size > _FREE_BYTES + _MOST_RATIO * len(data):
+        raise InputError(f"the file seems damaged: its {len(data)} bytes claim to hold a picture of {size}.")
 
 
 def _picture(pixels: NDArray[Any], has_channels: bool, has_alpha: bool, orientation: Any) -> Image:
@@ -109,9 +123,24 @@ def _exif_orientation(block: bytes | memoryview) -> int:
     return 1
 
 
+def _check_chain(data: bytes) -> None:
+    """Each page points to the next, and tifffile would follow a loop for ever."""
+    order: Literal["little", "big"] = "little" if data.startswith(b"II") else "big"
+    # The sizes of an offset, of the count of tags and of a tag, in BigTIFF or in the classic format.
+    pointer, count, tag = (8, 8, 20) if b"+" in data[:4] else (4, 2, 12)
+    position, seen = pointer, set()
+    while position + pointer <= len(data) and position not in seen:
+        seen.add(position)
+        start = int.from_bytes(data[position : position + pointer], order)
+        if not start:
+            return
+        position = start + count + tag * int.from_bytes(data[start : start + count], order)
+    raise InputError("the file is damaged or cut short (its list of pages has no end).")
+
+
 @contextlib.contextmanager
-def _complaints() -> Iterator[list[str]]:
-    """The errors that tifffile only logs, before it goes on with fewer pages or tags. None is printed."""
+def _complaints(library: str) -> Iterator[list[str]]:
+    """The errors that `library` only logs, before it goes on with fewer pages or tags. Its log is not printed."""
     complaints: list[str] = []
 
     def note(record: logging.LogRecord) -> bool:
@@ -120,7 +149,7 @@ def _complaints() -> Iterator[list[str]]:
             complaints.append(record.getMessage().rpartition("> ")[2].rstrip("')"))
         return False
 
-    logger = logging.getLogger("tifffile")
+    logger = logging.getLogger(library)
     logger.addFilter(note)
     try:
         yield complaints
@@ -163,7 +192,7 @@ def _tiff_picture(pixels: NDArray[Any], page: Any) -> Image:
     white = 1 if pixels.dtype.kind == "f" else 2 ** int(np.max(page.bitspersample)) - 1
     if pixels.dtype.kind in "bu" and white < 255:
         # As a PNG decoder does; otherwise the picture would be nearly black.
-        pixels, white = np.rint(pixels * np.float32(255 / white)).astype(np.uint8), 255
+        pixels, white = np.linspace(0, 255, white + 1).round().astype(np.uint8)[pixels.astype(np.uint8)], 255
     alpha_kind = page.extrasamples[-1] if has_channels and page.extrasamples else None
     image = _picture(pixels, has_channels, alpha_kind in (_PREMULTIPLIED, _STRAIGHT), orientation)
     if image.alpha is not None and alpha_kind == _PREMULTIPLIED:
