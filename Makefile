@@ -10,11 +10,14 @@ RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust/*/src rust/*/Cargo.toml)
 
 export VIRTUAL_ENV := $(abspath $(VENV))
 export PATH := $(BIN):$(PATH)
-unexport CONDA_PREFIX PYTHONPATH
+unexport CONDA_PREFIX PYTHONPATH MAKEFLAGS MFLAGS
 
 .DEFAULT_GOAL := help
+# Two installs must not run at once. CI installs everything first.
+ifndef CI
 .NOTPARALLEL:
-.PHONY: help develop demo test test-python test-rust lint format bench wheel check-wheel check-packages fuzz fuzz-deep lock clean
+endif
+.PHONY: help develop demo test test-python test-rust lint lint-rust format bench bench-kernels wheel check-wheel check-packages fuzz fuzz-deep lock clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-15s %s\n", $$1, $$2 }' Makefile
@@ -31,17 +34,19 @@ test-python: develop $(VENV)/.group-test ## Run the Python tests, the examples a
 
 # With --workspace, features resolve as they do for the extension, so both share one build of the crate.
 test-rust: $(VENV)/.group-build ## Run the Rust tests
-	cargo test --locked --release --workspace --quiet
+	cargo test --locked --release --workspace --exclude ndsys-benches --quiet
 
-lint: develop $(VENV)/.group-lint ## Check formatting, lints, types, stubs and workflows
-	cargo fmt --all --check
+lint: develop lint-rust $(VENV)/.group-lint ## Check formatting, lints, types, stubs and workflows
 	"$(BIN)/ruff" format --check
 	"$(BIN)/ruff" check
 	"$(BIN)/mypy"
 	"$(BIN)/python" -m mypy.stubtest --mypy-config-file pyproject.toml ndsys._core
+	bash .ci/actionlint
+
+lint-rust: $(VENV)/.group-build ## Only the checks of the Rust code
+	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets --quiet -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --workspace --no-deps --quiet
-	bash .ci/actionlint
 
 format: $(VENV)/.group-lint ## Format all code
 	cargo fmt --all
@@ -49,6 +54,9 @@ format: $(VENV)/.group-lint ## Format all code
 
 bench: develop $(VENV)/.group-bench ## Print the tables of docs/benchmarks.md
 	@for file in benches/bench_*.py; do "$(BIN)/python" -m "benches.$$(basename "$$file" .py)" || exit; done
+
+bench-kernels: ## Run the Criterion benchmarks of the kernels
+	cargo bench --locked --package ndsys-benches
 
 wheel: $(VENV)/.group-build ## Build the wheel and the source distribution into dist/
 	rm -rf dist

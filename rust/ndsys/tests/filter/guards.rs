@@ -93,8 +93,10 @@ fn working_memory_is_a_few_slices() {
     let bytes = |filter: &Filter, shape: &[usize]| {
         filter.plan(&floats(shape), SampleType::F32, &Options::new().threads(1)).unwrap().profile().bytes
     };
-    assert!(bytes(&smoother(), &[1_000_000, 10_000]) < 3 * 4 * 10_000);
-    assert!(bytes(&Filter::from_sos(&[[1.0, 2.0, 1.0, 1.0, -0.5, 0.1]]).unwrap(), &[1 << 40]) < 40_000);
+    // Beside the slices there are five pieces, of 16 kB on the widest back end.
+    const PIECES: usize = 90_000;
+    assert!(bytes(&smoother(), &[1_000_000, 100_000]) < 2 * 4 * 100_000 + PIECES);
+    assert!(bytes(&Filter::from_sos(&[[1.0, 2.0, 1.0, 1.0, -0.5, 0.1]]).unwrap(), &[1 << 40]) < PIECES);
 }
 
 #[test]
