@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
 
 from . import _roots
-from ._errors import InputError
+from ._errors import AccuracyWarning, InputError
 from ._extras import require
 from ._filter import Filter
 from ._filter.coefficients import stages
@@ -128,6 +129,13 @@ def root_map(system: System | Filter, samples: int = 512, *, ax: Any = None) -> 
     # Multiplied out, the sections of a narrow filter would lose their poles to rounding.
     factors = [Filter.from_taps(1, a) for _, a in stages(system._native)] if isinstance(system, Filter) else [system]
     loci = [np.concatenate(parts) for parts in zip(*(_roots.loci(f, count) for f in factors), strict=True)]
+    if result.verdict == "stable" and max(np.abs(roots).max(initial=0) for roots in loci) > 1 + 1e-6:
+        warnings.warn(
+            "the system is stable, but rounding has moved some of its roots outside the unit circle, so the dots are "
+            "wrong. Plot a filter's sections, or a 1-D state-space model, instead.",
+            AccuracyWarning,
+            stacklevel=2,
+        )
     ax = _axes(ax)
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 361))
     ax.plot(circle.real, circle.imag, color="black", linewidth=1, label="unit circle")

@@ -20,6 +20,8 @@ R = sympy.Rational
     [
         ("(z^2+1)s^2 - 3", (z**2 + 1) * s**2 - 3),
         ("s**2*z", s**2 * z),
+        ("s + z.", s + z),
+        ("s + 2, ", s + 2),
         ("2s + 5z s", 2 * s + 5 * z * s),
         ("(s+1)(z-1)", (s + 1) * (z - 1)),
         ("sz^2 + s^2z + zsz", 2 * s * z**2 + s**2 * z),
@@ -52,6 +54,9 @@ def test_a_polynomial_means_what_it_says(text, expected):
         "[s, 0.5; 0, 2 z];",
         "[[2s]/2, 0.5; 0, 2z]",
         r"\begin{pmatrix} s & \tfrac{1}{2} \\ 0 & 2 z \\ \end{pmatrix}",
+        r"$$\left[ \begin{array}{c|c} s & 1/2 \\ \hline 0 & 2z \end{array} \right].$$",
+        r"\left(\begin{matrix} s & 1/2 \\ 0 & 2z \end{matrix}\right),",
+        "[s, 1/2; 0, 2z] .",
         [["s", 0.5], [0, "2z"]],
         (("s", Fraction(1, 2)), (Decimal(0), "2z")),
         np.array([["s", "1/2"], ["0", "2z"]]),
@@ -69,6 +74,7 @@ def test_a_float_among_the_text_is_its_binary_value():
 def test_names_of_variables():
     assert parse("z1z2^2 + z_1 + z₂ + z_{2}", "z1 z2").coeffs.squeeze().tolist() == [[0, 2, 0], [1, 0, 1]]
     assert parse("λμ", "λ, μ").degrees == (1, 1)
+    assert parse(r"\lambda_1^2\mu + \omega\lambda_{1}", "λ1 μ ω") == parse("λ1^2 μ + ω λ1", "λ1 μ ω")
     assert parse("sz", ("s", "z", "sz")).degrees == (0, 0, 1)
     assert parse("s", sympy.symbols("s z")) == PolyMatrix.parse("s")
     assert PolyMatrix.parse([["z1", "z₃"]]).variables == ("z1", "z2", "z3")
@@ -79,6 +85,8 @@ def test_names_of_variables():
     [
         ("", 1, "text ends"),
         ("s +", 4, "text ends"),
+        (r"\begin{array} s \end{array}", 15, "columns of the array"),
+        (r"\left[\begin{matrix} s \end{matrix}", 36, "close the matrix"),
         ("(s + 1", 7, "bracket at position 1"),
         ("(s + 1]", 7, "expected '\\)'"),
         ("s + 1)", 6, "closes nothing"),

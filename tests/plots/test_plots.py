@@ -107,3 +107,9 @@ def test_every_plot_renders_with_labels(system):
 def test_wrong_arguments_are_refused(ax, options):
     with pytest.raises(ndsys.InputError):
         plot.frequency_response(TF, ax=ax, **options)
+
+
+def test_roots_that_contradict_the_verdict_come_with_a_warning():
+    system = ndsys.from_scipy(signal.dlti(*signal.butter(12, 0.02, output="zpk")))
+    with pytest.warns(ndsys.AccuracyWarning, match="dots are wrong"):
+        assert "stable" in ndsys.plot.root_map(system).get_title()

@@ -1,7 +1,7 @@
 //! The rows and columns of a matrix in text.
 
 use super::expression::Reader;
-use super::token::Kind;
+use super::token::{Kind, is_blank};
 use crate::poly::{Assembler, Monomial, PolyMatrix};
 use crate::{Error, Number, Result};
 
@@ -17,7 +17,7 @@ const STORED_PER_BYTE: usize = 16;
 pub(super) fn matrix(reader: &mut Reader<'_>, text: &str) -> Result<Rows> {
     reader.start(text, None);
     let first = reader.tokens.peek()?.clone();
-    let encloses_all = |text: &[char]| after_bracket(text, first.at).all(|c| c == ';');
+    let encloses_all = |text: &[char]| after_bracket(text, first.at).all(|c| ";.,".contains(c));
     let rows = match first.kind {
         Kind::BeginMatrix => {
             reader.tokens.take()?;
@@ -138,5 +138,5 @@ fn after_bracket(text: &[char], at: usize) -> impl Iterator<Item = char> {
         depth += isize::from(*c == '[') - isize::from(*c == ']');
         depth > 0
     };
-    text[at..].iter().copied().skip_while(inside).skip(1).filter(|c| !c.is_whitespace() && *c != '$')
+    text[at..].iter().copied().skip_while(inside).skip(1).filter(|&c| !is_blank(c))
 }

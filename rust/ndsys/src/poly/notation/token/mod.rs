@@ -1,5 +1,7 @@
 //! Text as a stream of tokens.
 
+mod latex;
+
 use std::collections::VecDeque;
 
 use super::variables::{Variables, continues_name, fold, is_letter};
@@ -45,11 +47,24 @@ pub(super) struct Tokens<'a> {
     entry: Option<(usize, usize)>,
     at: usize,
     ready: VecDeque<Token>,
+    /// Whether the LaTeX environment that is open stands in `\left` and `\right`.
+    is_fenced: bool,
+}
+
+pub(super) fn is_blank(c: char) -> bool {
+    c.is_whitespace() || c == '$'
 }
 
 impl<'a> Tokens<'a> {
     pub fn new(variables: &'a Variables, text: &str, entry: Option<(usize, usize)>) -> Self {
-        Self { variables, text: text.chars().map(fold).collect(), entry, at: 0, ready: VecDeque::new() }
+        Self {
+            variables,
+            text: text.chars().map(fold).collect(),
+            entry,
+            at: 0,
+            ready: VecDeque::new(),
+            is_fenced: false,
+        }
     }
 
     pub fn peek(&mut self) -> Result<&Token> {
@@ -126,11 +141,13 @@ impl<'a> Tokens<'a> {
 
     /// Reads on by one step, which gives any number of tokens.
     fn scan(&mut self) -> Result<()> {
-        self.run_of(|c| c.is_whitespace() || c == '$');
+        self.run_of(is_blank);
         let at = self.at;
         let (kind, len) = match (self.ahead(0), self.ahead(1)) {
             _ if at == self.text.len() => (Kind::End, 0),
             ('0'..='9', _) | ('.', '0'..='9') => return self.numeral(),
+            // The punctuation of the sentence that it was copied from.
+            ('.' | ',', _) if self.text[at + 1..].iter().all(|&c| is_blank(c)) => (Kind::End, 0),
             ('*', '*') => (Kind::Sign('^'), 2),
             // MATLAB's operators on single entries.
             ('.', sign @ ('*' | '/' | '^')) => (Kind::Sign(sign), 2),
@@ -138,7 +155,7 @@ impl<'a> Tokens<'a> {
             ('\\', _) => return self.command(),
             (c, _) if "+-*/^,;()[]{}".contains(c) => (Kind::Sign(c), 1),
             (c, _) if SUPERSCRIPTS.contains(&c) || c == '⁻' => return self.superscript(),
-            (c, _) if is_letter(c) => return self.word(),
+            (c, _) if is_letter(c) => return self.word(at, Vec::new()),
             (c, _) => match FRACTIONS.iter().find(|(known, _)| *known == c) {
                 Some((_, value)) => (Kind::Numeral((*value).into()), 1),
                 None => return Err(self.error(at, &format!("{c:?} has no meaning in a polynomial"))),
@@ -188,8 +205,8 @@ impl<'a> Tokens<'a> {
         Ok(())
     }
 
-    fn word(&mut self) -> Result<()> {
-        let (at, mut word) = (self.at, Vec::new());
+    /// Reads the rest of a run of names that began at `at` with `word`.
+    fn word(&mut self, at: usize, mut word: Vec<char>) -> Result<()> {
         loop {
             word.extend(self.run_of(continues_name).iter().filter(|&&c| c != '_'));
             if self.text[self.at - 1] != '_' || self.ahead(0) != '{' {
@@ -211,35 +228,6 @@ impl<'a> Tokens<'a> {
         for (offset, k) in factors.into_iter().enumerate() {
             self.push(at + offset, Kind::Variable(k));
         }
-        Ok(())
-    }
-
-    /// The LaTeX that a polynomial matrix is set in.
-    fn command(&mut self) -> Result<()> {
-        let at = self.at;
-        self.at += 1;
-        let mut name = String::from_iter(self.run_of(|c| c.is_ascii_alphabetic()).iter().take(20));
-        if name.is_empty() && self.at < self.text.len() {
-            name.push(self.ahead(0));
-            self.at += 1;
-        }
-        let kind = match name.as_str() {
-            "," | ";" | ":" | "!" | " " | "quad" | "left" | "right" | "mathit" | "mathrm" => return Ok(()),
-            "cdot" | "times" => Kind::Sign('*'),
-            "frac" | "tfrac" | "dfrac" => Kind::Fraction,
-            "\\" => Kind::Sign(';'),
-            "begin" | "end" => {
-                let known = ["{bmatrix}", "{pmatrix}", "{matrix}"];
-                let Some(found) = known.iter().find(|name| name.chars().enumerate().all(|(k, c)| self.ahead(k) == c))
-                else {
-                    return Err(self.error(at, "the environment must be bmatrix, pmatrix or matrix"));
-                };
-                self.at += found.len();
-                if name == "begin" { Kind::BeginMatrix } else { Kind::EndMatrix }
-            }
-            _ => return Err(self.error(at, &format!("\\{} has no meaning in a polynomial", name.escape_debug()))),
-        };
-        self.push(at, kind);
         Ok(())
     }
 }
