@@ -1,4 +1,7 @@
-"""The package's exceptions and its warning."""
+"""The package's exceptions and its warning, and how their messages show an argument."""
+
+import reprlib
+from typing import Any
 
 
 class NdsysError(Exception):
@@ -31,3 +34,19 @@ class RangeError(NdsysError, OverflowError):
 
 class AccuracyWarning(UserWarning):
     """A result is less accurate than its method promises."""
+
+
+class _Brief(reprlib.Repr):
+    def repr1(self, x: Any, level: int) -> str:
+        if isinstance(x, int) and x.bit_length() > 128:
+            return f"{'a negative' if x < 0 else 'an'} integer of {x.bit_length()} bits"
+        if isinstance(shape := getattr(x, "shape", None), tuple) and (len(shape) > 2 or max((0, *shape)) > 8):
+            return f"<{type(x).__name__} of shape {shape}>"
+        return super().repr1(x, min(level, 3))
+
+
+def shown(value: Any) -> str:
+    """The start of ``repr(value)``. The whole can take hours for nested lists, and fails for a long integer."""
+    brief = _Brief()
+    brief.maxstring = brief.maxother = 60
+    return brief.repr(value)[:60]

@@ -3,33 +3,34 @@
 import math
 import numbers
 import operator
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._core import MAX_ENTRIES, Array
-from ._errors import InputError, LimitError
+from ._errors import InputError, LimitError, shown
 
 FloatArray = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
 FractionArray = NDArray[np.object_]
 
 _PLAIN = frozenset({float, int, bool, str})
+# Parts of NumPy, and its Rust bindings, take no more.
+_MOST_AXES = 32
 
 
 def exact_array(value: Any, name: str) -> Array:
     """`value` as an exact array of any shape. Errors call it `name`."""
     if isinstance(value, Array):
         return value
-    if hasattr(value, "toarray") and hasattr(value, "nnz"):
-        check_size(value.shape, name)
-        value = value.toarray()
-    if np.ma.is_masked(value) if hasattr(value, "mask") else False:
-        raise InputError(f"{name} has masked entries, but every entry needs a value.")
-    array = _as_array(value, name)
+    check_size(apparent_shape(value), name)
+    # Any other dtype would round large integers, or print floats that stand beside strings.
+    array = dense_array(value, name, None if isinstance(value, np.ndarray | np.generic) or is_sparse(value) else object)
     check_size(array.shape, name)
     kind = array.dtype.kind
     if kind == "c":
@@ -56,24 +57,39 @@ def apparent_shape(value: Any) -> Sequence[int]:
     return shape if isinstance(shape, tuple) else _leading_shape(value)
 
 
-def _as_array(value: Any, name: str) -> NDArray[Any]:
-    if isinstance(value, np.ndarray | np.generic):
-        return np.asarray(value)
-    check_size(_leading_shape(value), name)
+def length(value: Any) -> int:
+    """``len(value)``, of a range that is too long for `len` too."""
+    return max(0, -((value.start - value.stop) // value.step)) if isinstance(value, range) else len(value)
+
+
+def is_sparse(value: Any) -> bool:
+    """Whether `value` is a SciPy sparse matrix, found without importing SciPy."""
+    return hasattr(value, "toarray") and hasattr(value, "nnz")
+
+
+def dense_array(value: Any, name: str, dtype: Any = None) -> NDArray[Any]:
+    """`value` as a plain array, with no copy if it is one. The caller has checked its `apparent_shape`."""
+    if hasattr(value, "mask") and np.ma.is_masked(value):
+        raise InputError(f"{name} has masked entries, but every entry needs a value. Use {name}.filled(...).")
     try:
-        # Any other dtype would round large integers, or print floats that stand beside strings.
-        return np.array(value, dtype=object)
+        array = np.asarray(value.toarray() if is_sparse(value) else value, dtype)
     except (ValueError, TypeError) as error:
         raise InputError(f"{name} is not a rectangular array of numbers.") from error
+    except MemoryError as error:
+        raise LimitError(f"there is not enough memory to make an array of {name}.") from error
+    if array.ndim > _MOST_AXES:
+        raise LimitError(f"{name} has {array.ndim} axes, past the limit of {_MOST_AXES}.")
+    return array
 
 
 def _leading_shape(value: Any) -> list[int]:
     """The shape that nested sequences have if they are rectangular, found without copying them."""
     shape: list[int] = []
-    while isinstance(value, list | tuple | range) and len(value) and len(shape) < 64:
-        shape.append(len(value))
+    while isinstance(value, list | tuple | range | deque) and value and len(shape) <= _MOST_AXES:
+        shape.append(length(value))
         value = value[0]
-    return [*shape, *(value.shape if isinstance(value, np.ndarray) else ())]
+    inner = getattr(value, "shape", None) if hasattr(value, "__array__") else None
+    return [*shape, *(inner if isinstance(inner, tuple) else ())]
 
 
 def _fits_doubles(array: NDArray[Any]) -> bool:
@@ -100,7 +116,7 @@ def _plain(entry: Any, name: str) -> Any:
         return int(entry.numerator), int(entry.denominator)
     if isinstance(entry, list | tuple | np.ndarray):
         raise InputError(f"{name} is not rectangular: its rows have different lengths.")
-    raise InputError(f"{name} must hold real numbers, but it has {entry!r:.60} of type {type(entry).__name__}.")
+    raise InputError(f"{name} must hold real numbers, but it has {shown(entry)} of type {type(entry).__name__}.")
 
 
 def fraction_array(array: Array) -> FractionArray:
@@ -122,25 +138,57 @@ def whole_number(value: Any, name: str) -> int:
     except TypeError:
         number = -1
     if number < 0:
-        raise InputError(f"{name} must be an integer of at least 0, but {value!r:.60} came.")
+        raise InputError(f"{name} must be an integer of at least 0, but {shown(value)} came.")
     if number > MAX_ENTRIES:
         raise LimitError(f"{name} is past the limit of {MAX_ENTRIES}.")
     return number
 
 
+def integers(value: Any, name: str) -> tuple[int, ...]:
+    """One integer or a short sequence of them, as a tuple."""
+    listed = [value]
+    if (
+        not is_integer(value)
+        and isinstance(value, Iterable)
+        and not isinstance(value, str | bytes)
+        and getattr(value, "ndim", 1)
+    ):
+        listed = [entry for entry, _ in zip(value, range(65), strict=False)]
+    if not all(map(is_integer, listed)):
+        raise InputError(f"{name} must be an integer or a sequence of integers, but {shown(value)} came.")
+    numbers = tuple(map(operator.index, listed))
+    if len(numbers) > 64 or any(abs(n) >= 2**62 for n in numbers):
+        raise LimitError(f"{name} is past the limit of 64 entries below 2**62.")
+    return numbers
+
+
+def is_integer(value: Any) -> bool:
+    """Whether `value` is one integer, and not a truth value."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    return isinstance(value, int | np.integer) and not isinstance(value, bool)
+
+
+def flag(value: Any, name: str) -> bool:
+    """The truth of an option that is on or off."""
+    if apparent_shape(value):
+        raise InputError(f"{name} must be True or False, but {shown(value)} came.")
+    return bool(value)
+
+
 def complex_array(value: Any, name: str) -> ComplexArray:
     """`value` as finite complex doubles, of any layout."""
-    if hasattr(value, "toarray") and hasattr(value, "nnz"):
-        check_size(value.shape, name)
-        value = value.toarray()
     check_size(apparent_shape(value), name)
+    array = dense_array(value, name)
     try:
-        array = np.asarray(value)
         if array.dtype.kind in "UST":
             return exact_array(value, name).floats(name).astype(np.complex128)
         if array.dtype.kind not in "biufcO":
             raise TypeError(f"its type is {array.dtype}")
-        array = array.astype(np.complex128, copy=False)
+        with np.errstate(over="ignore"):
+            array = array.astype(np.complex128, copy=False)
+    except LimitError:
+        raise
     except (ValueError, TypeError, OverflowError) as error:
         raise InputError(f"{name} must be an array of real or complex numbers: {error}") from error
     if not np.isfinite(array).all():
@@ -155,6 +203,9 @@ def at_points(z: Sequence[Any], ndim: int, evaluate: Callable[[ComplexArray], Co
     """
     if len(z) != ndim:
         raise InputError(f"expected one argument for each of the {ndim} variables, but {len(z)} came.")
+    # Each argument can be within the limit, and slow to convert, while their grid is past it.
+    sides = zip_longest(*(apparent_shape(value)[::-1] for value in z), fillvalue=1)
+    check_size([max(lengths) for lengths in sides][::-1], "the grid of points")
     arrays = [complex_array(value, f"z{k + 1}") for k, value in enumerate(z)]
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays))

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._errors import InputError, LimitError
-from ._numbers import FloatArray, _leading_shape, exact_array, whole_number
+from ._errors import InputError, LimitError, shown
+from ._numbers import FloatArray, apparent_shape, dense_array, exact_array, flag, whole_number
 
 if TYPE_CHECKING:
     from ._models.base import Model
@@ -51,7 +51,7 @@ class Response:
 
 def simulate(model: Model, u: Any, boundary: Any, return_states: bool, *, threads: int | None = None) -> Response:
     """The work of `Model.simulate`."""
-    u = _real_array(u, "u")
+    u, return_states = _real_array(u, "u"), flag(return_states, "return_states")
     grid = _grid(u.shape, model.ndim, model.ninputs)
     _check_samples((*grid, model.nstates if return_states else 0), "the states")
     y = _zeros((*grid, model.noutputs), "y")
@@ -74,7 +74,7 @@ def impulse_response(system: Any, shape: int | Sequence[int]) -> FloatArray:
     is_sequence = isinstance(shape, list | tuple) or (isinstance(shape, np.ndarray) and shape.ndim > 0)
     lengths: Any = shape if is_sequence else [shape] * system.ndim
     if len(lengths) != system.ndim:
-        raise InputError(f"shape needs one length for each of the {system.ndim} axes, but {shape!r:.60} came.")
+        raise InputError(f"shape needs one length for each of the {system.ndim} axes, but {shown(shape)} came.")
     grid = [whole_number(length, "a length in shape") for length in lengths]
     _check_samples((*grid, system.noutputs, system.ninputs), "the impulse response")
     return _core.Simulator(system._native).impulse_response(grid)
@@ -114,14 +114,13 @@ def _faces(boundary: Any, grid: tuple[int, ...], orders: tuple[int, ...]) -> tup
 
 def _real_array(value: Any, name: str) -> NDArray[Any]:
     """`value` in any real dtype and layout. Unlike a model's entries, data may be NaN or infinite."""
-    _check_samples(getattr(value, "shape", None) or _leading_shape(value), name)
-    if np.ma.is_masked(value) if hasattr(value, "mask") else False:
-        raise InputError(f"{name} has masked entries, but every entry needs a value.")
-    try:
-        array = np.asarray(value)
-    except (ValueError, TypeError) as error:
-        raise InputError(f"{name} is not a rectangular array of numbers.") from error
-    return array if array.dtype.kind in "biuf" else exact_array(value, name).floats(name)
+    _check_samples(apparent_shape(value), name)
+    array = dense_array(value, name)
+    if array.dtype.kind not in "biuf":
+        return exact_array(value, name).floats(name)
+    # A long double past the range of a double becomes infinite with no warning, as it does in a filter.
+    with np.errstate(over="ignore"):
+        return array.astype(np.float64) if array.itemsize > 8 else array
 
 
 def _zeros(shape: tuple[int, ...], name: str) -> FloatArray:

@@ -3,7 +3,6 @@
 The last two axes of a stack are the matrix. Real input gives real output, except from the Fourier transforms.
 """
 
-import operator
 from collections.abc import Sequence
 from typing import Any, Literal, overload
 
@@ -11,15 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._errors import InputError
-from ._numbers import ComplexArray, complex_array, exact_array
+from ._errors import InputError, LimitError, shown
+from ._numbers import ComplexArray, apparent_shape, complex_array, exact_array, flag, integers
 
 __all__ = ["charpoly", "det", "fftn", "hessenberg", "ifftn", "lu", "vandermonde_solve"]
 
 
 def lu(a: Any) -> tuple[NDArray[np.float64], NDArray[Any], NDArray[Any]]:
     """LU factorisation with partial pivoting: ``(P, L, U)`` with ``a = P @ L @ U``, as `scipy.linalg.lu` gives it."""
-    array = _complex(a, "a")
+    array = _stack(a)
     factors, rows = _core.lu(array)
     factors, identity = _like(array, a, factors), np.eye(array.shape[-1])
     return identity[rows].swapaxes(-1, -2), np.tril(factors, -1) + identity, np.triu(factors)
@@ -32,7 +31,7 @@ def det(a: Any) -> Any:
     >>> float(linalg.det([[2, 1], [4, 5]]))
     6.0
     """
-    array = _complex(a, "a")
+    array = _stack(a)
     return _like(array, a, _core.det(array))[()]
 
 
@@ -42,14 +41,14 @@ def hessenberg(a: Any, calc_q: Literal[False] = False) -> NDArray[Any]: ...
 def hessenberg(a: Any, calc_q: Literal[True]) -> tuple[NDArray[Any], NDArray[Any]]: ...
 def hessenberg(a: Any, calc_q: bool = False) -> NDArray[Any] | tuple[NDArray[Any], NDArray[Any]]:
     """The upper Hessenberg form ``H``; with `calc_q`, also the unitary ``Q`` with ``a = Q @ H @ Q.conj().T``."""
-    array = _complex(a, "a")
+    array = _stack(a)
     h, q = (_like(array, a, factor) for factor in _core.hessenberg(array))
-    return (h, q) if calc_q else h
+    return (h, q) if flag(calc_q, "calc_q") else h
 
 
 def charpoly(a: Any) -> NDArray[Any]:
     """The coefficients of ``det(zI - a)`` in ascending powers, by balancing, Hessenberg form and La Budde's method."""
-    array = _complex(a, "a")
+    array = _stack(a)
     return _like(array, a, _core.charpoly(array))
 
 
@@ -76,6 +75,14 @@ def ifftn(a: Any, axes: int | Sequence[int] | None = None) -> ComplexArray:
     return _core.fft(array, _axes(axes, array.ndim), True)
 
 
+def _stack(a: Any) -> ComplexArray:
+    """The crate checks the size too, but only after the copy."""
+    shape = apparent_shape(a)
+    if len(shape) > 1 and min(shape[-2:]) > _core.MAX_STATES:
+        raise LimitError(f"a has {shape[-2]} rows, past the limit of {_core.MAX_STATES}.")
+    return _complex(a, "a")
+
+
 def _complex(value: Any, name: str) -> ComplexArray:
     return np.require(complex_array(value, name), requirements="CA")
 
@@ -86,10 +93,7 @@ def _like(converted: ComplexArray, given: Any, result: ComplexArray) -> NDArray[
 
 
 def _axes(axes: Any, ndim: int) -> list[int]:
-    try:
-        chosen = [operator.index(axis) for axis in (range(ndim) if axes is None else np.atleast_1d(axes))]
-    except (TypeError, ValueError):
-        raise InputError(f"axes must be integers, but {axes!r} came.") from None
+    chosen = range(ndim) if axes is None else integers(axes, "axes")
     if not all(-ndim <= axis < ndim for axis in chosen):
-        raise InputError(f"axes is {axes!r}, but the array has {ndim} axes.")
+        raise InputError(f"axes is {shown(axes)}, but the array has {ndim} axes.")
     return [axis % ndim for axis in chosen]

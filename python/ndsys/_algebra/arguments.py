@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 import re
 from collections.abc import Callable, Sequence
@@ -10,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._errors import EntryError, InputError, LimitError
-from .._numbers import check_size, exact_array
+from .._errors import EntryError, InputError, LimitError, shown
+from .._numbers import check_size, dense_array, exact_array, length
 from .._variables import default_variables
 
 _SEQUENCES = (list, tuple, np.ndarray)
@@ -23,10 +24,10 @@ def variable_names(variables: Any) -> tuple[str, ...]:
     if isinstance(variables, str):
         variables = variables.replace(",", " ").split()
     if not isinstance(variables, _SEQUENCES) or getattr(variables, "ndim", 1) != 1:
-        raise InputError(f'variables must be a sequence of names such as ("s", "z"), but {variables!r:.60} came.')
+        raise InputError(f'variables must be a sequence of names such as ("s", "z"), but {shown(variables)} came.')
     names = tuple(str(name) if isinstance(name, str) else getattr(name, "name", None) for name in variables[:64])
     if not all(isinstance(name, str) for name in names):
-        raise InputError(f"variables must be strings, but {variables!r:.60} came.")
+        raise InputError(f"variables must be strings, but {shown(variables)} came.")
     checked = tuple(map(str, names))
     _core.PolyMatrix.check_variables(checked)
     return checked
@@ -44,8 +45,8 @@ _LOWERED = str.maketrans("₁₂₃₄₅₆₇₈", "12345678")
 def table(rows: Any, name: str) -> list[list[Any]]:
     """Nested sequences as a list of rows. A flat sequence is one row."""
     if isinstance(rows, np.ndarray):
-        _check_count(rows.size, name)
-        rows = np.atleast_1d(np.asarray(rows)).tolist()
+        _check_count(_count(rows), name)
+        rows = np.atleast_1d(dense_array(rows, name)).tolist()
     if not isinstance(rows, _SEQUENCES):
         raise InputError(f"{name} must be a list of rows, but a {type(rows).__name__} came.")
     _check_count(len(rows), name)
@@ -54,8 +55,13 @@ def table(rows: Any, name: str) -> list[list[Any]]:
         if any(nested):
             raise InputError(f"{name} must be a list of rows, but {name}[{nested.index(False)}] is not a row.")
         return [list(rows)]
-    _check_count(sum(map(len, rows)), name)
+    _check_count(sum(map(_count, rows)), name)
     return [list(row) for row in rows]
+
+
+def _count(items: Any) -> int:
+    """The entries of a sequence or an array. An empty axis counts as 1, since the others are still walked."""
+    return math.prod(max(n, 1) for n in items.shape) if isinstance(items, np.ndarray) else length(items)
 
 
 def _check_count(count: int, name: str) -> None:
@@ -65,9 +71,8 @@ def _check_count(count: int, name: str) -> None:
 
 def number_text(value: Any, name: str) -> str:
     """The exact value of a number that stands among polynomials in text."""
-    number = constant(value, name, 1)
-    if number.shape != (1, 1) or isinstance(value, _SEQUENCES):
-        raise InputError(f"{name} must be text or a number, but {value!r:.60} came.")
+    if isinstance(value, _SEQUENCES) or (number := constant(value, name, 1)).shape != (1, 1):
+        raise InputError(f"{name} must be text or a number, but {shown(value)} came.")
     return number.format(["z"], False, None).replace("e", "*10^")
 
 
@@ -120,7 +125,7 @@ def positions(index: Any, length: int, what: str) -> Sequence[int]:
             return range(length)[index]
         if not isinstance(index, (*_SEQUENCES, range)) or getattr(index, "ndim", 1) == 0:
             index = [index]
-        _check_count(len(index), f"the index of {what}s")
+        _check_count(_count(index), f"the index of {what}s")
         if len(index) and all(isinstance(k, bool | np.bool_) for k in index):
             if len(index) != length:
                 raise EntryError(f"a mask of {len(index)} booleans does not fit {length} {what}s.")
@@ -129,7 +134,7 @@ def positions(index: Any, length: int, what: str) -> Sequence[int]:
     except (EntryError, LimitError):
         raise
     except (TypeError, ValueError):
-        raise InputError(f"pick {what}s by an integer, a slice or a list, but {index!r:.60} came.") from None
+        raise InputError(f"pick {what}s by an integer, a slice or a list, but {shown(index)} came.") from None
     if not all(-length <= k < length for k in chosen):
         raise EntryError(f"an index is outside the {length} {what}s of the matrix.")
     return [k % length for k in chosen]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._errors import InputError
+from .._errors import InputError, shown
 from .._numbers import FloatArray, Rational, at_points, check_size, exact_array, lossless_array, whole_number
 from .._progress import ProgressOption
 from .._variables import default_variables
@@ -200,7 +200,7 @@ class PolyMatrix:
 
     def __getitem__(self, index: Any) -> PolyMatrix:
         if not isinstance(index, tuple) or len(index) != 2:
-            raise InputError(f"index a PolyMatrix as P[rows, columns], but {index!r:.60} came.")
+            raise InputError(f"index a PolyMatrix as P[rows, columns], but {shown(index)} came.")
         rows, columns = map(arguments.positions, index, self.shape, ("row", "column"))
         return self._like(self._native.select(rows, columns))
 
@@ -238,7 +238,7 @@ class PolyMatrix:
     def __truediv__(self, other: Any) -> PolyMatrix:
         divisor = None if isinstance(other, PolyMatrix) else exact_array(other, "the divisor")
         if divisor is None or divisor.shape != () or divisor.is_zero:
-            raise InputError(f"a PolyMatrix divides only by a non-zero number, but {other!r:.60} came.")
+            raise InputError(f"a PolyMatrix divides only by a non-zero number, but {shown(other)} came.")
         return self * (1 / divisor.fractions()[0])
 
     def __pow__(self, exponent: int) -> PolyMatrix:

@@ -8,9 +8,9 @@ from typing import Any, cast
 import numpy as np
 
 from .. import _core
-from .._errors import InputError
+from .._errors import InputError, shown
 from .._models import Model
-from .._numbers import check_size, exact_array, lossless_array
+from .._numbers import apparent_shape, check_size, exact_array, lossless_array
 from .._system import System
 from .._transfer import TransferFunction
 from .._variables import default_variables
@@ -76,7 +76,7 @@ def feedback(a: Any, b: Any = 1, sign: int = -1) -> Any:
     (1) / (z1 - 0.5)
     """
     if not isinstance(sign, numbers.Real) or sign not in (-1, 1):
-        raise InputError(f"sign must be -1 or 1, but {sign!r:.60} came.")
+        raise InputError(f"sign must be -1 or 1, but {shown(sign)} came.")
     if not (_is_operand(a) and _is_operand(b) and (isinstance(a, System) or isinstance(b, System))):
         raise InputError(
             f"feedback needs a system, and a system or a gain, but a {type(a).__name__} and a {type(b).__name__} came."
@@ -86,8 +86,10 @@ def feedback(a: Any, b: Any = 1, sign: int = -1) -> Any:
 
 def from_entries(entries: Sequence[Sequence[Any]]) -> TransferFunction:
     """See `TransferFunction.from_entries`."""
+    check_size(apparent_shape(entries), "entries")
     if not _is_sequence(entries) or not all(map(_is_sequence, entries)):
         raise InputError("entries must be a list of rows, such as [[tf11, tf12], [tf21, tf22]].")
+    check_size((len(entries), max(map(len, entries), default=0)), "entries")
     systems = [entry for row in entries for entry in row if isinstance(entry, System)]
     if not systems:
         raise InputError("entries needs at least one transfer function, which gives the number of variables.")

@@ -3,8 +3,8 @@
 from typing import cast
 
 from .. import _core
-from .._errors import InputError
 from .._models import FornasiniMarchesini2, GeneralizedStateSpace, Roesser
+from .._models.matrices import checked_convention
 from .._system import System
 from .arguments import native, public, tolerance
 
@@ -18,8 +18,7 @@ def to_roesser(system: System) -> Roesser:
 
 def to_fornasini_marchesini(system: System, convention: str) -> FornasiniMarchesini2:
     """See `System.to_fornasini_marchesini`."""
-    if not isinstance(convention, str) or not convention.isascii():
-        raise InputError(f'convention must be "lead" or "lag", but {convention!r:.60} came.')
+    convention = checked_convention(convention)
     return cast(FornasiniMarchesini2, public(_core.to_fornasini_marchesini(native(system), convention)))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._errors import InputError
-from .._numbers import ComplexArray, FloatArray, check_size, exact_array, whole_number
+from .._numbers import ComplexArray, FloatArray, check_size, exact_array, length, whole_number
 from .._system import System
 from .arguments import native
 
@@ -50,14 +50,14 @@ def frequency_response(
 
 def _length(value: Any) -> int | None:
     is_sequence = isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
-    return len(value) if is_sequence else None
+    return length(value) if is_sequence else None
 
 
 def _sizes(shape: Any, ndim: int) -> list[int]:
     if _length(shape) is None:
         return [whole_number(shape, "shape")] * ndim
-    if len(shape) != ndim:
-        raise InputError(f"shape must be one integer, or one for each of the {ndim} axes, but it has {len(shape)}.")
+    if _length(shape) != ndim:
+        raise InputError(f"shape must be one integer, or one for each of the {ndim} axes, but it has {_length(shape)}.")
     return [whole_number(size, f"shape[{k}]") for k, size in enumerate(shape)]
 
 
@@ -65,7 +65,7 @@ def _frequencies(omega: Any, ndim: int) -> list[FloatArray]:
     if ndim == 1 and not (_length(omega) and _length(omega[0]) is not None):
         omega = [omega]
     if _length(omega) != ndim:
-        found = "it is no sequence" if _length(omega) is None else f"it has {len(omega)}"
+        found = "it is no sequence" if _length(omega) is None else f"it has {_length(omega)}"
         raise InputError(f"omega needs one array of frequencies for each of the {ndim} axes, but {found}.")
     check_size([_length(axis) or 1 for axis in omega], "the grid")
     axes = [np.atleast_1d(exact_array(axis, f"omega[{k}]").floats(f"omega[{k}]")) for k, axis in enumerate(omega)]

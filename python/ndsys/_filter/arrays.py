@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import InputError, LimitError
-from .._numbers import check_size, exact_array
+from .._errors import InputError, LimitError, shown
+from .._numbers import apparent_shape, check_size, dense_array, exact_array, is_sparse
 
 AnyArray = NDArray[Any]
 # Filters its first argument into its second, or with None the second in place.
@@ -49,15 +49,15 @@ def samples(x: Any, name: str) -> AnyArray:
 
 
 def _as_array(x: Any, name: str) -> AnyArray:
-    if hasattr(x, "toarray") and hasattr(x, "nnz"):
-        check_size(x.shape, name)
-        x = x.toarray()
-    if hasattr(x, "mask") and np.ma.is_masked(x):
-        raise InputError(f"{name} has masked entries, but every sample needs a value. Use {name}.filled(...).")
+    shape = apparent_shape(x)
+    if is_sparse(x):
+        check_size(shape, name)
+    # Walking lists or a mask of this shape could take hours, only to find that no result fits.
     try:
-        return np.asarray(x)
-    except (ValueError, TypeError) as error:
-        raise InputError(f"{name} is not a rectangular array of numbers.") from error
+        np.empty(shape, np.float32)
+    except (MemoryError, ValueError) as error:
+        raise LimitError(f"there is not enough memory for {name}, of shape {shown(tuple(shape))}.") from error
+    return dense_array(x, name)
 
 
 def empty_like(x: AnyArray, dtype: np.dtype[Any]) -> AnyArray:

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._errors import InputError
-from .._numbers import FloatArray, exact_array
-from .settings import integers
+from .._errors import InputError, LimitError
+from .._numbers import FloatArray, apparent_shape, check_size, exact_array, integers
 
 Taps = dict[tuple[int, ...], float]
 
 # A filter is stored as dense arrays unless those would be mostly zeros, and large.
 _DENSE_ENTRIES = 4096
 _DENSE_FILL = 16
+# The crate's limits, which it checks only after a conversion that can take seconds and gigabytes.
+_MOST_TAPS = 2**18
+_MOST_STAGES = 1024
 
 
 def exact_sides(b: Any, a: Any) -> tuple[_core.Array, _core.Array]:
@@ -30,6 +32,10 @@ def from_arrays(b: Any, a: Any) -> _core.Filter:
     """From arrays in ascending delays."""
     if isinstance(b, Mapping) or isinstance(a, Mapping):
         raise InputError("b and a must be arrays; for coefficients by lag, use Filter.from_taps.")
+    for side in b, a:
+        if isinstance(side, np.ndarray) and side.size > _MOST_TAPS and side.dtype.kind in "biuf":
+            check_size(side.shape, "b" if side is b else "a")
+            _check_count(int(np.count_nonzero(side)), "taps", _MOST_TAPS)
     above, below = exact_sides(b, a)
     if len(above.shape) != len(below.shape):
         raise InputError(
@@ -54,18 +60,24 @@ def _tap_list(taps: Mapping[Any, Any], name: str) -> list[tuple[tuple[int, ...],
     lags = [integers(lag, f"a lag of {name}") for lag in taps]
     if len(set(lags)) < len(lags):
         raise InputError(f"{name} gives one lag twice.")
-    values = floats(list(taps.values()), f"the coefficients of {name}")
-    if values.ndim != 1:
+    given = list(taps.values())
+    if any(map(apparent_shape, given)) or (values := floats(given, f"the coefficients of {name}")).ndim != 1:
         raise InputError(f"{name} must have one number for each lag.")
     return list(zip(lags, values.tolist(), strict=True))
 
 
 def from_sos(sos: Any) -> _core.Filter:
     """From second-order sections in SciPy's layout."""
+    _check_count(math.prod(apparent_shape(sos)) // 6, "stages", _MOST_STAGES)
     sections = np.atleast_2d(floats(sos, "sos"))
     if sections.ndim != 2 or sections.shape[1] != 6:
         raise InputError(f"sos needs the shape (sections, 6), but {sections.shape} came.")
     return _core.Filter.from_sos(sections.tolist())
+
+
+def _check_count(count: int, what: str, limit: int) -> None:
+    if count > limit:
+        raise LimitError(f"the filter has {count} {what}, and the limit is {limit}.")
 
 
 def floats(value: Any, name: str) -> FloatArray:

@@ -12,15 +12,15 @@ from .. import _core
 from .._analysis import FrequencyResponse, Stability
 from .._analysis.arguments import tolerance
 from .._analysis.response import _frequencies, _sizes
-from .._errors import InputError
-from .._numbers import FloatArray, check_size
+from .._errors import InputError, shown
+from .._numbers import FloatArray, check_size, integers
 from .._system import System
 from .._transfer import TransferFunction
 from . import coefficients
 from .arrays import AnyArray, is_lazy, samples
 from .coefficients import Taps
 from .plans import Plans
-from .settings import Axes, Settings, checked_settings, checked_shape, integers
+from .settings import Axes, Settings, checked_settings, checked_shape
 from .stream import FilterStream
 
 
@@ -80,7 +80,7 @@ class Filter:
             pair = isinstance(factor, tuple) and len(factor) == 2 and not all(map(np.isscalar, factor))
             if not (pair or isinstance(factor, Filter)):
                 raise InputError(
-                    f"factor {k} must be a 1-D Filter or a tuple (b, a), but {factor!r:.60} came. "
+                    f"factor {k} must be a 1-D Filter or a tuple (b, a), but {shown(factor)} came. "
                     "A bare array could be sections or taps: wrap it in Filter.from_sos(sos) or Filter(b, 1)."
                 )
         natives = [f._native if isinstance(f, Filter) else coefficients.from_arrays(*f) for f in factors]

@@ -1,12 +1,10 @@
 """The keyword arguments of a filtering call, checked."""
 
-import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from .._errors import InputError, LimitError
+from .._errors import InputError, shown
+from .._numbers import integers, is_integer
 
 Axes = int | Sequence[int]
 
@@ -38,12 +36,12 @@ def checked_settings(
         advice = " Say with axes which ones it runs along." if len(shape) > filter_ndim else ""
         raise InputError(f"the filter is {filter_ndim}-D, but the array has the shape {tuple(shape)}.{advice}")
     if not (isinstance(edge, str) and edge in ("zero", "nearest")):
-        raise InputError(f'edge must be "zero" or "nearest", but {edge!r:.60} came.')
-    if threads is not None and (not _is_integer(threads) or threads < 1):
-        raise InputError(f"threads must be an integer of at least 1, but {threads!r:.60} came.")
+        raise InputError(f'edge must be "zero" or "nearest", but {shown(edge)} came.')
+    if threads is not None and (not is_integer(threads) or threads < 1):
+        raise InputError(f"threads must be an integer of at least 1, but {shown(threads)} came.")
     along = tuple(range(filter_ndim)) if axes is None else axis_list(axes, len(shape), "axes")
     if len(along) != filter_ndim:
-        raise InputError(f"axes needs one entry for each of the filter's {filter_ndim} axes, but {axes!r:.60} came.")
+        raise InputError(f"axes needs one entry for each of the filter's {filter_ndim} axes, but {shown(axes)} came.")
     backward = () if reverse is None else axis_list(reverse, len(shape), "reverse")
     return Settings(along, backward, edge == "nearest", zero_phase, min(int(threads or 0), _MOST_THREADS))
 
@@ -66,22 +64,3 @@ def checked_shape(shape: Any, name: str) -> tuple[int, ...]:
     if any(n < 0 for n in lengths):
         raise InputError(f"{name} must not have a negative length, but {lengths} came.")
     return lengths
-
-
-def integers(value: Any, name: str) -> tuple[int, ...]:
-    """One integer or a short sequence of them, as a tuple."""
-    listed = [value]
-    if not _is_integer(value) and isinstance(value, Iterable) and getattr(value, "ndim", 1):
-        listed = [entry for entry, _ in zip(value, range(65), strict=False)]
-    if not all(map(_is_integer, listed)):
-        raise InputError(f"{name} must be an integer or a sequence of integers, but {value!r:.60} came.")
-    numbers = tuple(map(operator.index, listed))
-    if len(numbers) > 64 or any(abs(n) >= 2**62 for n in numbers):
-        raise LimitError(f"{name} is past the limit of 64 entries below 2**62.")
-    return numbers
-
-
-def _is_integer(value: Any) -> bool:
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value[()]
-    return isinstance(value, int | np.integer) and not isinstance(value, bool)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import InputError
+from .._errors import InputError, shown
+from .._numbers import apparent_shape
 from .arrays import AnyArray, copy_as, fill, native_type, output_type, samples
 from .plans import warn
 from .settings import Settings
@@ -31,9 +32,12 @@ class FilterStream:
 
     def __init__(self, filter: Filter, slice_shape: tuple[int, ...], dtype: Any, settings: Settings) -> None:
         try:
-            given = np.dtype(dtype)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"dtype must be a NumPy type, but {dtype!r:.60} came.") from error
+            # NumPy would print all of a sequence or an array in its own message.
+            given = None if apparent_shape(dtype) else np.dtype(dtype)
+        except (TypeError, ValueError):
+            given = None
+        if given is None:
+            raise InputError(f"dtype must be a NumPy type, but {shown(dtype)} came.")
         self._filter, self._slice_shape, self._settings = filter, slice_shape, settings
         self._dtype = native_type(given, "a stream")
         self._native = filter._native.stream(slice_shape, self._dtype, settings)

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from .._algebra import PolyMatrix
-from .._errors import InputError
+from .._core import MAX_DIMENSIONS
+from .._errors import InputError, LimitError, shown
 from .._extras import require
 from .._models import Model
-from .._numbers import FractionArray, check_size
+from .._numbers import FractionArray, apparent_shape, check_size, dense_array
 from .._system import System
 from .._transfer import TransferFunction
 
@@ -71,23 +73,29 @@ def _symbols(variables: Any, present: dict[str, Any] | None = None) -> list[Any]
     sympy = require("sympy", "symbolic")
     if isinstance(variables, str):
         variables = variables.replace(",", " ").split()
-    items = list(variables) if isinstance(variables, Sequence | sympy.Tuple) else [variables]
+    items = (
+        list(islice(variables, MAX_DIMENSIONS + 1)) if isinstance(variables, Sequence | sympy.Tuple) else [variables]
+    )
     symbols = [(present or {}).get(item, sympy.Symbol(item)) if isinstance(item, str) else item for item in items]
     if not all(isinstance(symbol, sympy.Symbol) for symbol in symbols) or not 0 < len(set(symbols)) == len(symbols):
-        raise InputError(f"variables must be a sequence of distinct symbols or names, but {variables!r:.60} came.")
+        raise InputError(f"variables must be a sequence of distinct symbols or names, but {shown(variables)} came.")
+    if len(symbols) > MAX_DIMENSIONS:
+        raise LimitError(f"variables is past the limit of {MAX_DIMENSIONS} symbols.")
     return symbols
 
 
 def _entries(expr: Any) -> tuple[tuple[int, int], list[Any]]:
     sympy = require("sympy", "symbolic")
-    rows = expr.tolist() if isinstance(expr, sympy.MatrixBase | np.ndarray) else expr
+    check_size(apparent_shape(expr), "expr")
+    rows = dense_array(expr, "expr") if isinstance(expr, np.ndarray) else expr
+    rows = rows.tolist() if isinstance(rows, sympy.MatrixBase | np.ndarray) else rows
     rows = rows if isinstance(rows, list | tuple) else [[rows]]
     if not rows or not all(isinstance(row, list | tuple) and len(row) == len(rows[0]) > 0 for row in rows):
         raise InputError("expr must be an expression, a matrix, or a list of rows of equal length.")
     entries = [entry.as_expr() if isinstance(entry, sympy.Poly) else entry for row in rows for entry in row]
     for entry in entries:
         if not isinstance(entry, sympy.Expr | int | float | Fraction) or isinstance(entry, bool):
-            raise InputError(f"expr must hold SymPy expressions, but it has {entry!r:.60}. Text is never evaluated.")
+            raise InputError(f"expr must hold SymPy expressions, but it has {shown(entry)}. Text is never evaluated.")
     return (len(rows), len(rows[0])), [sympy.sympify(entry, strict=True) for entry in entries]
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._errors import InputError
-from .._numbers import Rational, at_points, exact_array, lossless_array
+from .._numbers import Rational, at_points, exact_array, flag, lossless_array
 from .._progress import ProgressOption
 from .._system import System
 from .._transfer import TransferFunction
@@ -135,7 +135,8 @@ class Model(System):
         """
         if radius is not None:
             radius = exact_array(radius, "radius").floats("radius").ravel().tolist()
-        native = _core.transfer_function(self._native, method, bool(rational), axis, radius, threads, progress)
+        rational = flag(rational, "rational")
+        native = _core.transfer_function(self._native, method, rational, axis, radius, threads, progress)
         return TransferFunction._wrap(native, self._names)
 
     def system_matrix(self) -> SystemMatrix:
@@ -204,11 +205,13 @@ def transfer_functions(
     The arguments are those of `Model.transfer_function`. An error names the first model that fails.
     """
     try:
-        models = list(models)
+        given = iter(models)
     except TypeError:
         raise InputError(f"models must be a sequence of models, but a {type(models).__name__} came.") from None
-    for k, model in enumerate(models):
+    models = []
+    for k, model in enumerate(given):
         if not isinstance(model, Model):
             raise InputError(f"models[{k}] must be a model, but a {type(model).__name__} came.")
+        models.append(model)
     natives = _core.transfer_functions([model._native for model in models], method, threads, progress)
     return [TransferFunction._wrap(native, model._names) for native, model in zip(natives, models, strict=True)]

@@ -8,7 +8,7 @@ from typing import Any
 from .. import _core
 from .._numbers import FloatArray
 from .base import Model
-from .matrices import border, per_dimension, square
+from .matrices import border, checked_convention, per_dimension, square
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -38,7 +38,7 @@ class FornasiniMarchesini1(Model):
         shifts = _state_matrices(A)
         constant = None if A0 is None else square(A0, "A0")
         rest = border({"B": B}, {"C": C}, D, shifts[0].shape[0])
-        self._hold(_core.Model.fornasini_marchesini_1(str(convention), shifts, constant, rest))
+        self._hold(_core.Model.fornasini_marchesini_1(checked_convention(convention), shifts, constant, rest))
 
     @classmethod
     def attasi(cls, A1: Any, A2: Any, B: Any, C: Any, D: Any = None) -> FornasiniMarchesini1:
@@ -74,7 +74,9 @@ class FornasiniMarchesini2(Model):
     def __init__(self, A: Any, B: Any, C: Any, D: Any = None, *, convention: str) -> None:
         shifts = _state_matrices(A)
         *inputs, output, feedthrough = border(per_dimension(B, "B"), {"C": C}, D, shifts[0].shape[0])
-        self._hold(_core.Model.fornasini_marchesini_2(str(convention), shifts, inputs, [output, feedthrough]))
+        self._hold(
+            _core.Model.fornasini_marchesini_2(checked_convention(convention), shifts, inputs, [output, feedthrough])
+        )
 
 
 def _state_matrices(A: Any) -> list[_core.Array]:

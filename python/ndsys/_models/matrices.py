@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core import MAX_DIMENSIONS, MAX_STATES, Array
-from .._errors import InputError, LimitError
+from .._errors import InputError, LimitError, shown
 from .._numbers import apparent_shape, exact_array
 
 
@@ -40,12 +40,19 @@ def square(value: Any, name: str) -> Array:
     return array.reshape((0, 0)) if array.shape in ((0,), (1, 0)) else matrix(array, name)
 
 
+def checked_convention(convention: Any) -> str:
+    """The name of a Fornasini-Marchesini convention."""
+    if not (isinstance(convention, str) and convention in ("lead", "lag")):
+        raise InputError(f'convention must be "lead" or "lag", but {shown(convention)} came.')
+    return convention
+
+
 def per_dimension(value: Any, name: str) -> dict[str, Any]:
     """One matrix for each dimension, by the names that errors give them."""
     if isinstance(value, Array):
         value = value.unstack()
     if not isinstance(value, list | tuple) and not (isinstance(value, np.ndarray) and value.ndim):
-        raise InputError(f"{name} must be a sequence of one matrix for each dimension, but {value!r:.60} came.")
+        raise InputError(f"{name} must be a sequence of one matrix for each dimension, but {shown(value)} came.")
     if len(value) == 0:
         raise InputError(f"{name} needs one matrix for each dimension, but it is empty.")
     if len(value) > MAX_DIMENSIONS:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from .. import _core
-from .._errors import InputError
+from .._errors import InputError, shown
 from .._numbers import FloatArray, whole_number
 from .base import Model
 from .matrices import border, matrix, square
@@ -42,10 +43,12 @@ class Roesser(Model):
 
     def __init__(self, A: Any, B: Any, C: Any, D: Any = None, *, orders: Sequence[int], E: Any = None) -> None:
         try:
-            sizes = [whole_number(order, f"orders[{k}]") for k, order in enumerate(orders)]
+            sizes = [
+                whole_number(order, f"orders[{k}]") for k, order in enumerate(islice(orders, _core.MAX_DIMENSIONS + 1))
+            ]
         except TypeError:
             raise InputError(
-                f"orders must be a sequence such as (2, 3), or (n,) in 1-D, but {orders!r} came."
+                f"orders must be a sequence such as (2, 3), or (n,) in 1-D, but {shown(orders)} came."
             ) from None
         descriptor = None if E is None else square(E, "E")
         self._hold(_core.Model.roesser(sizes, descriptor, [square(A, "A"), *border({"B": B}, {"C": C}, D, sum(sizes))]))

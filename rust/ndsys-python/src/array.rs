@@ -2,13 +2,17 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use ndsys::limits::MAX_DIGITS;
 use ndsys::{Array, BigInt, Matrix, Number};
 use numpy::ndarray::ArrayD;
 use numpy::{Element, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyInt, PyList, PyString, PyTuple};
 
-use crate::error::{InputError, OrRaise, RangeError, exception};
+use crate::error::{InputError, LimitError, OrRaise, RangeError, exception};
+
+/// The most digits of all the numbers in one array, which then take over 3 GiB.
+const MOST_DIGITS: u64 = 1 << 33;
 
 /// An immutable N-D array of exact numbers.
 #[pyclass(frozen, eq, module = "ndsys._core", name = "Array")]
@@ -35,10 +39,14 @@ impl ExactArray {
     }
 
     /// Builds an array from `entries`, naming the entry that fails.
-    fn collect(name: &str, shape: Vec<usize>, entries: impl Iterator<Item = ndsys::Result<Number>>) -> PyResult<Self> {
+    fn collect(
+        name: &str,
+        shape: Vec<usize>,
+        entries: impl Iterator<Item = PyResult<ndsys::Result<Number>>>,
+    ) -> PyResult<Self> {
         let mut data = Vec::with_capacity(entries.size_hint().0);
         for entry in entries {
-            match entry {
+            match entry? {
                 Ok(number) => data.push(number),
                 Err(error) => return Err(exception(&format!("{name}{}: ", position(&shape, data.len())), &error)),
             }
@@ -51,13 +59,17 @@ impl ExactArray {
 impl ExactArray {
     #[staticmethod]
     fn from_floats(name: &str, values: PyReadonlyArrayDyn<'_, f64>) -> PyResult<Self> {
-        Self::collect(name, values.shape().to_vec(), row_major(&values)?.iter().map(|&x| Number::try_from(x)))
+        Self::collect(name, values.shape().to_vec(), row_major(&values)?.iter().map(|&x| Ok(Number::try_from(x))))
     }
 
     /// From a flat list of floats, integers, strings and `(numerator, denominator)` pairs.
     #[staticmethod]
     fn from_objects(name: &str, shape: Vec<usize>, entries: &Bound<'_, PyList>) -> PyResult<Self> {
-        Self::collect(name, shape, entries.iter().map(|entry| number(&entry)))
+        // An exponent, or one long integer in many places, takes far more memory here than in the list.
+        if entries.iter().map(|entry| digits(&entry)).sum::<u64>() > MOST_DIGITS {
+            return Err(LimitError::new_err(format!("{name} is past the limit of {MOST_DIGITS} digits in all.")));
+        }
+        Self::collect(name, shape, entries.iter().map(|entry| entry.py().check_signals().map(|()| number(&entry))))
     }
 
     #[getter]
@@ -87,8 +99,9 @@ impl ExactArray {
         (0..count).map(|k| Array::new(shape, self.0.data()[k * len..][..len].to_vec()).map(Self).or_raise()).collect()
     }
 
-    fn rationalize(&self) -> Self {
-        Self(self.0.map(Number::rationalize))
+    fn rationalize(&self, py: Python<'_>) -> PyResult<Self> {
+        let entries = self.0.data().iter().map(|x| py.check_signals().map(|()| x.rationalize()));
+        Array::new(self.0.shape(), entries.collect::<PyResult<_>>()?).map(Self).or_raise()
     }
 
     /// The nearest doubles, read-only. An overflow is an error that calls the array `name`.
@@ -126,6 +139,24 @@ fn number(entry: &Bound<'_, PyAny>) -> ndsys::Result<Number> {
         Number::ratio(numerator, denominator)
     } else {
         Err(ndsys::Error::Input(format!("expected a real number, but {entry:?} came.")))
+    }
+}
+
+/// About how many digits an entry for [`number`] has when it is written out.
+fn digits(entry: &Bound<'_, PyAny>) -> u64 {
+    fn exponent(part: &str) -> Option<u64> {
+        part.rsplit_once(['e', 'E'])?.1.trim().trim_start_matches(['-', '\u{2212}']).parse().ok()
+    }
+    if let Ok(text) = entry.cast::<PyString>() {
+        let text = text.to_string_lossy();
+        let zeros = text.splitn(2, '/').filter_map(exponent).map(|e| e.min(MAX_DIGITS as u64));
+        text.len() as u64 + zeros.sum::<u64>()
+    } else if let Ok(pair) = entry.cast::<PyTuple>() {
+        pair.iter().map(|part| digits(&part)).sum()
+    } else if entry.is_instance_of::<PyInt>() && entry.extract::<i64>().is_err() {
+        entry.call_method0("bit_length").and_then(|bits| bits.extract::<u64>()).map_or(0, |bits| bits * 3 / 10)
+    } else {
+        0
     }
 }
 

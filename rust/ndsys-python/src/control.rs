@@ -7,7 +7,7 @@ use ndsys::Control;
 use pyo3::prelude::*;
 use pyo3::types::PyBool;
 
-use crate::error::{InputError, OrRaise};
+use crate::error::{InputError, OrRaise, shown};
 
 /// The user's `threads` and `progress` arguments, unchecked; `None` where they are `None` or not offered.
 pub type Argument<'a, 'py> = Option<&'a Bound<'py, PyAny>>;
@@ -16,7 +16,10 @@ pub type Argument<'a, 'py> = Option<&'a Bound<'py, PyAny>>;
 pub fn whole_number(name: &str, value: &Bound<'_, PyAny>, least: usize) -> PyResult<usize> {
     match value.extract::<usize>() {
         Ok(n) if n >= least && !value.is_instance_of::<PyBool>() => Ok(n),
-        _ => Err(InputError::new_err(format!("{name} must be an integer of at least {least}, but {value:?} came."))),
+        _ => Err(InputError::new_err(format!(
+            "{name} must be an integer of at least {least}, but {} came.",
+            shown(value)?
+        ))),
     }
 }
 
@@ -30,7 +33,8 @@ pub fn run<T: Send>(
     let threads = threads.map_or(Ok(0), |threads| whole_number("threads", threads, 1))?;
     if let Some(progress) = progress.filter(|p| !p.is_instance_of::<PyBool>() && !p.is_callable()) {
         return Err(InputError::new_err(format!(
-            "progress must be None, True, False or a function, but {progress:?} came."
+            "progress must be None, True, False or a function, but {} came.",
+            shown(progress)?
         )));
     }
     let watcher = Watcher { progress: progress.map(|p| p.as_unbound()), bar: OnceLock::new(), raised: OnceLock::new() };

@@ -27,6 +27,11 @@ pub fn exception(context: &str, error: &Error) -> PyErr {
     }
 }
 
+/// An argument as a message shows it: briefly, however large it is.
+pub fn shown(value: &Bound<'_, PyAny>) -> PyResult<String> {
+    value.py().import("ndsys._errors")?.call_method1("shown", (value,))?.extract()
+}
+
 pub trait OrRaise<T> {
     /// Turns the crate's error into the matching exception.
     fn or_raise(self) -> PyResult<T>;

@@ -51,7 +51,11 @@ fn vandermonde_solve<'py>(py: Python<'py>, values: Given<'py>, radius: f64) -> P
 #[pyfunction]
 fn fft<'py>(py: Python<'py>, a: Given<'py>, axes: Vec<usize>, inverse: bool) -> PyResult<Values<'py>> {
     let mut a = owned(&a)?;
-    py.detach(|| if inverse { linalg::ifftn(&mut a, &axes) } else { linalg::fftn(&mut a, &axes) }).or_raise()?;
+    let transform = if inverse { linalg::ifftn } else { linalg::fftn };
+    for axis in axes {
+        py.check_signals()?;
+        py.detach(|| transform(&mut a, &[axis])).or_raise()?;
+    }
     to_numpy(py, a)
 }
 

@@ -16,7 +16,9 @@ impl<T> Array<T> {
     /// Wraps `data`, which must have as many entries as `shape` says.
     pub fn new(shape: impl Into<Vec<usize>>, data: Vec<T>) -> Result<Self> {
         let shape = shape.into();
-        if shape.iter().try_fold(1usize, |n, &s| n.checked_mul(s)) != Some(data.len()) {
+        // Beside an empty axis too, no product of lengths may overflow.
+        let extent = shape.iter().try_fold(1usize, |n, &s| n.checked_mul(s.max(1)));
+        if extent.is_none() || shape.iter().product::<usize>() != data.len() {
             let len = data.len();
             return Err(Error::Input(format!("shape {shape:?} does not fit {len} entries.")));
         }

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::{Error, Result};
 
@@ -102,6 +102,28 @@ impl<'a> Control<'a> {
             let result = worker.join().unwrap_or_else(|panic| resume_unwind(panic));
             job.check().and(result)
         })
+    }
+
+    /// Calls `step` for each item, with a control for its share of the work.
+    ///
+    /// The hook is called between the steps too, since each may be too short to call it.
+    pub(crate) fn in_steps<I: ExactSizeIterator>(
+        &self,
+        items: I,
+        mut step: impl FnMut(I::Item, Control<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let (count, mut polled) = (items.len() as f64, Instant::now());
+        for (k, item) in items.enumerate() {
+            let share = |done: f64| self.hook.map_or(ControlFlow::Continue(()), |hook| hook((k as f64 + done) / count));
+            if polled.elapsed() >= POLL {
+                if share(0.0).is_break() {
+                    return Err(Error::Cancelled);
+                }
+                polled = Instant::now();
+            }
+            step(item, Control { threads: self.threads, hook: self.hook.map(|_| &share as Hook<'_>) })?;
+        }
+        Ok(())
     }
 }
 

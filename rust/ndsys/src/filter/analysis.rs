@@ -19,12 +19,16 @@ impl Filter {
         axes: &[Frequencies],
         control: Control<'_>,
     ) -> Result<(Vec<Vec<f64>>, Array<Complex64>)> {
-        let response = |b, a| Ok(exact_system(b, a)?.frequency_response(axes, control)?.into_parts());
-        let mut responses = self.stages().map(|(b, a)| -> Result<_> { response(b, a) });
-        let (omega, mut values) = responses.next().expect("a filter has a stage")?;
-        for response in responses {
-            values.data_mut().iter_mut().zip(response?.1.data()).for_each(|(value, factor)| *value *= factor);
-        }
+        let mut product: Option<(Vec<Vec<f64>>, Array<Complex64>)> = None;
+        control.in_steps(self.stages(), |(b, a), control| {
+            let stage = exact_system(b, a)?.frequency_response(axes, control)?.into_parts();
+            match &mut product {
+                Some((_, values)) => values.data_mut().iter_mut().zip(stage.1.data()).for_each(|(x, y)| *x *= y),
+                None => product = Some(stage),
+            }
+            Ok(())
+        })?;
+        let (omega, values) = product.expect("a filter has a stage");
         let shape: Vec<_> = omega.iter().map(Vec::len).collect();
         Ok((omega, Array::new(shape, values.into_data())?))
     }
@@ -39,8 +43,10 @@ impl Filter {
     pub fn stability(&self, tol: f64, control: Control<'_>) -> Result<Stability> {
         let one = unit(self.ndim());
         let denominators = sheared(self.stages().map(|(_, a)| a));
-        let stages: Vec<_> =
-            denominators.iter().map(|a| exact_system(&one, a)?.stability(tol, control)).collect::<Result<_>>()?;
+        let mut stages = Vec::new();
+        control.in_steps(denominators.iter(), |a, control| {
+            exact_system(&one, a)?.stability(tol, control).map(|stage| stages.push(stage))
+        })?;
         let rank = |stage: &Stability| match stage.verdict() {
             Verdict::Stable => 0,
             Verdict::Marginal => 1,

@@ -10,8 +10,8 @@ const MAX_LAG: usize = 1 << 24;
 const MAX_TAPS: usize = 1 << 18;
 /// The most stages that a filter may have.
 const MAX_STAGES: usize = 1024;
-/// The most multiplications that [`Filter::taps`] makes for one stage.
-const MAX_PRODUCTS: usize = 1 << 22;
+/// The most multiplications that [`Filter::taps`] makes for `b`, and for `a`. It cannot be cancelled.
+const MAX_PRODUCTS: usize = 1 << 23;
 
 /// A recursive filter in 1 to 8 dimensions: a cascade of one or more difference equations
 /// `Σ a[lag] y[i - lag] = Σ b[lag] x[i - lag]`.
@@ -132,15 +132,20 @@ impl Filter {
     /// # Errors
     /// If the product is too large, or a coefficient of it overflows.
     pub fn taps(&self) -> Result<(Taps, Taps)> {
-        let one = (unit(self.ndim), unit(self.ndim));
-        self.stages.iter().try_fold(one, |(b, a), stage| Ok((multiply(&b, &stage.b)?, multiply(&a, &stage.a)?)))
+        let multiplied = |side: fn(&Stage) -> &Taps| {
+            let mut products = 0;
+            self.stages.iter().try_fold(unit(self.ndim), |whole, stage| multiply(&whole, side(stage), &mut products))
+        };
+        Ok((multiplied(|stage| &stage.b)?, multiplied(|stage| &stage.a)?))
     }
 }
 
-fn multiply(p: &Taps, q: &Taps) -> Result<Taps> {
-    if p.len().saturating_mul(q.len()) > MAX_PRODUCTS {
+/// `p q`, whose multiplications are added to `products`.
+fn multiply(p: &Taps, q: &Taps, products: &mut usize) -> Result<Taps> {
+    *products = products.saturating_add(p.len().saturating_mul(q.len()));
+    if *products > MAX_PRODUCTS {
         return Err(Error::Limit(format!(
-            "multiplying out {} taps by {} is past the limit of {MAX_PRODUCTS} products.",
+            "multiplying out {} taps by {} is past the limit of {MAX_PRODUCTS} products in all.",
             p.len(),
             q.len()
         )));

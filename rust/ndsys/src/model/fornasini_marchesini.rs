@@ -5,9 +5,10 @@ use std::str::FromStr;
 use super::shapes::{Size, input_matrix, output_matrices, shaped};
 use super::system_matrix::monomial;
 use super::{SystemMatrix, model};
-use crate::limits::check_dimensions;
+use crate::limits::{MAX_DIMENSIONS, check_dimensions};
+use crate::number::products;
 use crate::poly::Monomial;
-use crate::{Error, IntoMatrix, Matrix, Number, Result};
+use crate::{Control, Error, IntoMatrix, Matrix, Number, Result};
 
 /// Which neighbours of a state a Fornasini-Marchesini recursion reads. The papers disagree, so there is no default.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -63,7 +64,11 @@ impl FromStr for Convention {
 }
 
 fn numbered(name: &str, matrices: impl IntoIterator<Item = impl IntoMatrix>) -> Result<Vec<Matrix>> {
-    matrices.into_iter().enumerate().map(|(k, matrix)| matrix.into_matrix(&format!("{name}[{k}]"))).collect()
+    let convert = |(k, matrix)| match k {
+        MAX_DIMENSIONS => Err(Error::Limit(format!("{name} has more matrices than the limit of {k} dimensions."))),
+        _ => IntoMatrix::into_matrix(matrix, &format!("{name}[{k}]")),
+    };
+    matrices.into_iter().enumerate().map(convert).collect()
 }
 
 fn all_shaped(name: &str, matrices: Vec<Matrix>, rows: &Size, columns: &Size) -> Result<Vec<Matrix>> {
@@ -124,9 +129,10 @@ impl FornasiniMarchesini1 {
             let (n, limit) = (states.len, crate::limits::MAX_ATTASI_STATES);
             return Err(Error::Limit(format!("A1 gives {n} states, past the limit of {limit} for an Attasi model.")));
         }
-        let product = &a1 * &a2;
+        let times = |a, b| Control::new().run(0.0, |job| products::product(a, b, job));
+        let product = times(&a1, &a2)?;
         let largest = |m: &Matrix| m.iter().map(Number::abs).max().unwrap_or_default();
-        let defect = largest(&(&product - &a2 * &a1));
+        let defect = largest(&(&product - times(&a2, &a1)?));
         let rounded = a1.iter().chain(&a2).all(|x| x.as_f64().is_some());
         let tolerance = Number::double(if rounded { TOLERANCE * states.len as f64 } else { 0.0 });
         if defect > tolerance * largest(&a1) * largest(&a2) {

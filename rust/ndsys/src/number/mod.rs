@@ -3,6 +3,7 @@
 mod arithmetic;
 mod gcd;
 mod parse;
+pub(crate) mod products;
 mod round;
 #[cfg(test)]
 mod tests;
