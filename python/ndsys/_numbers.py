@@ -38,7 +38,7 @@ def exact_array(value: Any, name: str) -> Array:
     if kind not in "biufOUST":
         raise InputError(f"{name} must hold numbers, but its type is {array.dtype}.")
     if _fits_doubles(array):
-        return Array.from_floats(name, np.require(array, np.float64, "CA"))
+        return Array.from_floats(name, np.require(array, np.float64, ["C", "A"]))
     entries = array.ravel().tolist()
     if not _PLAIN.issuperset(map(type, entries)):
         entries = [_plain(entry, name) for entry in entries]
@@ -151,7 +151,7 @@ def integers(value: Any, name: str) -> tuple[int, ...]:
         not is_integer(value)
         and isinstance(value, Iterable)
         and not isinstance(value, str | bytes)
-        and getattr(value, "ndim", 1)
+        and getattr(value, "ndim", 1) != 0
     ):
         listed = [entry for entry, _ in zip(value, range(65), strict=False)]
     if not all(map(is_integer, listed)):

@@ -84,7 +84,7 @@ def _stack(a: Any) -> ComplexArray:
 
 
 def _complex(value: Any, name: str) -> ComplexArray:
-    return np.require(complex_array(value, name), requirements="CA")
+    return np.require(complex_array(value, name), requirements=["C", "A"])
 
 
 def _like(converted: ComplexArray, given: Any, result: ComplexArray) -> NDArray[Any]:
