@@ -9,11 +9,11 @@ from typing import Any, Literal
 import numpy as np
 
 from . import _roots
-from ._errors import AccuracyWarning, InputError
+from ._errors import AccuracyWarning, InputError, shown
 from ._extras import require
 from ._filter import Filter
 from ._filter.coefficients import stages
-from ._numbers import FloatArray, check_size, exact_array, whole_number
+from ._numbers import FloatArray, check_size, exact_array, flag, integers, whole_number
 from ._system import System
 
 __all__ = ["frequency_response", "impulse_response", "root_map"]
@@ -56,6 +56,7 @@ def frequency_response(
         By default, those of a new figure.
     """
     shown = _shown_axes(system, axes, entry)
+    db = flag(db, "db")
     _choose("part", part, ("magnitude", "phase"))
     _choose("style", style, _STYLES)
     fixed = exact_array(at, "at").floats("at").ravel()
@@ -111,7 +112,7 @@ def impulse_response(
         colors = {"cmap": "RdBu_r", "vmin": -peak, "vmax": peak}
         ax = _draw(ax, style, [np.arange(count, dtype=float)] * 2, values, labels, colors)
     for axis in (ax.xaxis, ax.yaxis)[: len(shown)]:
-        axis.get_major_locator().set_params(integer=True)
+        axis.set_major_locator(require("matplotlib.ticker", "plot").MaxNLocator("auto", integer=True))
     others = ", ".join(f"$i_{k + 1}$ = 0" for k in range(system.ndim) if k not in shown)
     ax.set_title("Impulse response" + (f" at {others}" if others else ""))
     return ax
@@ -163,7 +164,7 @@ def _check_system(system: Any) -> None:
 
 def _choose(name: str, value: Any, choices: Sequence[str]) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}, but {value!r:.60} came.")
+        raise InputError(f"{name} must be one of {', '.join(choices)}, but {shown(value)} came.")
 
 
 def _points(value: Any, ndim: int) -> int:
@@ -175,7 +176,7 @@ def _points(value: Any, ndim: int) -> int:
 
 
 def _indices(value: Any, name: str) -> list[int]:
-    return [whole_number(k, name) for k in (value if isinstance(value, Sequence | np.ndarray) else [value])]
+    return [whole_number(k, name) for k in integers(value, name)]
 
 
 def _sizes(system: System | Filter) -> tuple[int, int]:
@@ -187,11 +188,11 @@ def _shown_axes(system: System | Filter, axes: Any, entry: Any) -> list[int]:
     _check_system(system)
     index, (p, m) = _indices(entry, "entry"), _sizes(system)
     if len(index) != 2 or index[0] >= p or index[1] >= m:
-        raise InputError(f"entry must be (output, input) of a {p}×{m} system, but {entry!r:.60} came.")
-    shown = list(range(min(system.ndim, 2))) if axes is None else _indices(axes, "axes")
-    if not 1 <= len(set(shown)) == len(shown) <= 2 or max(shown) >= system.ndim:
-        raise InputError(f"axes must be one or two different axes below {system.ndim}, but {axes!r:.60} came.")
-    return shown
+        raise InputError(f"entry must be (output, input) of a {p}×{m} system, but {shown(entry)} came.")
+    chosen = list(range(min(system.ndim, 2))) if axes is None else _indices(axes, "axes")
+    if not 1 <= len(set(chosen)) == len(chosen) <= 2 or max(chosen) >= system.ndim:
+        raise InputError(f"axes must be one or two different axes below {system.ndim}, but {shown(axes)} came.")
+    return chosen
 
 
 def _entry_name(system: System | Filter, entry: tuple[int, int]) -> str:

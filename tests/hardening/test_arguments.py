@@ -21,19 +21,6 @@ NAMES = [f"{k}-{call.function.__qualname__}" for k, call in enumerate(CALLS)]
 PROTOCOLS = {"eq", "hash", "repr", "str", "bool", "dir", "reduce", "setstate", "getattr", "setattr", "delattr"}
 # These are only returned, raised or derived from.
 NOT_CONSTRUCTED = {"FilterStream", "FrequencyResponse", "Model", "Reduction", "Response", "Stability"}
-# These print or walk the whole of a wrong argument, so they get only small ones.
-UNBOUNDED = {
-    "Model.transfer_function": {0},
-    "transfer_functions": {1},
-    "PolyMatrix.det": {0},
-    "PolyMatrix.adjugate": {0},
-    "TransferFunction": {"powers"},
-    "TransferFunction.__getitem__": {0},
-    "save": {1},
-    "load": {0, "orders"},
-    "frequency_response": {"part", "style", "entry", "axes", "db"},
-    "impulse_response": {"style", "entry", "axes"},
-}
 
 
 def contents(result):
@@ -156,7 +143,5 @@ if __name__ == "__main__":
             for name, call in zip(NAMES, CALLS, strict=True)
             for key, good in call.arguments.items()
             for kind, label, value in odd_values(good)
-            if label.startswith(("scalar", "'word'", "object"))
-            or key not in UNBOUNDED.get(call.function.__qualname__, ())
         ]
     )

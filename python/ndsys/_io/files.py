@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._errors import InputError, LimitError, NdsysError
+from .._errors import InputError, LimitError, NdsysError, shown
 
 if TYPE_CHECKING:
     from .._filter import Filter
@@ -94,8 +94,12 @@ def check_suffix(suffix: str) -> None:
 
 
 def _as_path(path: Any) -> Path:
-    if not isinstance(path, str | bytes | os.PathLike) or "\0" in os.fsdecode(path):
-        raise InputError(f"path must be the name of a file, but {path!r:.60} came.")
+    try:
+        is_valid = b"\0" not in os.fsencode(path)
+    except (TypeError, UnicodeError):
+        is_valid = False
+    if not is_valid:
+        raise InputError(f"path must be the name of a file, but {shown(path)} came.")
     return Path(os.path.expanduser(os.fsdecode(path)))
 
 

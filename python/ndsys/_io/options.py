@@ -1,27 +1,28 @@
 """The values in a file that are not matrices, in whatever form a format or a person gives them."""
 
+import math
 import re
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._numbers import exact_array
+from .._errors import InputError, shown
+from .._numbers import apparent_shape, exact_array
 
 _MOST_ITEMS = 64
 
 
 def _items(value: Any, name: str) -> list[Any]:
     """A scalar, a row, a column, or text with commas or spaces, as a flat list."""
-    if isinstance(value, np.ndarray | np.generic) and value.size <= _MOST_ITEMS:
+    if math.prod(max(n, 1) for n in apparent_shape(value)) > _MOST_ITEMS:
+        raise InputError(f"{name} is a large array, which it cannot be.")
+    if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, bytes):
         value = value.decode(errors="replace")
     if isinstance(value, str):
         return re.findall(r"[^\s,;()\[\]]+", value) if name in ("orders", "variables") else [value.strip()]
-    if isinstance(value, np.ndarray) or (isinstance(value, list | tuple) and len(value) > _MOST_ITEMS):
-        raise InputError(f"{name} is a large array, which it cannot be.")
     if isinstance(value, list | tuple):
         return [item for entry in value for item in _items(entry, name)]
     return [value]
@@ -37,7 +38,7 @@ def _one(value: Any, name: str) -> Any:
 def _word(value: Any, name: str) -> str:
     word = _one(value, name)
     if not isinstance(word, str):
-        raise InputError(f"{name} must be text, but it is {word!r:.60}.")
+        raise InputError(f"{name} must be text, but it is {shown(word)}.")
     return word.lower()
 
 
@@ -52,7 +53,7 @@ def _count(value: Any, name: str) -> int:
     item = _one(value, name)
     (number,) = exact_array([item], name).fractions()
     if isinstance(item, bool) or number.denominator != 1 or not 0 <= number < 2**63:
-        raise InputError(f"{name} takes whole numbers from 0 on, but it has {item!r:.60}.")
+        raise InputError(f"{name} takes whole numbers from 0 on, but it has {shown(item)}.")
     return int(number)
 
 
@@ -63,14 +64,14 @@ def _counts(value: Any, name: str) -> tuple[int, ...]:
 def _names(value: Any, name: str) -> tuple[str, ...]:
     items = _items(value, name)
     if not all(isinstance(item, str) for item in items):
-        raise InputError(f"{name} must be a list of names, but it is {items!r:.60}.")
+        raise InputError(f"{name} must be a list of names, but it is {shown(items)}.")
     return tuple(items)
 
 
 def _flag(value: Any, name: str) -> bool:
     word = str(_one(value, name)).lower()
     if word not in ("true", "false", "1", "0", "1.0", "0.0"):
-        raise InputError(f"{name} must be true or false, but it is {word!r:.60}.")
+        raise InputError(f"{name} must be true or false, but it is {shown(word)}.")
     return word in ("true", "1", "1.0")
 
 
@@ -79,7 +80,7 @@ def _real(value: Any, name: str) -> float:
     try:
         return float(item)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be a number, but it is {item!r:.60}.") from None
+        raise InputError(f"{name} must be a number, but it is {shown(item)}.") from None
 
 
 KINDS = (

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 
 use crate::array::{ExactArray, read_only, row_major, to_numpy};
 use crate::control::{Argument, run, whole_number};
-use crate::error::{InputError, OrRaise, exception, warn_accuracy};
+use crate::error::{InputError, OrRaise, exception, shown, warn_accuracy};
 use crate::model::PyModel;
 
 /// In Python, `TransferFunction._wrap(native)` gives the public object.
@@ -86,9 +86,9 @@ pub fn at_points<'py>(
 
 /// The options for the user's `method` argument.
 pub fn method_options(method: &Bound<'_, PyAny>) -> PyResult<Options<'static>> {
-    let name = method
-        .extract::<&str>()
-        .map_err(|_| InputError::new_err(format!("method must be a string, but {method:?} came.")))?;
+    let Ok(name) = method.extract::<&str>() else {
+        return Err(InputError::new_err(format!("method must be a string, but {} came.", shown(method)?)));
+    };
     name.parse().map(Options::new).or_raise()
 }
 

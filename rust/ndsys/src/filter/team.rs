@@ -4,7 +4,7 @@ use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 
-use crate::control::Job;
+use crate::control::{Job, start_threads};
 use crate::{Error, Result};
 
 /// Multiply-adds between two looks at the job.
@@ -83,9 +83,9 @@ pub(super) fn together<W: Send>(
         return run(0, first);
     }
     thread::scope(|scope| {
-        let spawn = |(worker, number)| thread::Builder::new().spawn_scoped(scope, move || run(number, worker));
+        let tasks = others.iter_mut().zip(1..).map(|(worker, number)| move || run(number, worker));
         let threads: Vec<_> =
-            others.iter_mut().zip(1..).map(spawn).collect::<std::io::Result<_>>().map_err(|error| {
+            start_threads(scope, tasks).into_iter().collect::<std::io::Result<_>>().map_err(|error| {
                 abandoned.store(true, Relaxed);
                 Error::Limit(format!("a thread could not be started ({error}); use one thread."))
             })?;

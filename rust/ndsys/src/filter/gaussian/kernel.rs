@@ -15,9 +15,6 @@ use crate::filter::kernel::shuffle::transpose;
 /// normalised kernel small over all σ.
 const COSINES: [[f64; 4]; 2] = [[1.711515, 4.067027, 1.824969, 0.629665], [-0.711515, -0.337222, 1.76525, 1.99512]];
 
-/// How many times [`Real::TINY`] a section's state must be to be kept.
-const FLUSH_MARGIN: f64 = 8192.0;
-
 /// Rows that are filtered together.
 pub(super) const BAND: usize = MAX_LANES;
 /// Numbers of state for each line and direction.
@@ -34,6 +31,8 @@ pub(super) struct Sections<C> {
     causal: [C; STATES],
     /// The weights of the state that has taken in all samples after the current one.
     anticausal: [C; STATES],
+    /// A section whose state is below this is set to zero.
+    negligible: C,
 }
 
 impl<T: Real> Sections<T> {
@@ -55,6 +54,8 @@ impl<T: Real> Sections<T> {
             steady: part(1, 1.0),
             causal: part(2, 1.0 / gain),
             anticausal: part(3, 1.0 / gain),
+            // The weights of a wide blur, times a state that lingers just above `TINY`, would be subnormal.
+            negligible: T::from_f64((2.0 * sigma.powi(4)).clamp(1.0, 8192.0) * T::TINY.to_f64()),
         }
     }
 }
@@ -65,15 +66,16 @@ struct Strand<T: Real, S: Simd> {
     feedback: [T::Vector<S>; STATES],
     weights: [T::Vector<S>; STATES],
     state: [T::Vector<S>; STATES],
+    negligible: T,
 }
 
 impl<T: Real, S: Simd> Strand<T, S> {
     #[inline(always)]
-    fn new(simd: S, feedback: &[T; STATES], weights: &[T; STATES]) -> Self {
+    fn new(simd: S, sections: &Sections<T>, weights: &[T; STATES]) -> Self {
         let zeros = [T::splat(simd, T::ZERO); STATES];
-        let mut strand = Self { simd, feedback: zeros, weights: zeros, state: zeros };
+        let mut strand = Self { simd, feedback: zeros, weights: zeros, state: zeros, negligible: sections.negligible };
         for k in 0..STATES {
-            strand.feedback[k] = T::splat(simd, feedback[k]);
+            strand.feedback[k] = T::splat(simd, sections.feedback[k]);
             strand.weights[k] = T::splat(simd, weights[k]);
         }
         strand
@@ -106,11 +108,9 @@ impl<T: Real, S: Simd> Strand<T, S> {
 
     #[inline(always)]
     fn flush(&mut self) {
-        // The weights and a band's decay would take a section just above the usual threshold among the subnormal numbers.
-        let threshold = T::from_f64(FLUSH_MARGIN * T::TINY.to_f64());
         for k in [0, 2] {
             let section = [self.state[k], T::flush(self.simd, self.state[k + 1])];
-            [self.state[k], self.state[k + 1]] = T::flush_both(self.simd, section, threshold);
+            [self.state[k], self.state[k + 1]] = T::flush_both(self.simd, section, self.negligible);
         }
     }
 
@@ -164,8 +164,8 @@ impl<T: Real> WithSimd for Vertical<'_, T> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { sections, band, pitch, width, state, motion, ahead } = self;
-        let mut down = Strand::<T, S>::new(simd, &sections.feedback, &sections.causal);
-        let mut up = Strand::<T, S>::new(simd, &sections.feedback, &sections.anticausal);
+        let mut down = Strand::<T, S>::new(simd, sections, &sections.causal);
+        let mut up = Strand::<T, S>::new(simd, sections, &sections.anticausal);
         let zero = T::splat(simd, T::ZERO);
         let (rows, mut from_below) = ((band.len() / pitch).min(BAND), [zero; BAND]);
         for at in (0..width).step_by(lanes::<T, S>()) {
@@ -227,7 +227,7 @@ impl<T: Real> WithSimd for Horizontal<'_, T> {
         for channel in 0..channels {
             let at = |column: usize| (column * channels + channel) * n;
             let columns = width / channels;
-            let mut strand = Strand::<T, S>::new(simd, &sections.feedback, &sections.causal);
+            let mut strand = Strand::<T, S>::new(simd, sections, &sections.causal);
             strand.settle(&sections.steady, load::<T, S>(turned, at(0)));
             for start in (0..columns).step_by(FLUSH_PERIOD) {
                 for column in start..columns.min(start + FLUSH_PERIOD) {
@@ -239,7 +239,7 @@ impl<T: Real> WithSimd for Horizontal<'_, T> {
                 }
                 strand.flush();
             }
-            let mut strand = Strand::<T, S>::new(simd, &sections.feedback, &sections.anticausal);
+            let mut strand = Strand::<T, S>::new(simd, sections, &sections.anticausal);
             strand.settle(&sections.steady, load::<T, S>(turned, at(columns - 1)));
             for start in (0..columns).step_by(FLUSH_PERIOD).rev() {
                 for column in (start..columns.min(start + FLUSH_PERIOD)).rev() {

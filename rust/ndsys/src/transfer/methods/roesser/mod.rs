@@ -64,7 +64,9 @@ fn plan(structure: &Structure, axes: &[usize], axis: usize) -> Plan {
         sampled,
         filler: None,
         work,
-        scratch: scratch + gone * (axes.len() + inputs.len() + 1),
+        // The elimination and the 1-D stage use the same space in turn.
+        scratch: scratch
+            .max((kept + outputs.len()) * (kept + inputs.len()) + (gone + 1) * (axes.len() + inputs.len() + 2)),
         constants: 2 * (axes.len() + outputs.len()) * (axes.len() + inputs.len() + 1),
         inputs,
         outputs,
