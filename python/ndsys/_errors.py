@@ -49,4 +49,4 @@ def shown(value: Any) -> str:
     """The start of ``repr(value)``. The whole can take hours for nested lists, and fails for a long integer."""
     brief = _Brief()
     brief.maxstring = brief.maxother = 60
-    return brief.repr(value)[:60]
+    return brief.repr(value).partition("\n")[0][:60]

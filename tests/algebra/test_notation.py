@@ -71,6 +71,11 @@ def test_a_float_among_the_text_is_its_binary_value():
     assert values == [Fraction(0.1), Fraction(1, 10), Fraction(1e-300), 10**5000, -(10**22)]
 
 
+def test_a_bracket_round_a_latex_matrix_must_close():
+    with pytest.raises(InputError, match=r"position 36: .* close the matrix"):
+        parse(r"\left[\begin{matrix} s \end{matrix}")
+
+
 def test_names_of_variables():
     assert parse("z1z2^2 + z_1 + z₂ + z_{2}", "z1 z2").coeffs.squeeze().tolist() == [[0, 2, 0], [1, 0, 1]]
     assert parse("λμ", "λ, μ").degrees == (1, 1)
@@ -86,7 +91,6 @@ def test_names_of_variables():
         ("", 1, "text ends"),
         ("s +", 4, "text ends"),
         (r"\begin{array} s \end{array}", 15, "columns of the array"),
-        (r"\left[\begin{matrix} s \end{matrix}", 36, "close the matrix"),
         ("(s + 1", 7, "bracket at position 1"),
         ("(s + 1]", 7, "expected '\\)'"),
         ("s + 1)", 6, "closes nothing"),

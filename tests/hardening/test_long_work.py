@@ -99,6 +99,8 @@ LONG = {
 def test_ctrl_c_stops_long_work(name):
     function, *arguments = LONG[name]()
     previous, start = signal.signal(signal.SIGPROF, signal.default_int_handler), time.process_time()
+    # Python would swallow an interrupt that fell in the callback that Hypothesis adds to the collector.
+    gc.disable()
     try:
         with pytest.raises(KeyboardInterrupt):
             # Processor time does not depend on the load, so the signal comes after the arguments are converted.
@@ -107,6 +109,7 @@ def test_ctrl_c_stops_long_work(name):
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
         signal.signal(signal.SIGPROF, previous)
+        gc.enable()
     # Work that ignores the signal raises too, but only at its end.
     assert time.process_time() - start < 3
 

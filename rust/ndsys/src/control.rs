@@ -11,6 +11,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use crate::spawn::spawn_beside;
 use crate::{Error, Result};
 
 /// Work expected to be shorter than this is not worth watching.
@@ -216,31 +217,10 @@ impl Job<'_> {
 /// Runs `drain` on this thread and on up to `threads - 1` more; one that cannot start leaves its share to the rest.
 fn on_threads(threads: usize, drain: &(dyn Fn() -> Result<()> + Sync)) -> Result<()> {
     thread::scope(|scope| {
-        let others: Vec<_> = start_threads(scope, (1..threads).map(|_| drain)).into_iter().flatten().collect();
+        let others: Vec<_> = (1..threads).filter_map(|_| spawn_beside(scope, drain).ok()).collect();
         let own = drain();
         others.into_iter().map(|other| other.join().unwrap_or_else(|panic| resume_unwind(panic))).fold(own, Result::and)
     })
-}
-
-/// Starts a thread for each task, and sleeps until they all run.
-///
-/// Linux often queues a new thread behind its parent for milliseconds while a core is idle, but it wakes a sleeper on
-/// the idle one.
-pub(crate) fn start_threads<'scope, T: Send + 'scope>(
-    scope: &'scope thread::Scope<'scope, '_>,
-    tasks: impl Iterator<Item = impl FnOnce() -> T + Send + 'scope>,
-) -> Vec<std::io::Result<thread::ScopedJoinHandle<'scope, T>>> {
-    let (waiting, all_run) = channel::<()>();
-    let threads = tasks.map(move |task| {
-        let waiting = waiting.clone();
-        thread::Builder::new().spawn_scoped(scope, move || {
-            drop(waiting);
-            task()
-        })
-    });
-    let threads = threads.collect();
-    all_run.recv().expect_err("nothing is sent");
-    threads
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {

@@ -43,6 +43,7 @@ mod error;
 mod lanes;
 mod modular;
 mod number;
+mod spawn;
 
 pub mod filter;
 pub mod gss;

@@ -4,7 +4,8 @@ use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 
-use crate::control::{Job, start_threads};
+use crate::control::Job;
+use crate::spawn::spawn_beside;
 use crate::{Error, Result};
 
 /// Multiply-adds between two looks at the job.
@@ -83,9 +84,9 @@ pub(super) fn together<W: Send>(
         return run(0, first);
     }
     thread::scope(|scope| {
-        let tasks = others.iter_mut().zip(1..).map(|(worker, number)| move || run(number, worker));
+        let spawn = |(worker, number)| spawn_beside(scope, move || run(number, worker));
         let threads: Vec<_> =
-            start_threads(scope, tasks).into_iter().collect::<std::io::Result<_>>().map_err(|error| {
+            others.iter_mut().zip(1..).map(spawn).collect::<std::io::Result<_>>().map_err(|error| {
                 abandoned.store(true, Relaxed);
                 Error::Limit(format!("a thread could not be started ({error}); use one thread."))
             })?;
