@@ -130,3 +130,11 @@ calls(10**6)
 print(resident() - before)
 """
     assert int(run(script).stdout) < 500_000
+
+
+def test_a_short_plan_that_turns_to_the_long_dft_method_can_be_cancelled():
+    # Chains of integrators make every sample near z = 1 useless, whichever variable is sampled.
+    A = np.eye(128) + np.eye(128, k=1) + np.eye(128, k=-127)
+    model = ndsys.Roesser(A, np.ones(128), np.ones(128), orders=(64, 64))
+    with pytest.raises(ZeroDivisionError):
+        model.transfer_function("fast", threads=1, progress=lambda done: done / 0)

@@ -73,36 +73,9 @@ impl<'a> Control<'a> {
     }
 
     /// Runs `work`, which is expected to take about `seconds` (infinity if unknown).
-    ///
-    /// Long work moves to its own thread while this one calls the hook, so a kernel only has to read a flag.
     pub(crate) fn run<T: Send>(&self, seconds: f64, work: impl FnOnce(Job<'_>) -> Result<T> + Send) -> Result<T> {
         let state = State::default();
-        let job = Job { state: &state, weight: 1.0, threads: self.max_threads() };
-        let Some(hook) = self.hook.filter(|_| seconds >= WATCH_SECONDS) else {
-            return work(job);
-        };
-        let work = Mutex::new(Some(work));
-        let start = || {
-            let work = lock(&work).take().expect("the work starts once");
-            work(job)
-        };
-        thread::scope(|scope| {
-            let (alive, ended) = channel::<()>();
-            let spawned = thread::Builder::new().stack_size(8 << 20).spawn_scoped(scope, move || {
-                let _alive = alive;
-                start()
-            });
-            let Ok(worker) = spawned else { return start() };
-            while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                let done = state.done.load(Relaxed) as f64 / PROGRESS_UNITS;
-                if hook(done.min(1.0)).is_break() {
-                    state.cancelled.store(true, Relaxed);
-                    break;
-                }
-            }
-            let result = worker.join().unwrap_or_else(|panic| resume_unwind(panic));
-            job.check().and(result)
-        })
+        Job { state: &state, hook: self.hook.as_ref(), weight: 1.0, threads: self.max_threads() }.watch(seconds, work)
     }
 
     /// Calls `step` for each item, with a control for its share of the work.
@@ -144,6 +117,8 @@ struct State {
 #[derive(Clone, Copy)]
 pub(crate) struct Job<'a> {
     state: &'a State,
+    /// The hook, while the work is on the calling thread and nothing calls it.
+    hook: Option<&'a Hook<'a>>,
     weight: f64,
     threads: usize,
 }
@@ -153,7 +128,39 @@ impl Job<'_> {
     #[cfg(test)]
     pub fn unwatched() -> Job<'static> {
         static STATE: State = State { cancelled: AtomicBool::new(false), done: AtomicU64::new(0) };
-        Job { state: &STATE, weight: 0.0, threads: 1 }
+        Job { state: &STATE, hook: None, weight: 0.0, threads: 1 }
+    }
+
+    /// Runs a step that is expected to take about `seconds`. It must not be one of the tasks of [`Job::for_each`].
+    ///
+    /// Long work moves to its own thread while this one calls the hook, so a kernel only has to read a flag.
+    pub fn watch<T: Send>(self, seconds: f64, work: impl FnOnce(Job<'_>) -> Result<T> + Send) -> Result<T> {
+        let Some(hook) = self.hook.filter(|_| seconds >= WATCH_SECONDS) else {
+            return work(self);
+        };
+        let (state, job) = (self.state, Self { hook: None, ..self });
+        let work = Mutex::new(Some(work));
+        let start = || {
+            let work = lock(&work).take().expect("the work starts once");
+            work(job)
+        };
+        thread::scope(|scope| {
+            let (alive, ended) = channel::<()>();
+            let spawned = thread::Builder::new().stack_size(8 << 20).spawn_scoped(scope, move || {
+                let _alive = alive;
+                start()
+            });
+            let Ok(worker) = spawned else { return start() };
+            while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                let done = state.done.load(Relaxed) as f64 / PROGRESS_UNITS;
+                if hook(done.min(1.0)).is_break() {
+                    state.cancelled.store(true, Relaxed);
+                    break;
+                }
+            }
+            let result = worker.join().unwrap_or_else(|panic| resume_unwind(panic));
+            job.check().and(result)
+        })
     }
 
     /// Fails once the work has been cancelled. It costs one load.

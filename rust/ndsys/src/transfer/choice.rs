@@ -85,14 +85,6 @@ impl<'a> Task<'a> {
             _ => chooser.cheapest(|_| true, cost::float_seconds)?.ok_or_else(too_large)?,
         };
         let mut chosen = task(Way::Float { plan, may_be_singular: false, warning }, cost::float_seconds(plan))?;
-        // If the DFT method had to take over from a plan that inverts a matrix, that could be long enough to watch.
-        let rescue = plan
-            .kind
-            .axis()
-            .map_or(0.0, |_| structure.general_plan().grid() * structure.general_plan().work.products * 1e-10);
-        if rescue > 0.3 {
-            chosen.seconds = chosen.seconds.max(rescue);
-        }
         if !may_be_singular && structure.leads.is_none() && !chooser.is_invertible(plan)? {
             (chosen.way, chosen.seconds) = (Way::Float { plan, may_be_singular: true, warning }, f64::INFINITY);
         }

@@ -89,9 +89,11 @@ impl Engine<'_> {
             sampling::coefficients(simd, structure, self.plan, &scaled.values, FAIR_GROWTH * scale, job)?;
         if growth > BAD_GROWTH * scale {
             let (general, is_useless) = (structure.general_plan(), growth * f64::EPSILON > scale);
-            if self.may_switch && general.fits() && (is_useless || cost::float_seconds(general) < RESCUE_SECONDS) {
-                values =
-                    sampling::coefficients(simd, structure, general, &scaled.values, f64::INFINITY, job.part(0.0))?.0;
+            let seconds = cost::float_seconds(general);
+            if self.may_switch && general.fits() && (is_useless || seconds < RESCUE_SECONDS) {
+                let rescue =
+                    |job: Job<'_>| sampling::coefficients(simd, structure, general, &scaled.values, f64::INFINITY, job);
+                values = job.part(0.0).watch(seconds, rescue)?.0;
             } else if growth.is_infinite() {
                 let advice = "Another axis or radius may do; method \"dft\" and the default always apply.";
                 return Err(Error::Input(format!(

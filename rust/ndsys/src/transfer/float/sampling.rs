@@ -1,6 +1,7 @@
 //! One pass of a plan over the unit torus: sample, and interpolate.
 
-use std::sync::Arc;
+use std::ops::ControlFlow::{Break, Continue};
+use std::sync::{Arc, OnceLock};
 
 use num_complex::Complex64;
 use pulp::Simd;
@@ -21,6 +22,8 @@ use crate::transfer::structure::Structure;
 
 /// The grids that are tried when a sample is close to singular.
 const ATTEMPTS: usize = 4;
+
+type Task<'a> = &'a (dyn Fn() -> Result<()> + Sync);
 
 /// `num` (without `W`) and then `den` for the entries `values`, and the largest growth at a sample. The grid is turned
 /// until the growth is at most `enough`; if it never is, the best one serves.
@@ -63,11 +66,11 @@ fn best_grid<S: Simd>(
 ) -> Result<(Vec<f64>, f64)> {
     let f = ComplexLanes(simd);
     let sampler = sampler(f, structure, plan, values, job)?;
-    let on_grid = |attempt: usize, dropped: usize, job| {
+    let on_grid = |attempt: usize, dropped: usize, last_task: Option<Task<'_>>, job| {
         let circles =
             plan.sampled.iter().enumerate().map(|(k, variable)| Circle::get(k, variable.degree - dropped, attempt));
         let circles: Vec<_> = circles.collect();
-        on_grid(f, plan, &*sampler, &circles, &|index, k| circles[k].points[index[k]], job)
+        on_grid(f, plan, &*sampler, &circles, &|index, k| circles[k].points[index[k]], last_task, job)
     };
     if cost::uses_lattice(plan) {
         let lattice = Lattice::new(plan.symbolic.degree);
@@ -77,6 +80,7 @@ fn best_grid<S: Simd>(
             &*sampler,
             std::slice::from_ref(&lattice.circle),
             &|index, k| lattice.point(index[0])[k],
+            None,
             job,
         )?;
         return Ok((lattice.spread(&rows, plan.width()), growth));
@@ -88,11 +92,13 @@ fn best_grid<S: Simd>(
         _ => None,
     };
     let mut best = match end_model {
-        None => on_grid(0, 0, job)?,
+        None => on_grid(0, 0, None, job)?,
         Some((_, model)) if plan.sampled.is_empty() => return Ok((real_sample(simd, plan, model, job)?, 0.0)),
         Some((end, model)) => {
-            let (mut data, growth) = on_grid(0, 1, job)?;
-            unfold(&mut data, end, &real_sample(simd, plan, model, job)?);
+            let known = OnceLock::new();
+            let solve = || real_sample(simd, plan, model.clone(), job).map(|sample| drop(known.set(sample)));
+            let (mut data, growth) = on_grid(0, 1, Some(&solve), job)?;
+            unfold(&mut data, end, known.get().expect("every task has run"));
             (data, growth)
         }
     };
@@ -100,7 +106,7 @@ fn best_grid<S: Simd>(
         if best.1 <= enough {
             break;
         }
-        let next = on_grid(attempt, 0, job.part(0.0))?;
+        let next = on_grid(attempt, 0, None, job.part(0.0))?;
         if next.1 < best.1 {
             best = next;
         }
@@ -139,13 +145,15 @@ fn unfold(data: &mut Vec<f64>, end: End, known: &[f64]) {
     }
 }
 
-/// Samples on the product of `circles`, where `value(index, k)` is sampled variable `k`, and interpolates.
+/// Samples on the product of `circles`, where `value(index, k)` is sampled variable `k`, and interpolates. The thread
+/// that runs out of samples first does the `last_task`.
 fn on_grid<S: Simd>(
     f: ComplexLanes<S>,
     plan: &Plan,
     sampler: &dyn Sampler<ComplexLanes<S>>,
     circles: &[Arc<Circle>],
     value: &(dyn Fn(&[usize], usize) -> Complex64 + Sync),
+    last_task: Option<Task<'_>>,
     job: Job<'_>,
 ) -> Result<(Vec<f64>, f64)> {
     let (count, width) = (circles.len(), plan.width());
@@ -160,9 +168,13 @@ fn on_grid<S: Simd>(
     let scratch = || Buffer::scratch(width + plan.scratch);
     job.for_each(
         cost::float_seconds(plan),
-        planes.zip(&mut growths).enumerate(),
+        planes.zip(&mut growths).enumerate().map(Continue).chain(last_task.map(Break)),
         scratch,
-        |scratch, (batch, ((re, im), growth))| {
+        |scratch, task| {
+            let (batch, ((re, im), growth)) = match task {
+                Continue(batch) => batch,
+                Break(last_task) => return last_task(),
+            };
             let (mut index, mut rest, filled) = ([0; MAX_DIMENSIONS], batch * S::F64_LANES, re.len() / width);
             for k in (0..count).rev() {
                 (index[k], rest) = (rest % shape[k], rest / shape[k]);
