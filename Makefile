@@ -6,6 +6,8 @@ FUZZ_SECONDS ?= 300
 
 BIN := $(abspath $(VENV))/bin
 INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
+# With --workspace, features resolve as they do for the extension, so both share one build of the crate.
+CARGO_TEST := cargo test --locked --release --workspace --exclude ndsys-benches --quiet
 RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust/*/src rust/*/Cargo.toml)
 
 export VIRTUAL_ENV := $(abspath $(VENV))
@@ -17,7 +19,7 @@ unexport CONDA_PREFIX PYTHONPATH MAKEFLAGS MFLAGS
 ifndef CI
 .NOTPARALLEL:
 endif
-.PHONY: help develop demo test test-python test-rust lint lint-rust format bench bench-kernels wheel check-wheel check-packages fuzz fuzz-deep lock clean
+.PHONY: help develop demo test test-python test-rust build-tests lint lint-rust format bench bench-kernels wheel check-wheel check-packages fuzz fuzz-deep lock clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-15s %s\n", $$1, $$2 }' Makefile
@@ -32,9 +34,11 @@ test: test-python test-rust ## Run all tests
 test-python: develop $(VENV)/.group-test ## Run the Python tests, the examples and the code in the manual
 	"$(BIN)/python" -m pytest -q
 
-# With --workspace, features resolve as they do for the extension, so both share one build of the crate.
 test-rust: $(VENV)/.group-build ## Run the Rust tests
-	cargo test --locked --release --workspace --exclude ndsys-benches --quiet
+	$(CARGO_TEST)
+
+build-tests: $(VENV)/.group-build
+	$(CARGO_TEST) --no-run
 
 lint: develop lint-rust $(VENV)/.group-lint ## Check formatting, lints, types, stubs and workflows
 	"$(BIN)/ruff" format --check

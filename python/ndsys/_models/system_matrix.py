@@ -39,7 +39,8 @@ class SystemMatrix(Model):
         given = {"T": T, "U": U, "V": V, "W": W}
         names = {name: block.variables for name, block in given.items() if isinstance(block, PolyMatrix)}
         if len(set(names.values())) != 1:
-            found = ", ".join(f"{name} has {variables}" for name, variables in names.items()) or "none is one. PolyMatrix.parse reads text"
+            found = ", ".join(f"{name} has {variables}" for name, variables in names.items())
+            found = found or "none is one. PolyMatrix.parse reads text"
             raise InputError(f"T, U, V and W must be PolyMatrix objects in the same variables, but {found}.")
         variables = next(iter(names.values()))
 
