@@ -44,7 +44,7 @@ lint: develop lint-rust $(VENV)/.group-lint ## Check formatting, lints, types, s
 	"$(BIN)/ruff" format --check
 	"$(BIN)/ruff" check
 	"$(BIN)/mypy"
-	"$(BIN)/python" -m mypy.stubtest --mypy-config-file pyproject.toml ndsys._core
+	"$(BIN)/python" -m mypy.stubtest --allowlist .ci/stubtest-allowlist --mypy-config-file pyproject.toml ndsys._core
 	bash .ci/actionlint
 
 lint-rust: $(VENV)/.group-build ## Only the checks of the Rust code

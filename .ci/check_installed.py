@@ -9,7 +9,7 @@ assert ndsys.__file__.startswith(sys.prefix), ndsys.__file__
 assert ndsys.__version__ == metadata.version("ndsys")
 assert ndsys._core.config()["profile"] == "release"
 assert (resources.files("ndsys") / "py.typed").is_file()
-assert (resources.files("ndsys") / "_core" / "__init__.pyi").is_file()
+assert (resources.files("ndsys") / "_core.pyi").is_file()
 assert {"LICENSE-APACHE", "LICENSE-MIT"} <= {file.name for file in metadata.files("ndsys")}
 
 model = ndsys.Roesser([[0.5, 1], [0, 0.25]], [0, 1], [1, 0], orders=(1, 1))
