@@ -42,7 +42,7 @@ def by_sympy():
 def by_singular():
     entries = ",".join(",".join(row) for row in integer_matrix("x", "y", lambda x, z: f"{x}+{z}"))
     script = f"""ring r = 0, (x, y), dp; matrix P[{N + 1}][{N + 1}] = {entries};
-        poly num = det(P); poly den = det(submat(P, 1..{N}, 1..{N})); print(jet(den, 0)); quit;"""
+        matrix T[{N}][{N}] = P[1..{N}, 1..{N}]; poly num = det(P); poly den = det(T); print(jet(den, 0)); quit;"""
     done = subprocess.run(["Singular", "-q"], input=script, capture_output=True, text=True, check=True)
     return Fraction(int(done.stdout), SCALE**N)
 
