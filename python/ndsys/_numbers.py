@@ -171,7 +171,7 @@ def is_integer(value: Any) -> bool:
 
 def flag(value: Any, name: str) -> bool:
     """The truth of an option that is on or off."""
-    if apparent_shape(value):
+    if type(value) is not bool and apparent_shape(value):
         raise InputError(f"{name} must be True or False, but {shown(value)} came.")
     return bool(value)
 

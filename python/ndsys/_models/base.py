@@ -208,10 +208,10 @@ def transfer_functions(
         given = iter(models)
     except TypeError:
         raise InputError(f"models must be a sequence of models, but a {type(models).__name__} came.") from None
-    models = []
+    natives, names = [], []
     for k, model in enumerate(given):
         if not isinstance(model, Model):
             raise InputError(f"models[{k}] must be a model, but a {type(model).__name__} came.")
-        models.append(model)
-    natives = _core.transfer_functions([model._native for model in models], method, threads, progress)
-    return [TransferFunction._wrap(native, model._names) for native, model in zip(natives, models, strict=True)]
+        natives.append(model._native)
+        names.append(model._names)
+    return list(map(TransferFunction._wrap, _core.transfer_functions(natives, method, threads, progress), names))

@@ -4,6 +4,7 @@ use num_complex::Complex64;
 use pulp::Simd;
 
 use super::{Field, Ring, lanes, lanes_mut};
+use crate::lanes::Signs;
 
 /// The field of complex doubles, one for each lane of `S`.
 #[derive(Clone, Copy)]
@@ -25,7 +26,7 @@ impl<S: Simd> ComplexLanes<S> {
 
     #[inline(always)]
     pub fn conj(self, [re, im]: Elem<S>) -> Elem<S> {
-        [re, self.0.neg_f64s(im)]
+        [re, self.0.negated(im)]
     }
 
     #[inline(always)]
@@ -56,7 +57,7 @@ impl<S: Simd> Ring for ComplexLanes<S> {
 
     #[inline(always)]
     fn neg(self, [re, im]: Elem<S>) -> Elem<S> {
-        [self.0.neg_f64s(re), self.0.neg_f64s(im)]
+        [self.0.negated(re), self.0.negated(im)]
     }
 
     #[inline(always)]
@@ -134,7 +135,7 @@ impl<S: Simd> Field for ComplexLanes<S> {
 
     #[inline(always)]
     fn score(self, [re, im]: Elem<S>) -> S::f64s {
-        self.0.add_f64s(self.0.abs_f64s(re), self.0.abs_f64s(im))
+        self.0.add_f64s(self.0.magnitude(re), self.0.magnitude(im))
     }
 
     #[inline(always)]

@@ -63,6 +63,21 @@ pub(crate) trait Field: Ring {
     }
 }
 
+/// pulp's `abs_f64s` and `neg_f64s` need not inline, and out of line they call a function for each instruction.
+pub(crate) trait Signs: Simd {
+    #[inline(always)]
+    fn magnitude(self, a: Self::f64s) -> Self::f64s {
+        self.and_f64s(a, self.splat_f64s(f64::from_bits(u64::MAX >> 1)))
+    }
+
+    #[inline(always)]
+    fn negated(self, a: Self::f64s) -> Self::f64s {
+        self.xor_f64s(a, self.splat_f64s(-0.0))
+    }
+}
+
+impl<S: Simd> Signs for S {}
+
 /// A bit for each lane in which `mask` is true. (pulp's `first_true` counts from the wrong end on AVX-512.)
 #[inline(always)]
 pub(crate) fn true_lanes<S: Simd>(_: S, mask: S::m64s) -> u32 {

@@ -14,6 +14,6 @@ pub use backend::Backend;
 pub(crate) use backend::vectorized;
 pub(crate) use buffer::Buffer;
 pub(crate) use complex::ComplexLanes;
-pub(crate) use field::{Field, Mask, NEGLIGIBLE, Reals, Ring, any, lanes, lanes_mut, true_lanes};
+pub(crate) use field::{Field, Mask, NEGLIGIBLE, Reals, Ring, Signs, any, lanes, lanes_mut, true_lanes};
 pub(crate) use real::Real;
 pub(crate) use view::{Arena, Line, Mat};

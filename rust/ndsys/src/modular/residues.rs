@@ -7,7 +7,7 @@ use num_bigint::BigUint;
 use pulp::Simd;
 
 use super::primes::PRIME_LIMIT;
-use crate::lanes::{Field, Ring, any, lanes, lanes_mut};
+use crate::lanes::{Field, Ring, Signs, any, lanes, lanes_mut};
 
 /// Adding and subtracting this rounds a number below 2⁵¹ to an integer.
 const ROUNDER: f64 = (3u64 << 51) as f64;
@@ -135,7 +135,7 @@ impl<S: Simd> Ring for Residues<S> {
 
     #[inline(always)]
     fn neg(self, a: S::f64s) -> S::f64s {
-        self.simd.neg_f64s(a)
+        self.simd.negated(a)
     }
 
     #[inline(always)]
@@ -231,7 +231,7 @@ impl<S: Simd> Field for Residues<S> {
         let (mut inverse, mut is_running) = (self.zero(), s.equal_f64s(a, a));
         loop {
             inverse = s.select_f64s(is_running, s.mul_f64s(newer[0], newer[1]), inverse);
-            is_running = s.and_m64s(is_running, s.greater_than_f64s(s.abs_f64s(newer[0]), self.one()));
+            is_running = s.and_m64s(is_running, s.greater_than_f64s(s.magnitude(newer[0]), self.one()));
             if !any(s, is_running) {
                 return self.reduce(inverse);
             }
@@ -246,7 +246,7 @@ impl<S: Simd> Field for Residues<S> {
 
     #[inline(always)]
     fn score(self, a: S::f64s) -> S::f64s {
-        self.simd.min_f64s(self.simd.abs_f64s(a), self.one())
+        self.simd.min_f64s(self.simd.magnitude(a), self.one())
     }
 
     #[inline(always)]

@@ -12,6 +12,7 @@ use super::recurrence::{Recurrence, Stretch};
 use super::signals::{Input, samples};
 use crate::array::advance_index;
 use crate::control::Job;
+use crate::lanes::Signs;
 use crate::model::Roesser;
 use crate::{Error, Matrix, Result};
 
@@ -279,6 +280,6 @@ fn combine_block<S: Simd, const FLUSH: bool, const N: usize>(
 /// Zero in place of each subnormal.
 #[inline(always)]
 pub(super) fn flushed<S: Simd>(simd: S, x: S::f64s) -> S::f64s {
-    let tiny = simd.less_than_f64s(simd.abs_f64s(x), simd.splat_f64s(f64::MIN_POSITIVE));
+    let tiny = simd.less_than_f64s(simd.magnitude(x), simd.splat_f64s(f64::MIN_POSITIVE));
     simd.select_f64s(tiny, simd.splat_f64s(0.0), x)
 }

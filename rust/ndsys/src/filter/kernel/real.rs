@@ -42,8 +42,7 @@ pub(crate) trait Real: Sample + Pod + Debug + PartialOrd + Add<Output = Self> + 
 }
 
 macro_rules! real {
-    ($real:ident, $vector:ident, $splat:ident, $add:ident, $mul:ident, $mul_add:ident, $and:ident, $equal:ident, $select:ident,
-     $abs:ident, $less:ident) => {
+    ($real:ident, $vector:ident, $splat:ident, $add:ident, $mul:ident, $mul_add:ident, $and:ident, $equal:ident, $select:ident, $less:ident) => {
         impl Real for $real {
             type Vector<S: Simd> = S::$vector;
             const ZERO: Self = 0.0;
@@ -96,39 +95,17 @@ macro_rules! real {
             }
             #[inline(always)]
             fn flush_both<S: Simd>(simd: S, [a, b]: [S::$vector; 2], threshold: Self) -> [S::$vector; 2] {
-                let tiny = simd.$less(simd.$add(simd.$abs(a), simd.$abs(b)), simd.$splat(threshold));
+                let unsigned = simd.$splat($real::from_bits(!<$real>::to_bits(-0.0)));
+                let size = simd.$add(simd.$and(a, unsigned), simd.$and(b, unsigned));
+                let tiny = simd.$less(size, simd.$splat(threshold));
                 [simd.$select(tiny, simd.$splat(0.0), a), simd.$select(tiny, simd.$splat(0.0), b)]
             }
         }
     };
 }
 
-real!(
-    f32,
-    f32s,
-    splat_f32s,
-    add_f32s,
-    mul_f32s,
-    mul_add_e_f32s,
-    and_f32s,
-    equal_u32s,
-    select_f32s,
-    abs_f32s,
-    less_than_f32s
-);
-real!(
-    f64,
-    f64s,
-    splat_f64s,
-    add_f64s,
-    mul_f64s,
-    mul_add_e_f64s,
-    and_f64s,
-    equal_u64s,
-    select_f64s,
-    abs_f64s,
-    less_than_f64s
-);
+real!(f32, f32s, splat_f32s, add_f32s, mul_f32s, mul_add_e_f32s, and_f32s, equal_u32s, select_f32s, less_than_f32s);
+real!(f64, f64s, splat_f64s, add_f64s, mul_f64s, mul_add_e_f64s, and_f64s, equal_u64s, select_f64s, less_than_f64s);
 
 /// Elements of `T` in one vector of `S`.
 #[inline(always)]

@@ -7,7 +7,7 @@ use super::{NEAR_ONE, is_finite};
 use crate::Result;
 use crate::array::advance_index;
 use crate::control::Job;
-use crate::lanes::{Arena, Buffer, ComplexLanes, Ring, lanes, lanes_mut, true_lanes};
+use crate::lanes::{Arena, Buffer, ComplexLanes, Ring, Signs, lanes, lanes_mut, true_lanes};
 use crate::number::ldexp;
 use crate::transfer::methods::{Kind, bordered_minors};
 use crate::transfer::plan::add_feedthrough;
@@ -127,7 +127,7 @@ fn needs_scaling<S: Simd>(s: S, structure: &Structure, values: &[S::f64s]) -> u3
         for (_, row, column, span) in terms.rows(block).filter(|row| block != Block::T || leads[row.1] != row.0) {
             for (j, &x) in (rows + column..).zip(&values[span]) {
                 for at in [(block != Block::U).then_some(row), (block != Block::V).then_some(j)].into_iter().flatten() {
-                    sums[at] = s.add_f64s(sums[at], s.abs_f64s(x));
+                    sums[at] = s.add_f64s(sums[at], s.magnitude(x));
                 }
             }
         }
