@@ -64,11 +64,11 @@ bench-kernels: ## Run the Criterion benchmarks of the kernels
 
 wheel: $(VENV)/.group-build ## Build the wheel and the source distribution into dist/
 	rm -rf dist
-	"$(BIN)/maturin" build --release --interpreter "$(BIN)/python" --out dist
+	"$(BIN)/maturin" build --release --locked --interpreter "$(BIN)/python" --out dist
 	"$(BIN)/maturin" sdist --out dist
 
 check-wheel: wheel ## Install the wheel outside the checkout, with no Rust on the PATH, and run it
-	bash .ci/check-install wheel
+	bash .ci/check-install wheel sdist-metadata
 
 check-packages: check-wheel ## The same for the source distribution, a git URL and the packaged crate (slow)
 	bash .ci/check-install sdist git crate
@@ -98,5 +98,5 @@ $(VENV)/.group-%: $(VENV)/.group-build
 	@touch $@
 
 $(VENV)/.extension: $(VENV)/.group-build $(RUST_SOURCES)
-	"$(BIN)/maturin" develop --release
+	"$(BIN)/maturin" develop --release --locked
 	@touch $@
