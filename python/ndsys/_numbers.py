@@ -45,9 +45,14 @@ def exact_array(value: Any, name: str) -> Array:
     return Array.from_objects(name, array.shape, entries)
 
 
+def extent(shape: Sequence[int]) -> int:
+    """The entries of a shape. An empty axis counts as 1, since the others are still walked."""
+    return math.prod(max(int(n), 1) for n in shape)
+
+
 def check_size(shape: Sequence[int], name: str) -> None:
     """Refuse a shape past the limit on entries, before anything of that size is allocated."""
-    if math.prod(max(int(n), 1) for n in shape) > MAX_ENTRIES:
+    if extent(shape) > MAX_ENTRIES:
         raise LimitError(f"{name} has the shape {tuple(shape)}, past the limit of {MAX_ENTRIES} entries.")
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import operator
 import re
 from collections.abc import Callable, Sequence
@@ -12,7 +11,7 @@ import numpy as np
 
 from .. import _core
 from .._errors import EntryError, InputError, LimitError, shown
-from .._numbers import check_size, dense_array, exact_array, length
+from .._numbers import check_size, dense_array, exact_array, extent, length
 from .._variables import default_variables
 
 _SEQUENCES = (list, tuple, np.ndarray)
@@ -60,8 +59,8 @@ def table(rows: Any, name: str) -> list[list[Any]]:
 
 
 def _count(items: Any) -> int:
-    """The entries of a sequence or an array. An empty axis counts as 1, since the others are still walked."""
-    return math.prod(max(n, 1) for n in items.shape) if isinstance(items, np.ndarray) else length(items)
+    """The entries of a sequence or an array."""
+    return extent(items.shape) if isinstance(items, np.ndarray) else length(items)
 
 
 def _check_count(count: int, name: str) -> None:

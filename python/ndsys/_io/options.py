@@ -1,6 +1,5 @@
 """The values in a file that are not matrices, in whatever form a format or a person gives them."""
 
-import math
 import re
 from collections.abc import Callable
 from typing import Any
@@ -8,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError, shown
-from .._numbers import apparent_shape, exact_array
+from .._numbers import apparent_shape, exact_array, extent
 
 _MOST_ITEMS = 64
 
 
 def _items(value: Any, name: str) -> list[Any]:
     """A scalar, a row, a column, or text with commas or spaces, as a flat list."""
-    if math.prod(max(n, 1) for n in apparent_shape(value)) > _MOST_ITEMS:
+    if extent(apparent_shape(value)) > _MOST_ITEMS:
         raise InputError(f"{name} is a large array, which it cannot be.")
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
