@@ -143,7 +143,7 @@ def whole_number(value: Any, name: str) -> int:
     except TypeError:
         number = -1
     if number < 0:
-        raise InputError(f"{name} must be an integer of at least 0, but {shown(value)} came.")
+        raise InputError(f"{name} must be an integer of at least 0, got {shown(value)}.")
     if number > MAX_ENTRIES:
         raise LimitError(f"{name} is past the limit of {MAX_ENTRIES}.")
     return number
@@ -160,7 +160,7 @@ def integers(value: Any, name: str) -> tuple[int, ...]:
     ):
         listed = [entry for entry, _ in zip(value, range(65), strict=False)]
     if not all(map(is_integer, listed)):
-        raise InputError(f"{name} must be an integer or a sequence of integers, but {shown(value)} came.")
+        raise InputError(f"{name} must be an integer or a sequence of integers, got {shown(value)}.")
     numbers = tuple(map(operator.index, listed))
     if len(numbers) > 64 or any(abs(n) >= 2**62 for n in numbers):
         raise LimitError(f"{name} is past the limit of 64 entries below 2**62.")
@@ -177,7 +177,7 @@ def is_integer(value: Any) -> bool:
 def flag(value: Any, name: str) -> bool:
     """The truth of an option that is on or off."""
     if type(value) is not bool and apparent_shape(value):
-        raise InputError(f"{name} must be True or False, but {shown(value)} came.")
+        raise InputError(f"{name} must be True or False, got {shown(value)}.")
     return bool(value)
 
 
@@ -207,7 +207,7 @@ def at_points(z: Sequence[Any], ndim: int, evaluate: Callable[[ComplexArray], Co
     Real points give a real result.
     """
     if len(z) != ndim:
-        raise InputError(f"expected one argument for each of the {ndim} variables, but {len(z)} came.")
+        raise InputError(f"expected one argument for each of the {ndim} variables, got {len(z)}.")
     # Each argument can be within the limit, and slow to convert, while their grid is past it.
     sides = zip_longest(*(apparent_shape(value)[::-1] for value in z), fillvalue=1)
     check_size([max(lengths) for lengths in sides][::-1], "the grid of points")

@@ -74,7 +74,7 @@ def impulse_response(system: Any, shape: int | Sequence[int]) -> FloatArray:
     is_sequence = isinstance(shape, list | tuple) or (isinstance(shape, np.ndarray) and shape.ndim > 0)
     lengths: Any = shape if is_sequence else [shape] * system.ndim
     if len(lengths) != system.ndim:
-        raise InputError(f"shape needs one length for each of the {system.ndim} axes, but {shown(shape)} came.")
+        raise InputError(f"shape needs one length for each of the {system.ndim} axes, got {shown(shape)}.")
     grid = [whole_number(length, "a length in shape") for length in lengths]
     _check_samples((*grid, system.noutputs, system.ninputs), "the impulse response")
     return _core.Simulator(system._native).impulse_response(grid)
@@ -96,7 +96,7 @@ def _faces(boundary: Any, grid: tuple[int, ...], orders: tuple[int, ...]) -> tup
         boundary = [boundary] * len(grid)
     is_sequence = isinstance(boundary, list | tuple) or (isinstance(boundary, np.ndarray) and boundary.ndim > 0)
     if not is_sequence or len(boundary) != len(grid):
-        found = f"it has {len(boundary)}" if is_sequence else f"a {type(boundary).__name__} came"
+        found = f"it has {len(boundary)}" if is_sequence else f"its type is {type(boundary).__name__}"
         raise InputError(f"boundary needs a list of one array or None for each of the {len(grid)} axes, but {found}.")
     faces = tuple(_zeros((*grid[:k], *grid[k + 1 :], order), f"boundary[{k}]") for k, order in enumerate(orders))
     for k, face in enumerate(faces):

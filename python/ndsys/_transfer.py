@@ -56,7 +56,7 @@ class TransferFunction(System):
                 'a 1-D transfer function needs powers="ascending" or, as in SciPy and python-control, "descending".'
             )
         if not (powers is None or (isinstance(powers, str) and powers in ("ascending", "descending"))):
-            raise InputError(f'powers must be "ascending" or "descending", but {shown(powers)} came.')
+            raise InputError(f'powers must be "ascending" or "descending", got {shown(powers)}.')
         if powers == "descending" and len(above.shape) >= ndim:
             above, below = (exact_array(np.flip(lossless_array(a), tuple(range(ndim))), "") for a in (above, below))
         self._native, self._names, self._arrays = _core.TransferFunction(above, below), None, None
@@ -161,7 +161,7 @@ class TransferFunction(System):
         try:
             i, j = map(operator.index, index)
         except (TypeError, ValueError):
-            raise InputError(f"index a transfer function as tf[output, input], but {shown(index)} came.") from None
+            raise InputError(f"index a transfer function as tf[output, input], got {shown(index)}.") from None
         p, m = self.noutputs, self.ninputs
         if not (-p <= i < p and -m <= j < m):
             raise EntryError(f"entry {shown((i, j))} is outside a {p}×{m} transfer function.")

@@ -158,19 +158,19 @@ def root_map(system: System | Filter, samples: int = 512, *, ax: Any = None) -> 
 def _check_system(system: Any) -> None:
     if not isinstance(system, System | Filter):
         raise InputError(
-            f"system must be a model, a transfer function or a filter, but a {type(system).__name__} came."
+            f"system must be a model, a transfer function or a filter, got {type(system).__name__}."
         )
 
 
 def _choose(name: str, value: Any, choices: Sequence[str]) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}, but {shown(value)} came.")
+        raise InputError(f"{name} must be one of {', '.join(choices)}, got {shown(value)}.")
 
 
 def _points(value: Any, ndim: int) -> int:
     count = whole_number(value, "the number of points")
     if count < 2:
-        raise InputError(f"a plot needs at least 2 points along an axis, but {count} came.")
+        raise InputError(f"a plot needs at least 2 points along an axis, got {count}.")
     check_size([count] * ndim, "the plot")
     return count
 
@@ -188,10 +188,10 @@ def _shown_axes(system: System | Filter, axes: Any, entry: Any) -> list[int]:
     _check_system(system)
     index, (p, m) = _indices(entry, "entry"), _sizes(system)
     if len(index) != 2 or index[0] >= p or index[1] >= m:
-        raise InputError(f"entry must be (output, input) of a {p}×{m} system, but {shown(entry)} came.")
+        raise InputError(f"entry must be (output, input) of a {p}×{m} system, got {shown(entry)}.")
     chosen = list(range(min(system.ndim, 2))) if axes is None else _indices(axes, "axes")
     if not 1 <= len(set(chosen)) == len(chosen) <= 2 or max(chosen) >= system.ndim:
-        raise InputError(f"axes must be one or two different axes below {system.ndim}, but {shown(axes)} came.")
+        raise InputError(f"axes must be one or two different axes below {system.ndim}, got {shown(axes)}.")
     return chosen
 
 
@@ -216,7 +216,7 @@ def _axes(ax: Any, is_3d: bool = False) -> Any:
         figure = require("matplotlib.pyplot", "plot").figure(layout="constrained")
         return figure.add_subplot(projection="3d" if is_3d else None)
     if not isinstance(ax, require("matplotlib.axes", "plot").Axes):
-        raise InputError(f"ax must be Matplotlib axes, but a {type(ax).__name__} came.")
+        raise InputError(f"ax must be Matplotlib axes, got {type(ax).__name__}.")
     if (ax.name == "3d") != is_3d:
         raise InputError('a surface, and nothing else, needs axes made with projection="3d".')
     return ax

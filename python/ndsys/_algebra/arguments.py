@@ -23,10 +23,10 @@ def variable_names(variables: Any) -> tuple[str, ...]:
     if isinstance(variables, str):
         variables = variables.replace(",", " ").split()
     if not isinstance(variables, _SEQUENCES) or getattr(variables, "ndim", 1) != 1:
-        raise InputError(f'variables must be a sequence of names such as ("s", "z"), but {shown(variables)} came.')
+        raise InputError(f'variables must be a sequence of names such as ("s", "z"), got {shown(variables)}.')
     names = tuple(str(name) if isinstance(name, str) else getattr(name, "name", None) for name in variables[:64])
     if not all(isinstance(name, str) for name in names):
-        raise InputError(f"variables must be strings, but {shown(variables)} came.")
+        raise InputError(f"variables must be strings, got {shown(variables)}.")
     checked = tuple(map(str, names))
     _core.PolyMatrix.check_variables(checked)
     return checked
@@ -47,7 +47,7 @@ def table(rows: Any, name: str) -> list[list[Any]]:
         _check_count(_count(rows), name)
         rows = np.atleast_1d(dense_array(rows, name)).tolist()
     if not isinstance(rows, _SEQUENCES):
-        raise InputError(f"{name} must be a list of rows, but a {type(rows).__name__} came.")
+        raise InputError(f"{name} must be a list of rows, got {type(rows).__name__}.")
     _check_count(len(rows), name)
     nested = [isinstance(row, _SEQUENCES) and getattr(row, "ndim", 1) > 0 for row in rows]
     if not all(nested):
@@ -71,7 +71,7 @@ def _check_count(count: int, name: str) -> None:
 def number_text(value: Any, name: str) -> str:
     """The exact value of a number that stands among polynomials in text."""
     if isinstance(value, _SEQUENCES) or (number := constant(value, name, 1)).shape != (1, 1):
-        raise InputError(f"{name} must be text or a number, but {shown(value)} came.")
+        raise InputError(f"{name} must be text or a number, got {shown(value)}.")
     return number.format(["z"], False, None).replace("e", "*10^")
 
 
@@ -133,7 +133,7 @@ def positions(index: Any, length: int, what: str) -> Sequence[int]:
     except (EntryError, LimitError):
         raise
     except (TypeError, ValueError):
-        raise InputError(f"pick {what}s by an integer, a slice or a list, but {shown(index)} came.") from None
+        raise InputError(f"pick {what}s by an integer, a slice or a list, got {shown(index)}.") from None
     if not all(-length <= k < length for k in chosen):
         raise EntryError(f"an index is outside the {length} {what}s of the matrix.")
     return [k % length for k in chosen]

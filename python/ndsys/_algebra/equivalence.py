@@ -47,7 +47,7 @@ def is_zero_coprime_equivalence(system1: Model, system2: Model, S1: PolyMatrix, 
     s1, s2 = _natives(S1=S1, S2=S2)
     for name, system in (("system1", system1), ("system2", system2)):
         if not isinstance(system, Model):
-            raise InputError(f"{name} must be a SystemMatrix or another model, but a {type(system).__name__} came.")
+            raise InputError(f"{name} must be a SystemMatrix or another model, got {type(system).__name__}.")
         if system._names not in (None, S1.variables):
             raise InputError(f"{name} needs the variables {S1.variables} of S1, but it has {system._names}.")
     return _settle(_core.zero_coprime_equivalence(system1._native, system2._native, s1, s2))
@@ -56,7 +56,7 @@ def is_zero_coprime_equivalence(system1: Model, system2: Model, S1: PolyMatrix, 
 def _natives(**matrices: Any) -> list[_core.PolyMatrix]:
     for name, matrix in matrices.items():
         if not isinstance(matrix, PolyMatrix):
-            raise InputError(f"{name} must be a PolyMatrix, but a {type(matrix).__name__} came.")
+            raise InputError(f"{name} must be a PolyMatrix, got {type(matrix).__name__}.")
     first: PolyMatrix = next(iter(matrices.values()))
     return [first._operand(matrix, name) for name, matrix in matrices.items()]
 

@@ -200,7 +200,7 @@ class PolyMatrix:
 
     def __getitem__(self, index: Any) -> PolyMatrix:
         if not isinstance(index, tuple) or len(index) != 2:
-            raise InputError(f"index a PolyMatrix as P[rows, columns], but {shown(index)} came.")
+            raise InputError(f"index a PolyMatrix as P[rows, columns], got {shown(index)}.")
         rows, columns = map(arguments.positions, index, self.shape, ("row", "column"))
         return self._like(self._native.select(rows, columns))
 
@@ -230,7 +230,7 @@ class PolyMatrix:
     def __mul__(self, other: Any) -> PolyMatrix:
         left, right = self._native, self._operand(other)
         if (1, 1) not in (left.shape, right.shape):
-            raise InputError(f"* needs a number or a 1×1 matrix, but {left.shape} and {right.shape} came. Use @.")
+            raise InputError(f"* needs a number or a 1×1 matrix, got {left.shape} and {right.shape}. Use @.")
         return self._like(left.scaled(right) if right.shape == (1, 1) else right.scaled(left))
 
     __rmul__ = __mul__
@@ -238,13 +238,13 @@ class PolyMatrix:
     def __truediv__(self, other: Any) -> PolyMatrix:
         divisor = None if isinstance(other, PolyMatrix) else exact_array(other, "the divisor")
         if divisor is None or divisor.shape != () or divisor.is_zero:
-            raise InputError(f"a PolyMatrix divides only by a non-zero number, but {shown(other)} came.")
+            raise InputError(f"a PolyMatrix divides only by a non-zero number, got {shown(other)}.")
         return self * (1 / divisor.fractions()[0])
 
     def __pow__(self, exponent: int) -> PolyMatrix:
         exponent = whole_number(exponent, "the exponent")
         if self.shape[0] != self.shape[1]:
-            raise InputError(f"a power needs a square matrix, but the shape {self.shape} came.")
+            raise InputError(f"a power needs a square matrix, got the shape {self.shape}.")
         check_size([*(degree * exponent + 1 for degree in self.degrees), *self.shape], "the power")
         power = self.identity(self.shape[0], self.variables)
         for bit in f"{exponent:b}":
@@ -281,7 +281,7 @@ class PolyMatrix:
 
     def _format(self, latex: bool, digits: int | None) -> str:
         if digits is not None and whole_number(digits, "digits") == 0:
-            raise InputError("digits must be at least 1, but 0 came.")
+            raise InputError("digits must be at least 1, got 0.")
         return self._native.format(self.variables, latex, digits)
 
     def _like(self, native: _core.PolyMatrix) -> PolyMatrix:

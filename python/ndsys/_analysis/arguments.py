@@ -12,7 +12,7 @@ from .._transfer import TransferFunction
 def native(system: System) -> _core.Model | _core.TransferFunction:
     """The crate's object behind a model or a transfer function."""
     if not isinstance(system, _models.Model | TransferFunction):
-        raise InputError(f"expected a model or a transfer function, but a {type(system).__name__} came.")
+        raise InputError(f"expected a model or a transfer function, got {type(system).__name__}.")
     return system._native
 
 

@@ -76,10 +76,10 @@ def feedback(a: Any, b: Any = 1, sign: int = -1) -> Any:
     (1) / (z1 - 0.5)
     """
     if not isinstance(sign, numbers.Real) or sign not in (-1, 1):
-        raise InputError(f"sign must be -1 or 1, but {shown(sign)} came.")
+        raise InputError(f"sign must be -1 or 1, got {shown(sign)}.")
     if not (_is_operand(a) and _is_operand(b) and (isinstance(a, System) or isinstance(b, System))):
         raise InputError(
-            f"feedback needs a system, and a system or a gain, but a {type(a).__name__} and a {type(b).__name__} came."
+            f"feedback needs a system, and a system or a gain, got {type(a).__name__} and {type(b).__name__}."
         )
     return _join(lambda a, b: _core.feedback(a, b, sign == 1), _in_loop(a, b), _in_loop(b, a))
 

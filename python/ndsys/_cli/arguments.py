@@ -95,4 +95,4 @@ def _integers(text: str) -> tuple[int, ...]:
     try:
         return tuple(int(item) for item in text.split(","))
     except ValueError:
-        raise argparse.ArgumentTypeError(f"expected integers such as 0,1, but {text!r} came") from None
+        raise argparse.ArgumentTypeError(f"expected integers such as 0,1, got {text!r}") from None

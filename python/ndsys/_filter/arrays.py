@@ -81,9 +81,9 @@ def output_type(x: AnyArray, out: Any) -> np.dtype[Any]:
     if out is None:
         return result_type(x.dtype)
     if not isinstance(out, np.ndarray):
-        raise InputError(f"out must be a NumPy array, but a {type(out).__name__} came.")
+        raise InputError(f"out must be a NumPy array, got {type(out).__name__}.")
     if out.shape != x.shape:
-        raise InputError(f"out needs the input's shape {x.shape}, but {out.shape} came.")
+        raise InputError(f"out needs the input's shape {x.shape}, got {out.shape}.")
     if out.dtype.kind not in "iuf":
         raise InputError(f"out must hold integers or floats, but its type is {out.dtype}.")
     if not out.flags.writeable:

@@ -71,7 +71,7 @@ def from_sos(sos: Any) -> _core.Filter:
     _check_count(math.prod(apparent_shape(sos)) // 6, "stages", _MOST_STAGES)
     sections = np.atleast_2d(floats(sos, "sos"))
     if sections.ndim != 2 or sections.shape[1] != 6:
-        raise InputError(f"sos needs the shape (sections, 6), but {sections.shape} came.")
+        raise InputError(f"sos needs the shape (sections, 6), got {sections.shape}.")
     return _core.Filter.from_sos(sections.tolist())
 
 
@@ -123,7 +123,7 @@ def from_arguments(data: Mapping[str, Any]) -> _core.Filter:
     if set(data) == {"sos"}:
         return from_sos(data["sos"])
     if set(data) != {"taps"}:
-        raise InputError(f"a filter is given by b and a, or by sos, or by taps, but {sorted(data)!r:.200} came.")
+        raise InputError(f"a filter is given by b and a, or by sos, or by taps, got {sorted(data)!r:.200}.")
     table = np.atleast_2d(floats(data["taps"], "taps"))
     keys = table[..., :-1]
     if table.ndim != 2 or table.shape[1] < 4 or (keys % 1).any() or not np.isin(table[:, 1], (0, 1)).all():

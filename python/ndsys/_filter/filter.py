@@ -80,7 +80,7 @@ class Filter:
             pair = isinstance(factor, tuple) and len(factor) == 2 and not all(map(np.isscalar, factor))
             if not (pair or isinstance(factor, Filter)):
                 raise InputError(
-                    f"factor {k} must be a 1-D Filter or a tuple (b, a), but {shown(factor)} came. "
+                    f"factor {k} must be a 1-D Filter or a tuple (b, a), got {shown(factor)}. "
                     "A bare array could be sections or taps: wrap it in Filter.from_sos(sos) or Filter(b, 1)."
                 )
         natives = [f._native if isinstance(f, Filter) else coefficients.from_arrays(*f) for f in factors]
@@ -93,7 +93,7 @@ class Filter:
         It runs the difference equation. For a model of high order, ``model.simulate`` is better conditioned.
         """
         if not isinstance(system, System):
-            raise InputError(f"system must be a model or a TransferFunction, but a {type(system).__name__} came.")
+            raise InputError(f"system must be a model or a TransferFunction, got {type(system).__name__}.")
         if (system.ninputs, system.noutputs) != (1, 1):
             raise InputError(
                 f"a filter has one input and one output, but the system has {system.ninputs} and {system.noutputs}. "
@@ -232,7 +232,7 @@ class Filter:
         response = np.zeros(lengths)
         if response.size:
             if not all(0 <= i < n for i, n in zip(at, lengths, strict=True)):
-                raise InputError(f"origin must lie within the shape {lengths}, but {at} came.")
+                raise InputError(f"origin must lie within the shape {lengths}, got {at}.")
             response[at] = 1
             self(response, out=response)
         return response

@@ -36,12 +36,12 @@ def checked_settings(
         advice = " Say with axes which ones it runs along." if len(shape) > filter_ndim else ""
         raise InputError(f"the filter is {filter_ndim}-D, but the array has the shape {tuple(shape)}.{advice}")
     if not (isinstance(edge, str) and edge in ("zero", "nearest")):
-        raise InputError(f'edge must be "zero" or "nearest", but {shown(edge)} came.')
+        raise InputError(f'edge must be "zero" or "nearest", got {shown(edge)}.')
     if threads is not None and (not is_integer(threads) or threads < 1):
-        raise InputError(f"threads must be an integer of at least 1, but {shown(threads)} came.")
+        raise InputError(f"threads must be an integer of at least 1, got {shown(threads)}.")
     along = tuple(range(filter_ndim)) if axes is None else axis_list(axes, len(shape), "axes")
     if len(along) != filter_ndim:
-        raise InputError(f"axes needs one entry for each of the filter's {filter_ndim} axes, but {shown(axes)} came.")
+        raise InputError(f"axes needs one entry for each of the filter's {filter_ndim} axes, got {shown(axes)}.")
     backward = () if reverse is None else axis_list(reverse, len(shape), "reverse")
     return Settings(along, backward, edge == "nearest", zero_phase, min(int(threads or 0), _MOST_THREADS))
 
@@ -62,5 +62,5 @@ def checked_shape(shape: Any, name: str) -> tuple[int, ...]:
     """One length or several, none of them negative."""
     lengths = integers(shape, name)
     if any(n < 0 for n in lengths):
-        raise InputError(f"{name} must not have a negative length, but {lengths} came.")
+        raise InputError(f"{name} must not have a negative length, got {lengths}.")
     return lengths

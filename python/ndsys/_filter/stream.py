@@ -37,7 +37,7 @@ class FilterStream:
         except (TypeError, ValueError):
             given = None
         if given is None:
-            raise InputError(f"dtype must be a NumPy type, but {shown(dtype)} came.")
+            raise InputError(f"dtype must be a NumPy type, got {shown(dtype)}.")
         self._filter, self._slice_shape, self._settings = filter, slice_shape, settings
         self._dtype = native_type(given, "a stream")
         self._native = filter._native.stream(slice_shape, self._dtype, settings)
@@ -63,7 +63,7 @@ class FilterStream:
         x = samples(slices, "slices")
         if x.ndim == 0 or x.shape[1:] != self._slice_shape:
             advice = " For a single slice, push slices[None]." if x.shape == self._slice_shape else ""
-            raise InputError(f"slices needs the shape (count,) + {self._slice_shape}, but {x.shape} came.{advice}")
+            raise InputError(f"slices needs the shape (count,) + {self._slice_shape}, got {x.shape}.{advice}")
         if x.dtype != self._dtype:
             x = self._converted(x, has_type=hasattr(slices, "dtype"))
         with self._lock:
@@ -74,7 +74,7 @@ class FilterStream:
             return copy_as(x, self._dtype)
         if not has_type and x.dtype.kind in "iu" and np.array_equal(converted := copy_as(x, self._dtype), x):
             return converted
-        raise InputError(f"the stream takes {self._dtype}, but slices of {x.dtype} came, which that cannot hold.")
+        raise InputError(f"the stream takes {self._dtype}, got slices of {x.dtype}, which that cannot hold.")
 
     def reset(self) -> None:
         """Forget every slice pushed so far."""

@@ -49,11 +49,11 @@ def from_scipy(sys: Any) -> Roesser | TransferFunction:
         raise continuous_time_error()
     if isinstance(sys, tuple | list | np.ndarray):
         raise InputError(
-            "sys must be a scipy.signal.dlti, but bare coefficients came. For a filter design use Filter(b, a) or "
+            "sys must be a scipy.signal.dlti, got bare coefficients. For a filter design use Filter(b, a) or "
             "Filter.from_sos(sos); for zeros and poles, wrap them in scipy.signal.dlti(z, p, k)."
         )
     if not isinstance(sys, signal.dlti):
-        raise InputError(f"sys must be a scipy.signal.dlti, but a {type(sys).__name__} came.")
+        raise InputError(f"sys must be a scipy.signal.dlti, got {type(sys).__name__}.")
     if isinstance(sys, signal.StateSpace):
         return state_space(sys)
     if isinstance(sys, signal.ZerosPolesGain):

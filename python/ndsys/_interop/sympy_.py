@@ -78,7 +78,7 @@ def _symbols(variables: Any, present: dict[str, Any] | None = None) -> list[Any]
     )
     symbols = [(present or {}).get(item, sympy.Symbol(item)) if isinstance(item, str) else item for item in items]
     if not all(isinstance(symbol, sympy.Symbol) for symbol in symbols) or not 0 < len(set(symbols)) == len(symbols):
-        raise InputError(f"variables must be a sequence of distinct symbols or names, but {shown(variables)} came.")
+        raise InputError(f"variables must be a sequence of distinct symbols or names, got {shown(variables)}.")
     if len(symbols) > MAX_DIMENSIONS:
         raise LimitError(f"variables is past the limit of {MAX_DIMENSIONS} symbols.")
     return symbols

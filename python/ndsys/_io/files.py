@@ -99,7 +99,7 @@ def _as_path(path: Any) -> Path:
     except (TypeError, UnicodeError):
         is_valid = False
     if not is_valid:
-        raise InputError(f"path must be the name of a file, but {shown(path)} came.")
+        raise InputError(f"path must be the name of a file, got {shown(path)}.")
     return Path(os.path.expanduser(os.fsdecode(path)))
 
 

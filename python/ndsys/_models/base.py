@@ -207,11 +207,11 @@ def transfer_functions(
     try:
         given = iter(models)
     except TypeError:
-        raise InputError(f"models must be a sequence of models, but a {type(models).__name__} came.") from None
+        raise InputError(f"models must be a sequence of models, got {type(models).__name__}.") from None
     natives, names = [], []
     for k, model in enumerate(given):
         if not isinstance(model, Model):
-            raise InputError(f"models[{k}] must be a model, but a {type(model).__name__} came.")
+            raise InputError(f"models[{k}] must be a model, got {type(model).__name__}.")
         natives.append(model._native)
         names.append(model._names)
     return list(map(TransferFunction._wrap, _core.transfer_functions(natives, method, threads, progress), names))

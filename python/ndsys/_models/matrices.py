@@ -43,7 +43,7 @@ def square(value: Any, name: str) -> Array:
 def checked_convention(convention: Any) -> str:
     """The name of a Fornasini-Marchesini convention."""
     if not (isinstance(convention, str) and convention in ("lead", "lag")):
-        raise InputError(f'convention must be "lead" or "lag", but {shown(convention)} came.')
+        raise InputError(f'convention must be "lead" or "lag", got {shown(convention)}.')
     return convention
 
 
@@ -52,7 +52,7 @@ def per_dimension(value: Any, name: str) -> dict[str, Any]:
     if isinstance(value, Array):
         value = value.unstack()
     if not isinstance(value, list | tuple) and not (isinstance(value, np.ndarray) and value.ndim):
-        raise InputError(f"{name} must be a sequence of one matrix for each dimension, but {shown(value)} came.")
+        raise InputError(f"{name} must be a sequence of one matrix for each dimension, got {shown(value)}.")
     if len(value) == 0:
         raise InputError(f"{name} needs one matrix for each dimension, but it is empty.")
     if len(value) > MAX_DIMENSIONS:

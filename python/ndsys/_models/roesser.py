@@ -48,7 +48,7 @@ class Roesser(Model):
             ]
         except TypeError:
             raise InputError(
-                f"orders must be a sequence such as (2, 3), or (n,) in 1-D, but {shown(orders)} came."
+                f"orders must be a sequence such as (2, 3), or (n,) in 1-D, got {shown(orders)}."
             ) from None
         descriptor = None if E is None else square(E, "E")
         self._hold(_core.Model.roesser(sizes, descriptor, [square(A, "A"), *border({"B": B}, {"C": C}, D, sum(sizes))]))

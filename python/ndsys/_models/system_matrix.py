@@ -64,7 +64,7 @@ class SystemMatrix(Model):
         from .._algebra import PolyMatrix
 
         if not isinstance(P, PolyMatrix):
-            raise InputError(f"P must be a PolyMatrix, but a {type(P).__name__} came.")
+            raise InputError(f"P must be a PolyMatrix, got {type(P).__name__}.")
         return cls._wrap(_core.Model.from_matrix(P._native, whole_number(nstates, "nstates")), P.variables)
 
     @property

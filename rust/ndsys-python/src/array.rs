@@ -34,7 +34,7 @@ impl ExactArray {
     pub fn matrix(&self) -> PyResult<Matrix> {
         match *self.0.shape() {
             [rows, columns] => Ok(Matrix::from_row_slice(rows, columns, self.0.data())),
-            ref shape => Err(InputError::new_err(format!("expected a matrix, but the shape {shape:?} came."))),
+            ref shape => Err(InputError::new_err(format!("expected a matrix, got the shape {shape:?}."))),
         }
     }
 
@@ -138,7 +138,7 @@ fn number(entry: &Bound<'_, PyAny>) -> ndsys::Result<Number> {
     } else if let Ok((numerator, denominator)) = entry.extract::<(BigInt, BigInt)>() {
         Number::ratio(numerator, denominator)
     } else {
-        Err(ndsys::Error::Input(format!("expected a real number, but {entry:?} came.")))
+        Err(ndsys::Error::Input(format!("expected a real number, got {entry:?}.")))
     }
 }
 

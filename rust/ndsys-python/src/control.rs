@@ -16,10 +16,7 @@ pub type Argument<'a, 'py> = Option<&'a Bound<'py, PyAny>>;
 pub fn whole_number(name: &str, value: &Bound<'_, PyAny>, least: usize) -> PyResult<usize> {
     match value.extract::<usize>() {
         Ok(n) if n >= least && !value.is_instance_of::<PyBool>() => Ok(n),
-        _ => Err(InputError::new_err(format!(
-            "{name} must be an integer of at least {least}, but {} came.",
-            shown(value)?
-        ))),
+        _ => Err(InputError::new_err(format!("{name} must be an integer of at least {least}, got {}.", shown(value)?))),
     }
 }
 
@@ -33,7 +30,7 @@ pub fn run<T: Send>(
     let threads = threads.map_or(Ok(0), |threads| whole_number("threads", threads, 1))?;
     if let Some(progress) = progress.filter(|p| !p.is_instance_of::<PyBool>() && !p.is_callable()) {
         return Err(InputError::new_err(format!(
-            "progress must be None, True, False or a function, but {} came.",
+            "progress must be None, True, False or a function, got {}.",
             shown(progress)?
         )));
     }

@@ -225,7 +225,7 @@ fn sample_type(dtype: &Bound<'_, PyArrayDescr>) -> PyResult<SampleType> {
         (b'f', 2, true) => SampleType::F16,
         (b'f', 4, true) => SampleType::F32,
         (b'f', 8, true) => SampleType::F64,
-        _ => return Err(InputError::new_err(format!("expected native integers or floats, but {dtype} came."))),
+        _ => return Err(InputError::new_err(format!("expected native integers or floats, got {dtype}."))),
     })
 }
 

@@ -25,9 +25,7 @@ impl PyTransferFunction {
             (false, 0.0) => Accuracy::Rounded,
             (false, 0.0..) => Accuracy::Estimated(error),
             _ => {
-                return Err(InputError::new_err(format!(
-                    "error must be at least 0, and 0 if exact, but {error} came."
-                )));
+                return Err(InputError::new_err(format!("error must be at least 0, and 0 if exact, got {error}.")));
             }
         };
         Ok(Self(TransferFunction::new(num.0.clone(), den.0.clone()).or_raise()?.with_accuracy(accuracy)))
@@ -87,7 +85,7 @@ pub fn at_points<'py>(
 /// The options for the user's `method` argument.
 pub fn method_options(method: &Bound<'_, PyAny>) -> PyResult<Options<'static>> {
     let Ok(name) = method.extract::<&str>() else {
-        return Err(InputError::new_err(format!("method must be a string, but {} came.", shown(method)?)));
+        return Err(InputError::new_err(format!("method must be a string, got {}.", shown(method)?)));
     };
     name.parse().map(Options::new).or_raise()
 }

@@ -86,10 +86,7 @@ impl Filter {
         let mut stages = Vec::new();
         for (axis, factor) in factors.iter().enumerate() {
             if factor.ndim != 1 {
-                return Err(Error::Input(format!(
-                    "factor {axis} must be a 1-D filter, but a {}-D one came.",
-                    factor.ndim
-                )));
+                return Err(Error::Input(format!("factor {axis} must be a 1-D filter, got a {}-D one.", factor.ndim)));
             }
             let along_axis = |lag: &[isize]| Some((0..ndim).map(|k| if k == axis { lag[0] } else { 0 }).collect());
             stages.extend(factor.stages.iter().map(|stage| stage.map_lags(along_axis)));
@@ -102,10 +99,8 @@ impl Filter {
     /// # Errors
     /// If there are none, if they differ in dimension, or past 1024 stages.
     pub fn cascade(filters: &[Self]) -> Result<Self> {
-        let ndim = filters
-            .first()
-            .ok_or_else(|| Error::Input("a filter needs at least one stage, but none came.".into()))?
-            .ndim;
+        let ndim =
+            filters.first().ok_or_else(|| Error::Input("a filter needs at least one stage, got none.".into()))?.ndim;
         if let Some(other) = filters.iter().find(|filter| filter.ndim != ndim) {
             return Err(Error::Input(format!("a {ndim}-D filter cannot be followed by a {}-D one.", other.ndim)));
         }
@@ -161,7 +156,7 @@ fn multiply(p: &Taps, q: &Taps, products: &mut usize) -> Result<Taps> {
 fn dense_taps(name: &str, coefficients: &Array<f64>) -> Result<Taps> {
     let (shape, values) = (coefficients.shape(), coefficients.data());
     if values.is_empty() {
-        return Err(Error::Input(format!("{name} must have at least one coefficient, but shape {shape:?} came.")));
+        return Err(Error::Input(format!("{name} must have at least one coefficient, got shape {shape:?}.")));
     }
     check_size(1, values.iter().filter(|&&value| value != 0.0).count())?;
     // The first is kept even if it is zero, for its lag tells the dimension.
@@ -188,7 +183,7 @@ fn check_tap(name: &str, ndim: usize, lag: &[isize], coefficient: f64) -> Result
         return Err(Error::Limit(format!("{name} has the lag {lag:?}, and the limit is {MAX_LAG}.")));
     }
     if !coefficient.is_finite() {
-        return Err(Error::Input(format!("{name} must be finite, but {coefficient} at lag {lag:?} came.")));
+        return Err(Error::Input(format!("{name} must be finite, got {coefficient} at lag {lag:?}.")));
     }
     Ok(())
 }

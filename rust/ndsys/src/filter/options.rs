@@ -95,7 +95,7 @@ impl Options {
             });
         };
         if axes.len() != ndim {
-            return Err(Error::Input(format!("axes needs one entry for each of {ndim} axes, but {axes:?} came.")));
+            return Err(Error::Input(format!("axes needs one entry for each of {ndim} axes, got {axes:?}.")));
         }
         marked("axes", axes, shape).map(|_| axes.clone())
     }

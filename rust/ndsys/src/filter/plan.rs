@@ -155,10 +155,10 @@ impl Plan {
 
 pub(super) fn check_array(name: &str, layout: &Layout, sample: SampleType, shape: &[usize]) -> Result<()> {
     if layout.shape() != shape {
-        return Err(Error::Input(format!("{name} needs the shape {shape:?}, but {:?} came.", layout.shape())));
+        return Err(Error::Input(format!("{name} needs the shape {shape:?}, got {:?}.", layout.shape())));
     }
     if layout.sample() != sample {
-        return Err(Error::Input(format!("{name} was planned as {sample:?}, but {:?} came.", layout.sample())));
+        return Err(Error::Input(format!("{name} was planned as {sample:?}, got {:?}.", layout.sample())));
     }
     Ok(())
 }

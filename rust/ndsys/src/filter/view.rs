@@ -43,7 +43,7 @@ impl Layout {
             return Err(Error::Limit(format!("the array has {ndim} axes, and the limit is {MAX_AXES}.")));
         }
         if byte_strides.len() != ndim {
-            return Err(Error::Input(format!("shape {shape:?} needs {ndim} strides, but {byte_strides:?} came.")));
+            return Err(Error::Input(format!("shape {shape:?} needs {ndim} strides, got {byte_strides:?}.")));
         }
         let bytes = shape.iter().try_fold(sample.size(), |bytes, &len| bytes.checked_mul(len.max(1)));
         if bytes.is_none_or(|bytes| bytes > isize::MAX as usize) {
@@ -114,7 +114,7 @@ impl Layout {
     fn filling<T: Sample>(len: usize, shape: &[usize]) -> Result<Self> {
         let layout = Self::contiguous(T::TYPE, shape)?;
         if layout.count() != len {
-            return Err(Error::Input(format!("shape {shape:?} needs {} samples, but {len} came.", layout.count())));
+            return Err(Error::Input(format!("shape {shape:?} needs {} samples, got {len}.", layout.count())));
         }
         Ok(layout)
     }

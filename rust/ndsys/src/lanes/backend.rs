@@ -39,7 +39,7 @@ impl Backend {
         let rank = |name: &str| RANKS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|entry| entry.1);
         let Some(cap) = rank(name.trim()) else {
             let known = RANKS.map(|entry| entry.0).join(", ");
-            return Err(Error::Input(format!("the SIMD back end must be one of {known}, but {name:?} came.")));
+            return Err(Error::Input(format!("the SIMD back end must be one of {known}, got {name:?}.")));
         };
         Ok(Self::available().into_iter().rfind(|backend| rank(backend.name) <= Some(cap)).expect("scalar always runs"))
     }

@@ -83,7 +83,7 @@ pub(crate) fn transform_axis(data: &mut [Complex64], len: usize, inner: usize, d
 /// of coefficient `k` by `n · radius^k`.
 pub fn vandermonde_solve(values: &mut Array<Complex64>, radius: f64) -> Result<()> {
     if !(radius > 0.0 && radius.is_finite()) {
-        return Err(Error::Input(format!("radius must be positive and finite, but {radius} came.")));
+        return Err(Error::Input(format!("radius must be positive and finite, got {radius}.")));
     }
     let Some(&n) = values.shape().last() else {
         return Err(Error::Input("values needs at least one axis, but it is a scalar.".into()));

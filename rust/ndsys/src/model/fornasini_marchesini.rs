@@ -59,7 +59,7 @@ impl FromStr for Convention {
 
     fn from_str(name: &str) -> Result<Self> {
         let known = [Self::Lead, Self::Lag].into_iter().find(|convention| convention.name() == name);
-        known.ok_or_else(|| Error::Input(format!("convention must be \"lead\" or \"lag\", but {name:?} came.")))
+        known.ok_or_else(|| Error::Input(format!("convention must be \"lead\" or \"lag\", got {name:?}.")))
     }
 }
 

@@ -164,7 +164,7 @@ impl TryFrom<f64> for Number {
         if x.is_finite() {
             Ok(Self::double(x))
         } else {
-            Err(Error::Input(format!("expected a finite number, but {x} came.")))
+            Err(Error::Input(format!("expected a finite number, got {x}.")))
         }
     }
 }

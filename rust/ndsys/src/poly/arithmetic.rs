@@ -123,7 +123,7 @@ impl PolyMatrix {
         }
         if !shapes_fit {
             let ((a, b), (c, d)) = (self.shape(), other.shape());
-            return Err(Error::Input(format!("{needs}, but {a}×{b} and {c}×{d} came.")));
+            return Err(Error::Input(format!("{needs}, got {a}×{b} and {c}×{d}.")));
         }
         Ok(())
     }

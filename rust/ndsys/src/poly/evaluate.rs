@@ -13,7 +13,7 @@ impl PolyMatrix {
     pub fn evaluate(&self, points: &[Complex64], control: Control<'_>) -> Result<Array<Complex64>> {
         let (ndim, (rows, columns)) = (self.ndim(), self.shape());
         if !points.len().is_multiple_of(ndim) {
-            return Err(Error::Input(format!("each point needs {ndim} values, but {} came in all.", points.len())));
+            return Err(Error::Input(format!("each point needs {ndim} values, got {} in all.", points.len())));
         }
         if !points.iter().all(|z| z.is_finite()) {
             return Err(Error::Input("every point must be finite, but one has a NaN or an infinity.".into()));

@@ -57,7 +57,7 @@ impl PolyMatrix {
     pub fn from_coefficients(coefficients: &Array<Number>) -> Result<Self> {
         let [powers @ .., rows, columns] = coefficients.shape() else {
             return Err(Error::Input(format!(
-                "coeffs needs the shape (d1+1, ..., dN+1, rows, columns), but {:?} came.",
+                "coeffs needs the shape (d1+1, ..., dN+1, rows, columns), got {:?}.",
                 coefficients.shape()
             )));
         };

@@ -23,7 +23,7 @@ impl Roesser {
     /// of `B` or row of `C`.
     pub fn reduce(&self, tol: f64, control: Control<'_>) -> Result<Self> {
         if !(0.0..1.0).contains(&tol) {
-            return Err(Error::Input(format!("tol must be at least 0 and below 1, but {tol} came.")));
+            return Err(Error::Input(format!("tol must be at least 0 and below 1, got {tol}.")));
         }
         control.run(UNKNOWN_SECONDS, |job| {
             let ordinary = System::from(self.clone()).roesser(job)?;

@@ -58,7 +58,7 @@ impl Plan {
     pub fn check_grid(&self, grid: &[usize]) -> Result<()> {
         if grid.len() != self.orders.len() {
             let ndim = self.orders.len();
-            return Err(Error::Input(format!("the grid needs {ndim} axes like the system, but {grid:?} came.")));
+            return Err(Error::Input(format!("the grid needs {ndim} axes like the system, got {grid:?}.")));
         }
         samples("the grid", grid).map(drop)
     }

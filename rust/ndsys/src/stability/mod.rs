@@ -109,7 +109,7 @@ impl System {
     /// It is that of the exact denominator `det T`, so unreachable and unobservable states count.
     pub fn stability(&self, tol: f64, control: Control<'_>) -> Result<Stability> {
         if !(0.0..1.0).contains(&tol) {
-            return Err(Error::Input(format!("tol must be at least 0 and below 1, but {tol} came.")));
+            return Err(Error::Input(format!("tol must be at least 0 and below 1, got {tol}.")));
         }
         control.run(UNKNOWN_SECONDS, |job| self.decide_stability(tol, job.part(0.0)))
     }

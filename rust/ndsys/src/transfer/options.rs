@@ -33,7 +33,7 @@ impl FromStr for Method {
             "charpoly" => Ok(Self::Charpoly),
             "dft" => Ok(Self::Dft),
             _ => Err(Error::Input(format!(
-                "method must be \"auto\", \"exact\", \"fast\", \"charpoly\" or \"dft\", but {name:?} came."
+                "method must be \"auto\", \"exact\", \"fast\", \"charpoly\" or \"dft\", got {name:?}."
             ))),
         }
     }
@@ -94,19 +94,16 @@ impl<'a> Options<'a> {
             }
             (Some(_), _) if self.method != Method::Charpoly => "axis applies to method \"charpoly\" only.".into(),
             (Some(axis), _) if axis >= ndim => {
-                format!("axis must be below {ndim}, the number of variables, but {axis} came.")
+                format!("axis must be below {ndim}, the number of variables, got {axis}.")
             }
             (_, Some(_)) if self.is_modular() => {
                 "radius applies to the floating-point methods \"fast\", \"charpoly\" and \"dft\" only.".into()
             }
             (_, Some(radius)) if radius.len() != 1 && radius.len() != ndim => {
-                format!(
-                    "radius must be one number, or one for each of the {ndim} variables, but {} came.",
-                    radius.len()
-                )
+                format!("radius must be one number, or one for each of the {ndim} variables, got {}.", radius.len())
             }
             (_, Some(radius)) if !radius.iter().all(|r| *r > 0.0 && r.is_finite()) => {
-                format!("radius must be positive and finite, but {radius:?} came.")
+                format!("radius must be positive and finite, got {radius:?}.")
             }
             _ => return Ok(()),
         };

@@ -43,7 +43,7 @@ pub fn gaussian(sigmas: &[f64], input: &Layout, output: SampleType, options: &Op
     let mut remaining = vec![None; shape.len()];
     for (&sigma, axis) in sigmas.iter().zip(options.checked_axes(sigmas.len(), shape)?) {
         if !(sigma >= 0.0 && sigma.is_finite()) {
-            return Err(Error::Input(format!("sigma must be finite and at least 0, but {sigma} came.")));
+            return Err(Error::Input(format!("sigma must be finite and at least 0, got {sigma}.")));
         }
         if sigma > MAX_SIGMA {
             return Err(Error::Limit(format!("sigma is {sigma:e}, past the limit of {MAX_SIGMA:e}.")));

@@ -95,7 +95,7 @@ impl<'a> Notation<'a> {
     fn write(&self, matrix: &PolyMatrix, style: Style) -> Result<String> {
         if matrix.ndim() != self.variables.len() {
             let (needed, given) = (matrix.ndim(), self.variables.len());
-            return Err(Error::Input(format!("the matrix has {needed} variables, but {given} names came.")));
+            return Err(Error::Input(format!("the matrix has {needed} variables, got {given} names.")));
         }
         let seconds = 1e-4 * (matrix.terms().len() * matrix.shape().0 * matrix.shape().1) as f64;
         self.control.run(seconds, |job| print::matrix(matrix, self, style, job))

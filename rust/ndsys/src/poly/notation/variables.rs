@@ -26,7 +26,7 @@ impl Variables {
                 let start: String = name.chars().take(MAX_NAME).collect();
                 return Err(Error::Input(format!(
                     "variables must be names of at most {MAX_NAME} letters, digits and underscores that start with a \
-                     letter, but {start:?} came."
+                     letter, got {start:?}."
                 )));
             }
             let key: Vec<char> = folded.into_iter().filter(|&c| c != '_').collect();

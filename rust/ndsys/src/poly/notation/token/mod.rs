@@ -102,7 +102,7 @@ impl<'a> Tokens<'a> {
     pub fn unexpected(&self, token: &Token, expected: &str) -> Error {
         let found = match token.kind {
             Kind::End => "the text ends".into(),
-            _ => format!("{:?} came", self.text[token.at]),
+            _ => format!("found {:?}", self.text[token.at]),
         };
         self.error(token.at, &format!("expected {expected}, but {found}"))
     }
