@@ -38,12 +38,11 @@
 //! | LU, Hessenberg form, characteristic polynomials and the FFT | [`linalg`] |
 
 mod array;
-mod control;
 mod error;
 mod lanes;
 mod modular;
 mod number;
-mod spawn;
+mod run;
 
 pub mod filter;
 pub mod gss;
@@ -58,12 +57,12 @@ pub mod stability;
 pub mod transfer;
 
 pub use array::Array;
-pub use control::Control;
 pub use error::{Error, Result};
 pub use lanes::Backend;
 pub use model::{Model, SystemMatrix};
 pub use number::{IntoMatrix, Matrix, Number};
 pub use poly::PolyMatrix;
+pub use run::Control;
 pub use transfer::TransferFunction;
 
 pub use nalgebra;

@@ -6,7 +6,7 @@ use super::conditioning::DOUBLE_LIMIT;
 use super::kernel::real::Buffer;
 use super::sample::SampleType;
 use super::view::{Layout, Raw, View, ViewMut};
-use crate::control::Job;
+use crate::run::Job;
 use crate::{Control, Error, Result};
 
 /// One trip through an array.

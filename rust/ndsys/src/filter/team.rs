@@ -4,8 +4,8 @@ use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 
-use crate::control::Job;
-use crate::spawn::spawn_beside;
+use crate::run::Job;
+use crate::run::spawn_beside;
 use crate::{Error, Result};
 
 /// Multiply-adds between two looks at the job.

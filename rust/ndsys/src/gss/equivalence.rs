@@ -3,7 +3,7 @@
 use num_traits::One;
 
 use super::ONE;
-use crate::control::Job;
+use crate::run::Job;
 use crate::transfer::exact_determinant;
 use crate::{Control, Error, Model, PolyMatrix, Result, SystemMatrix};
 

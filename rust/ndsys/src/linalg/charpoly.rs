@@ -2,8 +2,8 @@
 
 use super::products::{BLOCK, scale, sub_product};
 use crate::Result;
-use crate::control::Job;
 use crate::lanes::{Arena, Mat, Ring};
+use crate::run::Job;
 
 /// The scratch elements of [`la_budde`].
 pub(crate) fn la_budde_scratch(n: usize) -> usize {

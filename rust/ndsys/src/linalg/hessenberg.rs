@@ -10,9 +10,9 @@ use super::householder;
 use super::pivot::Pivot;
 use super::products::{add_product, scale, sub_product};
 use crate::Result;
-use crate::control::Job;
 use crate::lanes::{Arena, ComplexLanes, Field, Mat};
 use crate::modular::Residues;
+use crate::run::Job;
 
 /// A field with its own way to reach the form.
 pub(crate) trait Similarity: Field {

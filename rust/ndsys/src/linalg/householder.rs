@@ -8,8 +8,8 @@ use std::cell::Cell;
 use pulp::Simd;
 
 use crate::Result;
-use crate::control::Job;
 use crate::lanes::{Arena, Buffer, ComplexLanes, Field, Mat, Ring, lanes, lanes_mut, vectorized};
+use crate::run::Job;
 
 /// A column whose squares sum to less than this is left alone. Any other dwarfs a square that underflows.
 const REDUCED: f64 = 1e-270;

@@ -5,8 +5,8 @@ use pulp::Simd;
 use super::pivot::{Pivot, swap};
 use super::products::{BLOCK, add_product, cached_lines, scale, sub_product};
 use crate::Result;
-use crate::control::Job;
 use crate::lanes::{Arena, Field, Line, Mat, Reals, any};
+use crate::run::Job;
 
 /// What the pivots of an elimination come to.
 pub(crate) struct Pivots<F: Field> {

@@ -5,8 +5,8 @@
 use std::ops::Range;
 
 use crate::Result;
-use crate::control::Job;
 use crate::lanes::{Field, Line, Mat, Ring};
+use crate::run::Job;
 
 /// Sums formed side by side: enough to hide the latency of a multiply-add, few enough for 16 registers.
 pub(crate) const BLOCK: usize = 4;

@@ -4,8 +4,8 @@ use pulp::Simd;
 
 use super::lu::{Pivots, back_substitute};
 use crate::Result;
-use crate::control::Job;
 use crate::lanes::{Arena, Buffer, Field, Mat, any};
+use crate::run::Job;
 
 /// The equations `(zI − H) X = B`, for an upper Hessenberg `H`.
 pub(crate) struct ShiftedHessenberg<F: Field> {

@@ -7,10 +7,10 @@ use super::balance::Balancer;
 use super::charpoly::{la_budde, la_budde_scratch};
 use super::householder::reduce_lanes;
 use super::lu::factor;
-use crate::control::Job;
 use crate::lanes::{Arena, Buffer, ComplexLanes, Ring, lanes};
 use crate::limits::{MAX_STATES, checked_entries};
 use crate::number::{Wide, exponent, ldexp};
+use crate::run::Job;
 use crate::{Array, Backend, Control, Error, Result};
 
 /// `A = P L U`, with `L` unit lower triangular and `U` upper triangular.

@@ -10,9 +10,9 @@ use super::hessenberg::Similarity;
 use super::lu::factor;
 use super::products::add_product;
 use crate::Backend;
-use crate::control::Job;
 use crate::lanes::{Arena, ComplexLanes, Field, Ring, lanes};
 use crate::modular::{Residues, primes};
+use crate::run::Job;
 
 /// The determinant and the characteristic polynomial of the matrix with these entries.
 fn kernels<F: Similarity>(f: F, n: usize, entry: impl Fn(usize, usize) -> F::Elem) -> (F::Elem, Vec<F::Elem>) {

@@ -7,8 +7,8 @@ use num_bigint::BigUint;
 use num_integer::Integer;
 use num_traits::{One, ToPrimitive, Zero};
 
-use crate::control::Job;
 use crate::number::{Wide, gcd, split};
+use crate::run::Job;
 use crate::{Error, Number, Result};
 
 /// A factor `odd · 2^twos`.

@@ -7,9 +7,9 @@ use num_traits::Signed;
 use pulp::Simd;
 
 use super::Residues;
-use crate::control::Job;
 use crate::lanes::{Buffer, Field, Ring};
 use crate::number::split;
+use crate::run::Job;
 use crate::{Number, Result};
 
 /// A list of numbers, split once into the parts that each prime needs.

@@ -5,7 +5,7 @@ use num_traits::{One, Zero};
 
 use super::{Matrix, Number, gcd};
 use crate::Result;
-use crate::control::Job;
+use crate::run::Job;
 
 /// The numerators of `values` over their least common denominator, and that denominator.
 pub(crate) fn integers<'a>(values: impl Iterator<Item = &'a Number>, job: Job<'_>) -> Result<(Vec<BigInt>, BigInt)> {

@@ -3,8 +3,8 @@
 use super::entries::Row;
 use super::polynomial::watching;
 use super::{Assembler, MAX_NONZERO_ENTRIES, PolyMatrix};
-use crate::control::Job;
 use crate::limits::checked_entries;
+use crate::run::Job;
 use crate::{Control, Error, Matrix, Result};
 
 impl PolyMatrix {

@@ -7,7 +7,7 @@ use num_traits::{One, Zero};
 use super::entries::Row;
 use super::polynomial::watching;
 use super::{Assembler, PolyMatrix};
-use crate::control::Job;
+use crate::run::Job;
 use crate::{Control, Number, Result};
 
 impl PolyMatrix {

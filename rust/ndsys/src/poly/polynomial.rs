@@ -7,8 +7,8 @@ use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
 use super::Monomial;
-use crate::control::Job;
 use crate::number::{gcd, split};
+use crate::run::Job;
 use crate::{Error, Number, Result};
 
 /// Is told about how many nanoseconds each step will take before it starts, and may refuse it.

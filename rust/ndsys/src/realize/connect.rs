@@ -3,10 +3,10 @@
 use super::exact::{coefficient, identity, is_constant, product, zeros};
 use super::network::too_many_states;
 use super::subspace::{inverse, is_invertible};
-use super::{System, UNKNOWN_SECONDS, View, fraction};
-use crate::control::Job;
+use super::{System, View, fraction};
 use crate::limits::MAX_STATES;
 use crate::poly::Monomial;
+use crate::run::{Job, UNKNOWN_SECONDS};
 use crate::transfer::exact_determinant;
 use crate::{Control, Error, IntoMatrix, Matrix, Model, PolyMatrix, Result, SystemMatrix, TransferFunction};
 

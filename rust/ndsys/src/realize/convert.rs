@@ -7,11 +7,11 @@ use super::fraction::Fraction;
 use super::network::check_size;
 use super::recursion::{Recursion, descriptor};
 use super::subspace::inverse;
-use super::{System, UNKNOWN_SECONDS, View, state_axes};
+use super::{System, View, state_axes};
 use crate::array::for_each_index;
-use crate::control::Job;
 use crate::model::{Convention, FornasiniMarchesini2, GeneralizedStateSpace, Roesser};
 use crate::poly::Monomial;
+use crate::run::{Job, UNKNOWN_SECONDS};
 use crate::transfer::exact_transfer_function;
 use crate::{Control, Error, Matrix, Model, Number, Result, SystemMatrix, TransferFunction};
 

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use num_traits::Zero;
 
-use crate::control::Job;
 pub(crate) use crate::number::products::{integers, product};
 use crate::poly::{Assembler, Monomial};
+use crate::run::Job;
 use crate::{Matrix, Number, PolyMatrix, Result};
 
 /// The polynomial matrix with these coefficients, each with its monomial, row and column.

@@ -2,11 +2,10 @@
 
 use num_traits::Zero;
 
-use super::UNKNOWN_SECONDS;
 use super::connect::no_solution;
 use super::exact::{assemble, diagonal, identity, quotient, zeros};
-use crate::control::Job;
 use crate::limits::checked_entries;
+use crate::run::{Job, UNKNOWN_SECONDS};
 use crate::transfer::{Accuracy, exact_transfer_function};
 use crate::{Array, Control, Error, Matrix, Number, PolyMatrix, Result, SystemMatrix, TransferFunction};
 

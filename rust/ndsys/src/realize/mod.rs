@@ -32,9 +32,6 @@ pub(crate) use recursion::Recursion;
 use crate::model::{FornasiniMarchesini1, FornasiniMarchesini2, GeneralizedStateSpace, Roesser, SecondOrder};
 use crate::{Model, SystemMatrix, TransferFunction};
 
-/// The time of exact work follows the lengths of the numbers that come up, so it is not known beforehand.
-pub(crate) const UNKNOWN_SECONDS: f64 = f64::INFINITY;
-
 /// What most analysis needs to know of a [`System`].
 #[derive(Clone, Copy)]
 pub(crate) enum View<'a> {

@@ -10,9 +10,9 @@ use std::ops::Range;
 use num_traits::{One, Zero};
 
 use super::convert::corner;
-use crate::control::Job;
 use crate::limits::MAX_STATES;
 use crate::poly::Monomial;
+use crate::run::Job;
 use crate::{Error, Matrix, Number, PolyMatrix, Result, TransferFunction};
 
 /// `M = D + C Z (I − A Z)⁻¹ B`, where `Z` holds the variable of each shift.

@@ -7,10 +7,10 @@ use num_traits::{One, Zero};
 use super::exact::{assemble, coefficient, is_constant, product};
 use super::network::{Network, too_many_states};
 use super::subspace::{inverse, is_invertible};
-use crate::control::Job;
 use crate::limits::MAX_STATES;
 use crate::model::Roesser;
 use crate::poly::Monomial;
+use crate::run::Job;
 use crate::{Matrix, Model, Number, PolyMatrix, Result, SystemMatrix};
 
 /// `T x = U u`, `y = V x + W u`, with polynomials in the delays `1/z_k` and an invertible constant term in `T`.

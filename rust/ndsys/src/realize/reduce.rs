@@ -10,9 +10,9 @@ use num_traits::Zero;
 
 use super::exact::product;
 use super::subspace::{Echelon, Subspace, columns, inverse};
-use super::{System, UNKNOWN_SECONDS, state_axes};
-use crate::control::Job;
+use super::{System, state_axes};
 use crate::model::Roesser;
+use crate::run::{Job, UNKNOWN_SECONDS};
 use crate::{Control, Error, IntoMatrix, Matrix, Model, Number, Result};
 
 impl Roesser {

@@ -6,8 +6,8 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 
-use crate::control::Job;
 use crate::number::split;
+use crate::run::Job;
 use crate::{Number, Result};
 
 /// The integers modulo a prime below `2^62`.

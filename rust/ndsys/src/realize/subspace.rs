@@ -9,7 +9,7 @@ use num_traits::{One, Zero};
 
 use super::exact::product;
 use super::residue::{Field, Remainders, fields};
-use crate::control::Job;
+use crate::run::Job;
 use crate::{Matrix, Number, Result};
 
 /// A basis in reduced echelon form modulo a prime, by rising pivot.

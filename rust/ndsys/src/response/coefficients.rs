@@ -5,9 +5,9 @@ use num_traits::Zero;
 
 use super::gaussian::{Gaussian, from_complex, longest, product, shifted, to_complex};
 use super::packed::{LANES, Wide};
-use crate::control::Job;
 use crate::number::ldexp;
 use crate::realize::exact::integers;
+use crate::run::Job;
 use crate::{Complex64, Result, TransferFunction};
 
 /// Polynomials with integer coefficients: `den`, and then each entry of `num`. Each is in row-major order.

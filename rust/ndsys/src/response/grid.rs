@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use super::packed::LANES;
-use crate::control::Job;
+use crate::run::Job;
 use crate::{Complex64, Error, Result};
 
 /// The points in one task of a thread.

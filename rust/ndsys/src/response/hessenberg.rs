@@ -9,7 +9,6 @@ use pulp::{Simd, WithSimd};
 
 use super::grid::{Grid, Span};
 use super::packed::{LANES, Pack, each};
-use crate::control::Job;
 use crate::lanes::{Arena, ComplexLanes, Ring};
 use crate::linalg::balance::Balancer;
 use crate::linalg::householder::reduce_lanes;
@@ -17,6 +16,7 @@ use crate::linalg::lu::complement;
 use crate::model::Roesser;
 use crate::number::ldexp;
 use crate::realize::{Recursion, state_axes};
+use crate::run::Job;
 use crate::transfer::evaluate;
 use crate::{Backend, Complex64, Control, Error, Model, Result, SystemMatrix};
 

@@ -26,9 +26,9 @@ pub use grid::Frequencies;
 pub use polynomial::MAX_COEFFICIENTS;
 
 use self::grid::Grid;
-use crate::control::Job;
 use crate::limits::checked_entries;
-use crate::realize::{System, UNKNOWN_SECONDS, View};
+use crate::realize::{System, View};
+use crate::run::{Job, UNKNOWN_SECONDS};
 use crate::transfer::exact_transfer_function;
 use crate::{Array, Backend, Complex64, Control, Error, Model, Result, SystemMatrix};
 

@@ -10,9 +10,9 @@ use pulp::{Simd, WithSimd};
 use super::coefficients::{Exact, Rounded, exact, substitute, value};
 use super::grid::{Grid, Span};
 use super::packed::{LANES, Pack, Wide};
-use crate::control::Job;
 use crate::linalg::fftn;
 use crate::number::ldexp;
+use crate::run::Job;
 use crate::{Array, Backend, Complex64, Error, Result, TransferFunction};
 
 /// The most coefficients of `num` and `den` together, padding included, of a transfer function that is evaluated.

@@ -11,9 +11,9 @@ use pulp::{Simd, WithSimd};
 use super::recurrence::{Recurrence, Stretch};
 use super::signals::{Input, samples};
 use crate::array::advance_index;
-use crate::control::Job;
 use crate::lanes::Signs;
 use crate::model::Roesser;
+use crate::run::Job;
 use crate::{Error, Matrix, Result};
 
 /// The lanes of the widest back end.

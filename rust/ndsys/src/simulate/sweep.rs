@@ -9,7 +9,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::kernel::{Band, Plan, STRETCH, Scratch, Tile, WIDEST};
 use super::signals::{Input, Signals, samples, zeros};
-use crate::control::Job;
+use crate::run::Job;
 use crate::{Backend, Result};
 
 const BAND_ROWS: usize = 32;

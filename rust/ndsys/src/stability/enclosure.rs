@@ -7,8 +7,8 @@ use num_complex::Complex64;
 use super::denominator::Denominator;
 use super::patch::{Arc, Patch, change_basis};
 use crate::Result;
-use crate::control::Job;
 use crate::response::gaussian::to_double;
+use crate::run::Job;
 
 /// The most coefficients in a patch, which bounds the memory that the search takes.
 const MOST_COEFFICIENTS: f64 = (1 << 18) as f64;

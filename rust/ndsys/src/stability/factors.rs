@@ -5,9 +5,9 @@ use num_traits::Zero;
 use super::denominator::{Denominator, Factor};
 use super::{MAX_DEGREE, MAX_DEGREE_1D};
 use crate::array::for_each_index;
-use crate::control::Job;
 use crate::realize::exact::{assemble, integers};
 use crate::realize::{Recursion, View, corner, not_causal};
+use crate::run::Job;
 use crate::transfer::{exact_determinant, exact_transfer_function};
 use crate::{Array, Error, Number, PolyMatrix, Result, SystemMatrix, TransferFunction};
 

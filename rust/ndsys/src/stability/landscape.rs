@@ -10,8 +10,8 @@ use super::roots::roots;
 use super::rounding::{exact, shorten};
 use super::slice::unit;
 use crate::Result;
-use crate::control::Job;
 use crate::response::gaussian::to_double;
+use crate::run::Job;
 
 /// The operations that a survey may take, roughly.
 const SURVEY_WORK: usize = 200_000_000;

@@ -38,8 +38,8 @@ use std::fmt;
 
 use self::rounding::exact;
 use self::search::Search;
-use crate::control::Job;
-use crate::realize::{System, UNKNOWN_SECONDS, View};
+use crate::realize::{System, View};
+use crate::run::{Job, UNKNOWN_SECONDS};
 use crate::{BigRational, Complex64, Control, Error, Result};
 
 /// The highest degree of a denominator in one variable whose stability is decided.

@@ -12,8 +12,8 @@ use num_traits::{One, Zero};
 
 use super::denominator::Denominator;
 use crate::Result;
-use crate::control::Job;
 use crate::response::gaussian::{Gaussian, from_complex, longest, product, shifted, to_complex, to_double};
+use crate::run::Job;
 
 /// The ends of the first segments are multiples of `2^-END_BITS`.
 const END_BITS: i32 = 8;

@@ -4,8 +4,8 @@ use num_bigint::{BigInt, Sign};
 use num_traits::Zero;
 
 use crate::Result;
-use crate::control::Job;
 use crate::realize::residue::{Field, Remainders, fields};
+use crate::run::Job;
 
 /// Halvings that locate a root as well as a double can.
 const LOCATING_DEPTH: i32 = 52;

@@ -8,9 +8,9 @@ use num_traits::Zero;
 
 use super::denominator::Denominator;
 use super::real_roots::{multiply, root_in_unit_interval};
-use crate::control::Job;
 use crate::poly::Monomial;
 use crate::realize::exact::assemble;
+use crate::run::Job;
 use crate::transfer::exact_determinant;
 use crate::{Number, Result};
 

@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use crate::Result;
-use crate::control::Job;
+use crate::run::Job;
 
 /// Multiple roots converge only linearly, and may take this many sweeps.
 const MOST_SWEEPS: usize = 150;

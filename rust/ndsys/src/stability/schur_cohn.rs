@@ -7,8 +7,8 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
 use crate::Result;
-use crate::control::Job;
 use crate::response::gaussian::{Gaussian, longest, product, shifted, to_complex};
+use crate::run::Job;
 
 /// The answer from fixed-point arithmetic at rising precision, or `None` if none sufficed: a zero
 /// lies on the circle or extremely near it, or two zeros mirror each other in it.

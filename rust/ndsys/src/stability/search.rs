@@ -12,8 +12,8 @@ use super::resultant;
 use super::rounding::{exact, power_of_two, round_down, round_up, shorten};
 use super::slice::{Slice, WIDTH};
 use crate::Result;
-use crate::control::Job;
 use crate::number::ldexp;
+use crate::run::Job;
 
 /// The relative width of the bounds that is aimed at from 2-D on.
 const TARGET_WIDTH: f64 = 4e-7;

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::Verdict;
 use super::factors::denominator;
 use super::landscape::Landscape;
-use crate::control::Job;
+use crate::run::Job;
 use crate::{Result, TransferFunction};
 
 /// Covers the error of evaluating `q` in doubles, and of looking only at some points.

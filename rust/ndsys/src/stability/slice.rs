@@ -14,8 +14,8 @@ use super::denominator::{Denominator, log2_scale, order, weights};
 use super::rounding::{exact, shorten};
 use super::{roots, schur_cohn};
 use crate::Result;
-use crate::control::Job;
 use crate::response::gaussian::{Gaussian, from_complex, log2, longest, product, shifted, to_complex};
+use crate::run::Job;
 
 /// The relative width to which [`Slice::radius`] narrows its bounds.
 pub(super) const WIDTH: f64 = 32.0 * f64::EPSILON;

@@ -11,8 +11,8 @@ use super::schur_cohn::{is_stable, try_stable};
 use super::search::Search;
 use super::slice::Slice;
 use crate::array::for_each_index;
-use crate::control::Job;
 use crate::response::gaussian::Gaussian;
+use crate::run::Job;
 
 fn random_denominator(rng: &mut fastrand::Rng, shape: &[usize]) -> Denominator {
     let mut terms = Vec::new();

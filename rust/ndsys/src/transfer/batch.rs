@@ -5,7 +5,7 @@ use super::float::{Stacked, suits};
 use super::function::Values;
 use super::structure::Structure;
 use super::{Method, Options, TransferFunction};
-use crate::control::Job;
+use crate::run::Job;
 use crate::{Backend, Model, Result, SystemMatrix};
 
 /// Models are taken in chunks of this many. It does not depend on the threads, so neither do the results.

@@ -6,9 +6,9 @@ use super::methods::Kind;
 use super::plan::Plan;
 use super::structure::Structure;
 use super::{Accuracy, Method, Options, TransferFunction, Warning, cost, float, overflow};
-use crate::control::Job;
 use crate::limits::{MAX_ENTRIES, MAX_SECONDS};
 use crate::modular::{Entries, primes};
+use crate::run::Job;
 use crate::{Backend, Error, Result, SystemMatrix};
 
 /// The work budget of [`Method::Auto`], in estimated seconds.

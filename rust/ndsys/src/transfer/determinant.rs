@@ -2,8 +2,8 @@
 
 use super::choice::Task;
 use super::{Method, Options, TransferFunction, compute};
-use crate::control::Job;
 use crate::limits::MAX_STATES;
+use crate::run::Job;
 use crate::{Array, Error, Matrix, PolyMatrix, Result, SystemMatrix};
 
 impl PolyMatrix {

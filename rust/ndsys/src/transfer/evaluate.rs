@@ -7,9 +7,9 @@ use super::float::Scaled;
 use super::methods::{BorderedMatrix, Kind};
 use super::structure::Structure;
 use super::terms::Block;
-use crate::control::Job;
 use crate::lanes::{Arena, Buffer, ComplexLanes, NEGLIGIBLE, lanes};
 use crate::linalg::lu::complement;
+use crate::run::Job;
 use crate::{Array, Backend, Control, Error, Model, Result};
 
 /// The value at a pole: infinite, in no direction.

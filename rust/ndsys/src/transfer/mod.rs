@@ -26,7 +26,7 @@ pub use function::{Accuracy, TransferFunction, Warning};
 pub use options::{Method, Options};
 
 use self::choice::{Task, choosing_seconds};
-use crate::control::Job;
+use crate::run::Job;
 use crate::{Error, Model, Result, SystemMatrix};
 
 /// The transfer function of `model`.

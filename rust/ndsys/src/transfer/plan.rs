@@ -196,7 +196,7 @@ pub(super) fn add_feedthrough<C: Copy>(
     values: &[C],
     result: &mut [C],
     mul_add: impl Fn(C, C, C) -> C,
-    job: crate::control::Job<'_>,
+    job: crate::run::Job<'_>,
 ) -> crate::Result<()> {
     let entries = structure.entries();
     let (num, den) = result.split_at_mut(structure.coefficients() * entries);

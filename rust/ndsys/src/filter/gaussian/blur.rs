@@ -8,7 +8,6 @@
 use std::ops::Range;
 
 use super::kernel::{BAND, Horizontal, Motion, STATES, Sections, Vertical};
-use crate::control::Job;
 use crate::filter::grid::Grid;
 use crate::filter::kernel::convert::Line;
 use crate::filter::kernel::prefetch::Queue;
@@ -17,6 +16,7 @@ use crate::filter::options::Options;
 use crate::filter::plan::{Pass, Profile};
 use crate::filter::team::{Pace, together};
 use crate::filter::view::{Layout, Raw};
+use crate::run::Job;
 use crate::{Backend, Result};
 
 /// The most bytes of checkpoints that are kept in one level.

@@ -24,7 +24,7 @@ use super::plan::{IllConditioned, Pass, Profile};
 use super::stage::{Stage, points_ahead};
 use super::team::together;
 use super::view::{Layout, Raw};
-use crate::control::Job;
+use crate::run::Job;
 use crate::{Backend, Error, Result};
 
 /// What a sweep is planned from. Lags, `lead` and `reversed` have an entry for each axis of the array.

@@ -12,9 +12,9 @@ use num_traits::{One, ToPrimitive, Zero};
 use super::token::{Kind, Token, Tokens};
 use super::variables::Variables;
 use super::{MAX_DEGREE, MAX_NESTING};
-use crate::control::Job;
 use crate::limits::{MAX_DIGITS, checked_entries};
 use crate::poly::polynomial::{Meter, PAIR_COST, Polynomial, bits, gcd_cost};
+use crate::run::Job;
 use crate::{Error, Number, Result};
 
 /// The estimated nanoseconds of arithmetic that any text may take.

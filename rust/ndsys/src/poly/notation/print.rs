@@ -4,8 +4,8 @@ use num_traits::{One, Zero};
 
 use super::Notation;
 use super::numerals::Numeral;
-use crate::control::Job;
 use crate::poly::Monomial;
+use crate::run::Job;
 use crate::{Number, PolyMatrix, Result};
 
 /// Columns are lined up unless an entry is longer than this.

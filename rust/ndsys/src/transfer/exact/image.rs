@@ -6,10 +6,10 @@ use pulp::{Simd, WithSimd};
 
 use super::newton::interpolate;
 use crate::Result;
-use crate::control::Job;
 use crate::lanes::{Arena, Buffer, Ring, lanes};
 use crate::limits::MAX_DIMENSIONS;
 use crate::modular::{Entries, Residues, primes, scramble};
+use crate::run::Job;
 use crate::transfer::cost;
 use crate::transfer::methods::{Kind, sampler};
 use crate::transfer::plan::{Plan, add_feedthrough};

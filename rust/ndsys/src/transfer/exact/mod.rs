@@ -19,10 +19,10 @@ use super::cost;
 use super::function::Values;
 use super::plan::Plan;
 use super::structure::Structure;
-use crate::control::Job;
 use crate::lanes::{Field, Ring, lanes};
 use crate::limits::{MAX_PRIMES, MAX_RESIDUES};
 use crate::modular::{Entries, IntegerScaling, PRIME_BITS, Recombiner, Residues, Scale};
+use crate::run::Job;
 use crate::{Error, Result, SystemMatrix};
 
 /// The product of the primes must be four times the bound: twice for the sign, twice for [`Recombiner`].

@@ -4,9 +4,9 @@ use pulp::Simd;
 
 use crate::Result;
 use crate::array::for_each_index;
-use crate::control::Job;
 use crate::lanes::{Field, Ring};
 use crate::modular::Residues;
+use crate::run::Job;
 use crate::transfer::plan::Plan;
 
 /// Replaces the samples at `starts + index` by coefficients, in an array with the plan's grid and width.

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use num_traits::Zero;
 
 use super::{Engine, Problem};
-use crate::control::Job;
 use crate::model::{Convention, FornasiniMarchesini1, GeneralizedStateSpace, Roesser};
+use crate::run::Job;
 use crate::transfer::function::Values;
 use crate::transfer::methods::Kind;
 use crate::transfer::structure::Structure;

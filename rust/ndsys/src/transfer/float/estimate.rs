@@ -11,11 +11,11 @@ use num_complex::Complex64;
 use pulp::{Simd, WithSimd};
 
 use super::Scaled;
-use crate::control::Job;
 use crate::lanes::{Arena, Buffer, ComplexLanes, Ring};
 use crate::linalg::fftn;
 use crate::modular::scramble;
 use crate::number::Wide;
+use crate::run::Job;
 use crate::transfer::evaluate::feedthrough_at;
 use crate::transfer::horner::horner;
 use crate::transfer::methods::{BorderedMatrix, Kind, Sampler};

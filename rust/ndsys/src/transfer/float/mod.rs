@@ -18,8 +18,8 @@ use super::methods::Kind;
 use super::plan::{Plan, add_feedthrough};
 use super::structure::Structure;
 use crate::array::for_each_index;
-use crate::control::Job;
 use crate::number::{Wide, ldexp};
+use crate::run::Job;
 use crate::{Error, Result};
 
 /// A model whose scale is within this power of two of 1 is sampled on the unit circle alone.

@@ -7,10 +7,10 @@ use std::sync::OnceLock;
 
 use super::polynomial::{Monomials, Polynomial, restricted};
 use super::{Kind, Ready, Sampler};
-use crate::control::Job;
 use crate::lanes::{Arena, Field, Line, Mat, Reals};
 use crate::linalg::lu::complement;
 use crate::model::degree_bounds;
+use crate::run::Job;
 use crate::transfer::plan::{NO_EXPONENTS, Plan, Port, Variable, Work, unit};
 use crate::transfer::structure::Structure;
 use crate::transfer::terms::{Block, Terms};

@@ -11,9 +11,9 @@ pub(super) use bordered::{BorderedMatrix, bordered_minors};
 
 use super::plan::Plan;
 use super::structure::Structure;
-use crate::control::Job;
 use crate::lanes::{Arena, Field, Line, Reals};
 use crate::linalg::hessenberg::Similarity;
+use crate::run::Job;
 use crate::{Result, SystemMatrix};
 
 /// Lists the methods. Each module has a `Layout`, the `plans` that a system allows, and the `sampler` for one of them.

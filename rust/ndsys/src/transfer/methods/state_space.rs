@@ -3,11 +3,11 @@
 use pulp::Simd;
 
 use crate::Result;
-use crate::control::Job;
 use crate::lanes::{Arena, Field, Line, Mat, Reals};
 use crate::linalg::charpoly::{state_space_polynomials, state_space_scratch};
 use crate::linalg::hessenberg::Similarity;
 use crate::linalg::lu::Pivots;
+use crate::run::Job;
 use crate::transfer::plan::{Variable, Work, unit};
 use crate::transfer::structure::Structure;
 

@@ -4,11 +4,11 @@
 //! These bases are as ill-conditioned as any, so only residues use them.
 
 use crate::Result;
-use crate::control::Job;
 use crate::lanes::{Arena, Buffer, Field, Line, Mat, Reals, any};
 use crate::linalg::hessenberg::Similarity;
 use crate::linalg::lu::{Pivots, back_substitute, solve};
 use crate::linalg::products::{add_const_matrix_product, add_const_product, add_product, lift};
+use crate::run::Job;
 use crate::transfer::methods::Sampler;
 use crate::transfer::methods::state_space::finish;
 use crate::transfer::plan::Plan;

@@ -11,7 +11,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::spawn::spawn_beside;
+use super::spawn::spawn_beside;
 use crate::{Error, Result};
 
 /// Work expected to be shorter than this is not worth watching.
