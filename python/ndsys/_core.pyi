@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 from ._filter.settings import Settings
 
 VERSION: str
-MAX_DIMENSIONS: int
-MAX_ENTRIES: int
-MAX_STATES: int
+LIMITS: dict[str, int]
 
 def config() -> dict[str, Any]: ...
 def check_backend_name(name: str) -> None: ...
@@ -98,7 +96,7 @@ def charpoly(a: NDArray[np.complex128]) -> NDArray[np.complex128]: ...
 def vandermonde_solve(values: NDArray[np.complex128], radius: float) -> NDArray[np.complex128]: ...
 def fft(a: NDArray[np.complex128], axes: Sequence[int], inverse: bool) -> NDArray[np.complex128]: ...
 
-MAX_SAMPLES: int
+LIMITS: dict[str, int]
 
 @final
 class PolyMatrix:

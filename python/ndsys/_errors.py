@@ -25,7 +25,7 @@ class NotCausalError(NdsysError, ValueError):
 
 
 class LimitError(NdsysError, ValueError):
-    """The input is past a documented size limit. No work was started."""
+    """The input, or what the work makes of it, is past a documented size limit."""
 
 
 class RangeError(NdsysError, OverflowError):

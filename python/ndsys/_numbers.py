@@ -12,16 +12,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._core import MAX_ENTRIES, Array
+from ._core import Array
 from ._errors import InputError, LimitError, shown
+from ._limits import MAX_AXES, MAX_ENTRIES
 
 FloatArray = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
 FractionArray = NDArray[np.object_]
 
 _PLAIN = frozenset({float, int, bool, str})
-# Parts of NumPy, and its Rust bindings, take no more.
-_MOST_AXES = 32
 
 
 def exact_array(value: Any, name: str) -> Array:
@@ -82,15 +81,15 @@ def dense_array(value: Any, name: str, dtype: Any = None) -> NDArray[Any]:
         raise InputError(f"{name} is not a rectangular array of numbers.") from error
     except MemoryError as error:
         raise LimitError(f"there is not enough memory to make an array of {name}.") from error
-    if array.ndim > _MOST_AXES:
-        raise LimitError(f"{name} has {array.ndim} axes, past the limit of {_MOST_AXES}.")
+    if array.ndim > MAX_AXES:
+        raise LimitError(f"{name} has {array.ndim} axes, past the limit of {MAX_AXES}.")
     return array
 
 
 def _leading_shape(value: Any) -> list[int]:
     """The shape that nested sequences have if they are rectangular, found without copying them."""
     shape: list[int] = []
-    while isinstance(value, list | tuple | range | deque) and value and len(shape) <= _MOST_AXES:
+    while isinstance(value, list | tuple | range | deque) and value and len(shape) <= MAX_AXES:
         shape.append(length(value))
         value = value[0]
     inner = getattr(value, "shape", None) if hasattr(value, "__array__") else None

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._errors import InputError, LimitError, shown
+from ._limits import MAX_SAMPLES
 from ._numbers import FloatArray, apparent_shape, dense_array, exact_array, flag, whole_number
 
 if TYPE_CHECKING:
@@ -129,8 +130,8 @@ def _zeros(shape: tuple[int, ...], name: str) -> FloatArray:
 
 
 def _check_samples(shape: Sequence[int], name: str) -> None:
-    if math.prod(max(length, 1) for length in shape) > _core.MAX_SAMPLES:
+    if math.prod(max(length, 1) for length in shape) > MAX_SAMPLES:
         raise LimitError(
-            f"{name} would have the shape {tuple(shape)}, past the limit of {_core.MAX_SAMPLES} values. "
+            f"{name} would have the shape {tuple(shape)}, past the limit of {MAX_SAMPLES} values. "
             "Run the grid in tiles."
         )

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._errors import InputError, LimitError, shown
+from ._limits import MAX_STATES
 from ._numbers import ComplexArray, apparent_shape, complex_array, exact_array, flag, integers
 
 __all__ = ["charpoly", "det", "fftn", "hessenberg", "ifftn", "lu", "vandermonde_solve"]
@@ -78,8 +79,8 @@ def ifftn(a: Any, axes: int | Sequence[int] | None = None) -> ComplexArray:
 def _stack(a: Any) -> ComplexArray:
     """The crate checks the size too, but only after the copy."""
     shape = apparent_shape(a)
-    if len(shape) > 1 and min(shape[-2:]) > _core.MAX_STATES:
-        raise LimitError(f"a has {shape[-2]} rows, past the limit of {_core.MAX_STATES}.")
+    if len(shape) > 1 and min(shape[-2:]) > MAX_STATES:
+        raise LimitError(f"a has {shape[-2]} rows, past the limit of {MAX_STATES}.")
     return _complex(a, "a")
 
 

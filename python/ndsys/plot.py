@@ -157,9 +157,7 @@ def root_map(system: System | Filter, samples: int = 512, *, ax: Any = None) -> 
 
 def _check_system(system: Any) -> None:
     if not isinstance(system, System | Filter):
-        raise InputError(
-            f"system must be a model, a transfer function or a filter, got {type(system).__name__}."
-        )
+        raise InputError(f"system must be a model, a transfer function or a filter, got {type(system).__name__}.")
 
 
 def _choose(name: str, value: Any, choices: Sequence[str]) -> None:

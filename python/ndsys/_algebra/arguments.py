@@ -11,11 +11,11 @@ import numpy as np
 
 from .. import _core
 from .._errors import EntryError, InputError, LimitError, shown
+from .._limits import MAX_TEXT_ENTRIES
 from .._numbers import check_size, dense_array, exact_array, extent, length
 from .._variables import default_variables
 
 _SEQUENCES = (list, tuple, np.ndarray)
-_MOST_TEXTS = 1 << 23
 
 
 def variable_names(variables: Any) -> tuple[str, ...]:
@@ -64,8 +64,8 @@ def _count(items: Any) -> int:
 
 
 def _check_count(count: int, name: str) -> None:
-    if count > _MOST_TEXTS:
-        raise LimitError(f"{name} has {count} entries, past the limit of {_MOST_TEXTS}.")
+    if count > MAX_TEXT_ENTRIES:
+        raise LimitError(f"{name} has {count} entries, past the limit of {MAX_TEXT_ENTRIES}.")
 
 
 def number_text(value: Any, name: str) -> str:

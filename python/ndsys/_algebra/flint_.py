@@ -12,15 +12,13 @@ from numpy.typing import NDArray
 from .. import _core
 from .._errors import LimitError
 from .._extras import require
+from .._limits import MAX_SYMBOLIC_ENTRIES
 from .._numbers import check_size, exact_array
 from .._variables import default_variables
 
 # An ``fmpq_mpoly``, in lexicographic order.
 Poly = Any
 Rows = list[list[Poly]]
-
-# The most entries of a matrix that is left to FLINT once its constant pivots are gone.
-MAX_SYMBOLIC_ENTRIES = 1 << 16
 
 
 def polynomial(terms: Mapping[tuple[int, ...], Fraction], ndim: int) -> Poly:

@@ -10,13 +10,12 @@ from collections.abc import Iterator
 from .. import _core
 from .._errors import LimitError
 from .._extras import require
+from .._limits import MAX_MINORS
 from . import flint_
 from .arguments import constant
 from .flint_ import Poly
 from .smith import invariant_factors
 
-# The most maximal minors that are ever listed.
-MAX_MINORS = 20_000
 # With more minors than this, a full test of a few combinations is worth trying first.
 _MANY_MINORS = 50
 # The highest degree of a resultant that is tried as a shortcut.

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._errors import InputError, LimitError
+from .._limits import MAX_STAGES, MAX_TAPS
 from .._numbers import FloatArray, apparent_shape, check_size, exact_array, integers
 
 Taps = dict[tuple[int, ...], float]
@@ -15,9 +16,6 @@ Taps = dict[tuple[int, ...], float]
 # A filter is stored as dense arrays unless those would be mostly zeros, and large.
 _DENSE_ENTRIES = 4096
 _DENSE_FILL = 16
-# The crate's limits, which it checks only after a conversion that can take seconds and gigabytes.
-_MOST_TAPS = 2**18
-_MOST_STAGES = 1024
 
 
 def exact_sides(b: Any, a: Any) -> tuple[_core.Array, _core.Array]:
@@ -33,9 +31,9 @@ def from_arrays(b: Any, a: Any) -> _core.Filter:
     if isinstance(b, Mapping) or isinstance(a, Mapping):
         raise InputError("b and a must be arrays; for coefficients by lag, use Filter.from_taps.")
     for side in b, a:
-        if isinstance(side, np.ndarray) and side.size > _MOST_TAPS and side.dtype.kind in "biuf":
+        if isinstance(side, np.ndarray) and side.size > MAX_TAPS and side.dtype.kind in "biuf":
             check_size(side.shape, "b" if side is b else "a")
-            _check_count(int(np.count_nonzero(side)), "taps", _MOST_TAPS)
+            _check_count(int(np.count_nonzero(side)), "taps", MAX_TAPS)
     above, below = exact_sides(b, a)
     if len(above.shape) != len(below.shape):
         raise InputError(
@@ -68,7 +66,7 @@ def _tap_list(taps: Mapping[Any, Any], name: str) -> list[tuple[tuple[int, ...],
 
 def from_sos(sos: Any) -> _core.Filter:
     """From second-order sections in SciPy's layout."""
-    _check_count(math.prod(apparent_shape(sos)) // 6, "stages", _MOST_STAGES)
+    _check_count(math.prod(apparent_shape(sos)) // 6, "stages", MAX_STAGES)
     sections = np.atleast_2d(floats(sos, "sos"))
     if sections.ndim != 2 or sections.shape[1] != 6:
         raise InputError(f"sos needs the shape (sections, 6), got {sections.shape}.")

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._algebra import PolyMatrix
-from .._core import MAX_DIMENSIONS
 from .._errors import InputError, LimitError, shown
 from .._extras import require
+from .._limits import MAX_DIMENSIONS
 from .._models import Model
 from .._numbers import FractionArray, apparent_shape, check_size, dense_array
 from .._system import System

@@ -11,20 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError, LimitError
+from .._limits import MAX_DIGITS
 from .._numbers import exact_array, fraction_array
 from .fields import Readers
 
 _SUFFIX = "_exact"
 _MOST_PLACES = 40
-# What the reader of numbers accepts.
-_MOST_CHARACTERS = 100_000
 
 
 def as_text(value: Fraction) -> str:
     """A short decimal if there is one, else a quotient."""
     top, bottom = value.as_integer_ratio()
-    if (top.bit_length() + bottom.bit_length()) * math.log10(2) > _MOST_CHARACTERS - 4:
-        raise LimitError(f"an entry is past the limit of {_MOST_CHARACTERS} digits for a number in a file.")
+    if (top.bit_length() + bottom.bit_length()) * math.log10(2) > MAX_DIGITS - 4:
+        raise LimitError(f"an entry is past the limit of {MAX_DIGITS} digits for a number in a file.")
     if 10**_MOST_PLACES % bottom == 0 and abs(top) < 10**_MOST_PLACES:
         whole, part = divmod(abs(top) * 10**_MOST_PLACES // bottom, 10**_MOST_PLACES)
         return f"{'-' * (top < 0)}{whole}.{part:0{_MOST_PLACES}}".rstrip("0").removesuffix(".")

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError, LimitError, NdsysError, shown
+from .._limits import MAX_FILE_BYTES
 
 if TYPE_CHECKING:
     from .._filter import Filter
     from .._system import System
 
-MAX_FILE_BYTES = 1 << 31
 SUFFIXES = (".json", ".npz", ".mat")
 
 

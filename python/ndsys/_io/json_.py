@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
+from .._limits import MAX_DIMENSIONS
 from .._numbers import check_size
 from .encode import Record
 from .exact import as_text, nearest_double
 from .fields import Source
-
-_MOST_AXES = 10
 
 
 def read(data: bytes) -> Source:
@@ -95,7 +94,9 @@ def _value(key: str, value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     shape = value.get("shape")
-    is_shape = isinstance(shape, list) and len(shape) <= _MOST_AXES and all(type(n) is int and n >= 0 for n in shape)
+    is_shape = (
+        isinstance(shape, list) and len(shape) <= MAX_DIMENSIONS + 2 and all(type(n) is int and n >= 0 for n in shape)
+    )
     if len(value) > 1 or not is_shape or 0 not in value["shape"]:
         raise InputError(f"{key} must be a number, text or a list, but it is an object.")
     check_size(value["shape"], key)

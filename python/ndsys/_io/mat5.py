@@ -16,10 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError, LimitError
+from .._limits import MAX_AXES, MAX_FILE_BYTES, MAX_MAT_MEMBERS
 from .._numbers import check_size
 from . import exact
 from .fields import Cells, Readers, Source, listed
-from .files import MAX_FILE_BYTES
 
 Element = tuple[int, memoryview]
 
@@ -33,8 +33,6 @@ _COMPLEX, _LOGICAL = 0x800, 0x200
 
 _HEADER_BYTES = 128
 _HEAD_BYTES = 4096
-_MOST_AXES = 32
-_MOST_MEMBERS = 1 << 18
 
 
 def variables(data: bytes) -> Readers:
@@ -59,9 +57,9 @@ def _take(elements: Iterator[Element]) -> Element:
 
 
 def _members(elements: Iterator[Element], name: str) -> list[Element]:
-    members = list(itertools.islice(elements, _MOST_MEMBERS + 1))
-    if len(members) > _MOST_MEMBERS:
-        raise LimitError(f"{name} is past the limit of {_MOST_MEMBERS} cells or fields.")
+    members = list(itertools.islice(elements, MAX_MAT_MEMBERS + 1))
+    if len(members) > MAX_MAT_MEMBERS:
+        raise LimitError(f"{name} is past the limit of {MAX_MAT_MEMBERS} cells or fields.")
     return members
 
 
@@ -116,7 +114,7 @@ class _Parser:
         flags = self.counts(_take(parts))
         _expect(len(flags) == 2, "an array has no flags")
         shape = (1, 1) if flags[0] & 0xFF == _OPAQUE else tuple(self.counts(_take(parts)).tolist())
-        _expect(2 <= len(shape) <= _MOST_AXES, "an array has no shape")
+        _expect(2 <= len(shape) <= MAX_AXES, "an array has no shape")
         return int(flags[0]), shape, str(_take(parts)[1], "latin-1")
 
     def variable(self, element: Element, name: str) -> Any:

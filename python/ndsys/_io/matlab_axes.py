@@ -5,15 +5,14 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
+from .._limits import MAX_DIMENSIONS
 from .fields import Cells
-
-_MOST_DIMENSIONS = 8
 
 
 def restore(kind: str, arrays: dict[str, Any], optional: dict[str, Any], ndim: int | None) -> None:
     """Give the arrays, in place, the axes that the constructors expect. `ndim` is the file's own statement."""
-    if ndim is not None and not 1 <= ndim <= _MOST_DIMENSIONS:
-        raise InputError(f"ndim must be from 1 to {_MOST_DIMENSIONS}, but it is {ndim}.")
+    if ndim is not None and not 1 <= ndim <= MAX_DIMENSIONS:
+        raise InputError(f"ndim must be from 1 to {MAX_DIMENSIONS}, but it is {ndim}.")
     for group in (arrays, optional):
         for name, value in group.items():
             if isinstance(value, Cells) and not (kind.startswith("fornasini") and name in ("A", "B")):

@@ -13,11 +13,11 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from .._errors import InputError, LimitError, NdsysError
+from .._limits import MAX_FILE_BYTES
 from .._numbers import check_size
 from . import exact
 from .encode import Record
 from .fields import Source
-from .files import MAX_FILE_BYTES
 
 
 def has_signature(data: bytes) -> bool:

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._core import MAX_DIMENSIONS, MAX_STATES, Array
+from .._core import Array
 from .._errors import InputError, LimitError, shown
+from .._limits import MAX_DIMENSIONS, MAX_STATES
 from .._numbers import apparent_shape, exact_array
 
 

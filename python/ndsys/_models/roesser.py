@@ -9,6 +9,7 @@ from typing import Any
 
 from .. import _core
 from .._errors import InputError, shown
+from .._limits import MAX_DIMENSIONS
 from .._numbers import FloatArray, whole_number
 from .base import Model
 from .matrices import border, matrix, square
@@ -43,9 +44,7 @@ class Roesser(Model):
 
     def __init__(self, A: Any, B: Any, C: Any, D: Any = None, *, orders: Sequence[int], E: Any = None) -> None:
         try:
-            sizes = [
-                whole_number(order, f"orders[{k}]") for k, order in enumerate(islice(orders, _core.MAX_DIMENSIONS + 1))
-            ]
+            sizes = [whole_number(order, f"orders[{k}]") for k, order in enumerate(islice(orders, MAX_DIMENSIONS + 1))]
         except TypeError:
             raise InputError(
                 f"orders must be a sequence such as (2, 3), or (n,) in 1-D, got {shown(orders)}."

@@ -2,7 +2,7 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use ndsys::limits::MAX_DIGITS;
+use ndsys::limits::{MAX_ARRAY_DIGITS, MAX_AXES, MAX_DIGITS};
 use ndsys::{Array, BigInt, Matrix, Number};
 use numpy::ndarray::ArrayD;
 use numpy::{Element, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
@@ -10,9 +10,6 @@ use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyInt, PyList, PyString, PyTuple};
 
 use crate::error::{InputError, LimitError, OrRaise, RangeError, exception};
-
-/// The most digits of all the numbers in one array, which then take over 3 GiB.
-const MOST_DIGITS: u64 = 1 << 33;
 
 /// An immutable N-D array of exact numbers.
 #[pyclass(frozen, eq, module = "ndsys._core", name = "Array")]
@@ -66,8 +63,8 @@ impl ExactArray {
     #[staticmethod]
     fn from_objects(name: &str, shape: Vec<usize>, entries: &Bound<'_, PyList>) -> PyResult<Self> {
         // An exponent, or one long integer in many places, takes far more memory here than in the list.
-        if entries.iter().map(|entry| digits(&entry)).sum::<u64>() > MOST_DIGITS {
-            return Err(LimitError::new_err(format!("{name} is past the limit of {MOST_DIGITS} digits in all.")));
+        if entries.iter().map(|entry| digits(&entry)).sum::<u64>() > MAX_ARRAY_DIGITS {
+            return Err(LimitError::new_err(format!("{name} is past the limit of {MAX_ARRAY_DIGITS} digits in all.")));
         }
         Self::collect(name, shape, entries.iter().map(|entry| entry.py().check_signals().map(|()| number(&entry))))
     }
@@ -183,11 +180,10 @@ pub fn row_major<'a, T: Element>(array: &'a PyReadonlyArrayDyn<'_, T>) -> PyResu
 /// Hands `array` to NumPy without a copy.
 pub fn to_numpy<T: Element>(py: Python<'_>, array: Array<T>) -> PyResult<Bound<'_, PyArrayDyn<T>>> {
     // rust-numpy takes fewer axes than NumPy, and panics past that.
-    const MOST_AXES: usize = 32;
     let shape = array.shape().to_vec();
-    if shape.len() > MOST_AXES {
+    if shape.len() > MAX_AXES {
         return Err(InputError::new_err(format!(
-            "an array has {} axes, but at most {MOST_AXES} are supported.",
+            "an array has {} axes, but at most {MAX_AXES} are supported.",
             shape.len()
         )));
     }

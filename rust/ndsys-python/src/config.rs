@@ -2,7 +2,7 @@
 
 use ndsys::{Backend, Control, limits};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{IntoPyDict, PyDict};
 
 use crate::error::OrRaise;
 
@@ -24,9 +24,7 @@ fn check_backend_name(name: &str) -> PyResult<()> {
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
-    module.add("MAX_DIMENSIONS", limits::MAX_DIMENSIONS)?;
-    module.add("MAX_STATES", limits::MAX_STATES)?;
-    module.add("MAX_ENTRIES", limits::MAX_ENTRIES)?;
+    module.add("LIMITS", limits::ALL.iter().copied().into_py_dict(module.py())?)?;
     module.add_function(wrap_pyfunction!(config, module)?)?;
     module.add_function(wrap_pyfunction!(check_backend_name, module)?)
 }

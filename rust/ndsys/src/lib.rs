@@ -21,7 +21,7 @@
 //! - `z1` is the forward shift along axis 0 of an [`Array`], `z2` along axis 1, and so on.
 //! - Polynomials are arrays in ascending powers, with the matrix axes last. Filters are arrays in ascending delays.
 //! - Models hold exact [`Number`]s. A double means its binary value; `"0.1".parse()` gives a tenth.
-//! - Bad input is an [`Error`], and input past the [`limits`] is refused before work starts.
+//! - Bad input is an [`Error`], and input past the [`limits`] is refused as soon as its size is known.
 //! - A [`Control`] sets the threads and a hook for progress and cancellation. Results do not depend on the threads.
 //! - The instruction set is chosen at run time; see [`Backend`].
 //!

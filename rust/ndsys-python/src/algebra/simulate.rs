@@ -1,6 +1,6 @@
 //! Simulation.
 
-use ndsys::simulate::{MAX_SAMPLES, Signals, Simulator};
+use ndsys::simulate::{Signals, Simulator};
 use numpy::{PyArrayDyn, PyReadonlyArrayDyn, PyReadwriteArrayDyn};
 use pyo3::prelude::*;
 
@@ -56,6 +56,5 @@ impl PySimulator {
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add("MAX_SAMPLES", MAX_SAMPLES)?;
     module.add_class::<PySimulator>()
 }

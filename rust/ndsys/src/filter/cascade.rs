@@ -1,17 +1,8 @@
 //! A filter as a cascade of difference equations, and the ways to make one.
 
 use super::stage::{Stage, Taps, collect, points_ahead, unit};
-use crate::limits::check_dimensions;
+use crate::limits::{MAX_LAG, MAX_STAGES, MAX_TAP_PRODUCTS, MAX_TAPS, check_dimensions};
 use crate::{Array, Error, Result};
-
-/// The longest lag along one axis.
-const MAX_LAG: usize = 1 << 24;
-/// The most coefficients that a filter may hold.
-const MAX_TAPS: usize = 1 << 18;
-/// The most stages that a filter may have.
-const MAX_STAGES: usize = 1024;
-/// The most multiplications that [`Filter::taps`] makes for `b`, and for `a`. It cannot be cancelled.
-const MAX_PRODUCTS: usize = 1 << 23;
 
 /// A recursive filter in 1 to 8 dimensions: a cascade of one or more difference equations
 /// `Σ a[lag] y[i - lag] = Σ b[lag] x[i - lag]`.
@@ -138,9 +129,9 @@ impl Filter {
 /// `p q`, whose multiplications are added to `products`.
 fn multiply(p: &Taps, q: &Taps, products: &mut usize) -> Result<Taps> {
     *products = products.saturating_add(p.len().saturating_mul(q.len()));
-    if *products > MAX_PRODUCTS {
+    if *products > MAX_TAP_PRODUCTS {
         return Err(Error::Limit(format!(
-            "multiplying out {} taps by {} is past the limit of {MAX_PRODUCTS} products in all.",
+            "multiplying out {} taps by {} is past the limit of {MAX_TAP_PRODUCTS} products in all.",
             p.len(),
             q.len()
         )));

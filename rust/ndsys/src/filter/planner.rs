@@ -8,10 +8,8 @@ use super::sample::SampleType;
 use super::stage::{Stage, magnitude_sum, unit};
 use super::sweep::{self, Request};
 use super::view::Layout;
+use crate::limits::MAX_FACE_TAPS;
 use crate::{Error, Result};
-
-/// The most taps over all the faces that [`Edge::Nearest`] needs.
-const MAX_FACE_TAPS: usize = 1 << 21;
 
 impl Filter {
     /// Plans the filter for arrays laid out like `input`, with outputs of the same shape and of type `output`.

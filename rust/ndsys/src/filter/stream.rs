@@ -6,12 +6,11 @@ use super::plan::{Profile, check_array};
 use super::sample::SampleType;
 use super::sweep::{self, Request, Resumable};
 use super::view::{Layout, View, ViewMut};
+use crate::limits::MAX_STREAM_SLICES;
 use crate::{Control, Error, Result};
 
 /// A shorter push cannot be cancelled, which spares it a copy of the state.
 const CANCELLABLE_SECONDS: f64 = 0.05;
-/// The most slices that a stream counts.
-const MAX_POSITION: usize = isize::MAX as usize / 2;
 
 /// A filter that remembers the slices it has seen: rows from a line camera, or frames of a video.
 ///
@@ -38,7 +37,7 @@ impl Filter {
         let shape = [&[1], slice_shape].concat();
         let layout = Layout::contiguous(sample, &shape)?;
         let axes = options.checked_axes(self.ndim(), &shape)?;
-        let stages = self.on_array(&[&[MAX_POSITION], slice_shape].concat(), &axes, options.edge)?;
+        let stages = self.on_array(&[&[MAX_STREAM_SLICES], slice_shape].concat(), &axes, options.edge)?;
         let reversed = &options.reversed(&shape)?;
         if options.zero_phase || reversed[0] {
             return Err(Error::NotCausal("a stream cannot run backward along axis 0, as zero phase needs.".into()));
@@ -72,8 +71,8 @@ impl Stream {
         self.shape[0] = count;
         check_array("the input", &input.layout, self.sample, &self.shape)?;
         check_array("the output", &output.layout, output.layout.sample(), &self.shape)?;
-        if count > MAX_POSITION - self.position {
-            return Err(Error::Limit(format!("a stream takes at most {MAX_POSITION} slices before it is reset.")));
+        if count > MAX_STREAM_SLICES - self.position {
+            return Err(Error::Limit(format!("a stream takes at most {MAX_STREAM_SLICES} slices before it is reset.")));
         }
         let Some(sweep) = self.sweep.as_mut().filter(|_| count > 0) else { return Ok(()) };
         let seconds = sweep.seconds(input.layout.count());
@@ -116,7 +115,7 @@ impl Stream {
         let parts = snapshot.strip_prefix(signature.as_bytes()).and_then(<[u8]>::split_first_chunk);
         let parts = parts.map(|(position, memory)| (u64::from_le_bytes(*position), memory));
         let Some((position, memory)) =
-            parts.filter(|part| part.0 <= MAX_POSITION as u64 && part.1.len() == self.profile().bytes)
+            parts.filter(|part| part.0 <= MAX_STREAM_SLICES as u64 && part.1.len() == self.profile().bytes)
         else {
             return Err(Error::Input(format!("the saved state is not from a stream like this one: {signature}")));
         };

@@ -4,10 +4,8 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use super::sample::{Sample, SampleType};
+use crate::limits::MAX_AXES;
 use crate::{Error, Result};
-
-/// The most axes that a filtered array may have.
-const MAX_AXES: usize = 32;
 
 /// The sample type, shape and strides of an array: all that a plan needs to know of it.
 #[derive(Clone, Copy, PartialEq, Eq)]

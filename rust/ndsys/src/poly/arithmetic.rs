@@ -2,8 +2,8 @@
 
 use super::entries::Row;
 use super::polynomial::watching;
-use super::{Assembler, MAX_NONZERO_ENTRIES, PolyMatrix};
-use crate::limits::checked_entries;
+use super::{Assembler, PolyMatrix};
+use crate::limits::{MAX_NONZERO_ENTRIES, checked_entries};
 use crate::run::Job;
 use crate::{Control, Error, Matrix, Result};
 

@@ -6,11 +6,8 @@ use num_traits::Zero;
 
 use super::polynomial::Polynomial;
 use super::{Monomial, PolyMatrix};
-use crate::limits::checked_entries;
+use crate::limits::{MAX_NONZERO_ENTRIES, checked_entries};
 use crate::{Error, Matrix, Number, Result};
-
-/// The most non-zero entries of a matrix that is multiplied or eliminated.
-pub const MAX_NONZERO_ENTRIES: usize = 1 << 21;
 
 /// The non-zero entries of one row, by column.
 pub(super) type Row = BTreeMap<usize, Polynomial>;

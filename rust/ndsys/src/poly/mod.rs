@@ -18,6 +18,7 @@ mod pivots;
 mod polynomial;
 
 pub(crate) use entries::Assembler;
-pub use entries::MAX_NONZERO_ENTRIES;
 pub use matrix::{Monomial, PolyMatrix};
-pub use notation::{MAX_DEGREE, MAX_NESTING, MAX_TEXT, Notation};
+pub use notation::Notation;
+
+pub use crate::limits::{MAX_NESTING, MAX_NONZERO_ENTRIES, MAX_TEXT, MAX_TEXT_DEGREE as MAX_DEGREE};

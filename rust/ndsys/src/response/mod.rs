@@ -23,7 +23,8 @@ mod packed;
 mod polynomial;
 
 pub use grid::Frequencies;
-pub use polynomial::MAX_COEFFICIENTS;
+
+pub use crate::limits::MAX_COEFFICIENTS;
 
 use self::grid::Grid;
 use crate::limits::checked_entries;

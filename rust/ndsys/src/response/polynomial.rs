@@ -10,13 +10,12 @@ use pulp::{Simd, WithSimd};
 use super::coefficients::{Exact, Rounded, exact, substitute, value};
 use super::grid::{Grid, Span};
 use super::packed::{LANES, Pack, Wide};
+use crate::limits::MAX_COEFFICIENTS;
 use crate::linalg::fftn;
 use crate::number::ldexp;
 use crate::run::Job;
 use crate::{Array, Backend, Complex64, Error, Result, TransferFunction};
 
-/// The most coefficients of `num` and `den` together, padding included, of a transfer function that is evaluated.
-pub const MAX_COEFFICIENTS: usize = 1 << 23;
 /// Doubles serve for a value of at least this fraction of the sum of the sizes of its terms.
 const DOUBLE_FLOOR: f64 = 1.0 / 256.0;
 /// The same for double-double.

@@ -24,7 +24,9 @@ mod recurrence;
 mod signals;
 mod sweep;
 
-pub use signals::{MAX_SAMPLES, Signals};
+pub use signals::Signals;
+
+pub use crate::limits::MAX_SAMPLES;
 
 use self::kernel::Plan;
 use self::signals::{Input, samples, zeros};

@@ -1,10 +1,8 @@
 //! The arrays of one run.
 
 use super::kernel::Plan;
+use crate::limits::MAX_SAMPLES;
 use crate::{Error, Result};
-
-/// The most values in one array of a run: its input, output or states, or a face of its grid.
-pub const MAX_SAMPLES: usize = 1 << 30;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Input<'a> {

@@ -3,8 +3,8 @@
 use num_traits::Zero;
 
 use super::denominator::{Denominator, Factor};
-use super::{MAX_DEGREE, MAX_DEGREE_1D};
 use crate::array::for_each_index;
+use crate::limits::{MAX_STABILITY_DEGREE, MAX_STABILITY_DEGREE_1D};
 use crate::realize::exact::{assemble, integers};
 use crate::realize::{Recursion, View, corner, not_causal};
 use crate::run::Job;
@@ -55,7 +55,7 @@ fn model_denominators(model: &SystemMatrix, job: Job<'_>) -> Result<Vec<Denomina
 
 fn check_degrees(degrees: impl Iterator<Item = usize>) -> Result<()> {
     let degrees: Vec<usize> = degrees.filter(|&degree| degree > 0).collect();
-    let limit = if degrees.len() > 1 { MAX_DEGREE } else { MAX_DEGREE_1D };
+    let limit = if degrees.len() > 1 { MAX_STABILITY_DEGREE } else { MAX_STABILITY_DEGREE_1D };
     if degrees.iter().sum::<usize>() <= limit {
         return Ok(());
     }

@@ -38,14 +38,10 @@ use std::fmt;
 
 use self::rounding::exact;
 use self::search::Search;
+pub use crate::limits::{MAX_STABILITY_DEGREE as MAX_DEGREE, MAX_STABILITY_DEGREE_1D as MAX_DEGREE_1D};
 use crate::realize::{System, View};
 use crate::run::{Job, UNKNOWN_SECONDS};
 use crate::{BigRational, Complex64, Control, Error, Result};
-
-/// The highest degree of a denominator in one variable whose stability is decided.
-pub const MAX_DEGREE_1D: usize = 4096;
-/// The highest sum of the degrees of a denominator in several variables whose stability is decided.
-pub const MAX_DEGREE: usize = 512;
 
 /// Where the spectral radius lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -9,14 +9,13 @@ use super::options::Options;
 use super::plan::{Pass, Plan};
 use super::sample::SampleType;
 use super::view::Layout;
+use crate::limits::MAX_SIGMA;
 use crate::{Error, Result};
 
 /// Below this, the neighbours' weights are under 2e-14 and an axis is left alone.
 const MIN_SIGMA: f64 = 0.125;
 /// Above this, the recursion runs in `f64`.
 const MAX_SINGLE_SIGMA: f64 = 128.0;
-/// Above this, even `f64` cannot place the poles.
-const MAX_SIGMA: f64 = 1e8;
 
 /// Plans a Gaussian blur with one standard deviation, in samples, for each of the options' axes.
 ///

@@ -9,13 +9,11 @@ use pulp::{Simd, WithSimd};
 
 use crate::filter::sample::Sample;
 use crate::lanes::Backend;
+use crate::limits::MAX_BUFFER_BYTES;
 use crate::{Error, Result};
 
 /// Elements in the widest vector of any back end. Buffers are padded to a multiple of this.
 pub(crate) const MAX_LANES: usize = 16;
-
-/// The most working memory that one buffer may take, in bytes.
-const MAX_BUFFER_BYTES: usize = (isize::MAX as u64 & ((1 << 33) - 1)) as usize;
 
 /// A working precision: `f32` or `f64`.
 pub(crate) trait Real: Sample + Pod + Debug + PartialOrd + Add<Output = Self> + Mul<Output = Self> {

@@ -11,8 +11,7 @@ use num_traits::{One, ToPrimitive, Zero};
 
 use super::token::{Kind, Token, Tokens};
 use super::variables::Variables;
-use super::{MAX_DEGREE, MAX_NESTING};
-use crate::limits::{MAX_DIGITS, checked_entries};
+use crate::limits::{MAX_DIGITS, MAX_NESTING, MAX_TEXT_DEGREE, checked_entries};
 use crate::poly::polynomial::{Meter, PAIR_COST, Polynomial, bits, gcd_cost};
 use crate::run::Job;
 use crate::{Error, Number, Result};
@@ -119,7 +118,7 @@ impl<'a> Reader<'a> {
             base = self.quotient(at, &Polynomial::constant(Number::one()), &base)?;
         }
         let Some(exponent) = exponent.to_rational().numer().magnitude().to_u32() else {
-            return Err(self.limit(at, format!("the exponent is past the limit of {MAX_DEGREE} on a degree")));
+            return Err(self.limit(at, format!("the exponent is past the limit of {MAX_TEXT_DEGREE} on a degree")));
         };
         let degrees = base.degrees();
         self.check_degrees(at, |k| u64::from(degrees[k]) * u64::from(exponent))?;
@@ -218,10 +217,10 @@ impl<'a> Reader<'a> {
     }
 
     fn check_degrees(&self, at: usize, degree: impl Fn(usize) -> u64) -> Result<()> {
-        if let Some(k) = (0..self.variables.len()).find(|&k| degree(k) > MAX_DEGREE.into()) {
+        if let Some(k) = (0..self.variables.len()).find(|&k| degree(k) > MAX_TEXT_DEGREE.into()) {
             let (name, degree) = (self.variables.name(k), degree(k));
             return Err(
-                self.limit(at, format!("the degree in {name} would be {degree}, past the limit of {MAX_DEGREE}"))
+                self.limit(at, format!("the degree in {name} would be {degree}, past the limit of {MAX_TEXT_DEGREE}"))
             );
         }
         let extents: Vec<_> = (0..self.variables.len()).map(|k| degree(k) as usize + 1).collect();

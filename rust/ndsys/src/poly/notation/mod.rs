@@ -13,14 +13,8 @@ use self::expression::Reader;
 use self::print::Style;
 use self::variables::Variables;
 use super::PolyMatrix;
+use crate::limits::MAX_TEXT;
 use crate::{Control, Error, Result};
-
-/// The highest degree in one variable that text may have.
-pub const MAX_DEGREE: u32 = 10_000;
-/// The deepest nesting of brackets in text.
-pub const MAX_NESTING: usize = 100;
-/// The most bytes of text for one matrix.
-pub const MAX_TEXT: usize = 1 << 25;
 
 /// The names of the variables, with which polynomial matrices are parsed and printed.
 ///
@@ -28,7 +22,7 @@ pub const MAX_TEXT: usize = 1 << 25;
 /// exponents, all of them exact; any kind of bracket; Unicode signs; and the LaTeX of a formula. A matrix is written
 /// `[[a, b], [c, d]]` or `[a, b; c, d]`, and a bare polynomial is 1×1. An error gives the position and the cause.
 ///
-/// Each product and power is checked before it is expanded: against [`MAX_DEGREE`], the [`limits`](crate::limits) on
+/// Each product and power is checked before it is expanded: against [`MAX_TEXT_DEGREE`](crate::limits::MAX_TEXT_DEGREE), the [`limits`](crate::limits) on
 /// entries and digits, and a budget of about half a second that grows with the length of the text.
 ///
 /// ```

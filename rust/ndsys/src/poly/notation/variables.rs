@@ -1,9 +1,7 @@
 //! The names of variables, and the many ways to write one character.
 
-use crate::limits::check_dimensions;
+use crate::limits::{MAX_NAME, check_dimensions};
 use crate::{Error, Result};
-
-const MAX_NAME: usize = 64;
 
 /// Valid, distinct names.
 #[derive(Clone, Debug)]

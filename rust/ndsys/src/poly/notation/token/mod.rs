@@ -5,14 +5,12 @@ mod latex;
 use std::collections::VecDeque;
 
 use super::variables::{Variables, continues_name, fold, is_letter};
-use crate::limits::MAX_DIGITS;
+use crate::limits::{MAX_DIGITS, MAX_WORD};
 use crate::{Error, Result};
 
 const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 const FRACTIONS: [(char, &str); 6] =
     [('½', "1/2"), ('⅓', "1/3"), ('⅔', "2/3"), ('¼', "1/4"), ('¾', "3/4"), ('⅛', "1/8")];
-/// The most characters of names that are written with nothing between them.
-const MAX_WORD: usize = 4096;
 /// The characters shown on each side of an error.
 const CONTEXT: usize = 30;
 

@@ -1,0 +1,23 @@
+"""Size limits: those of the crate that are checked before a costly conversion, and those of work done in Python."""
+
+from ._core import LIMITS
+
+MAX_AXES = LIMITS["MAX_AXES"]
+MAX_DIGITS = LIMITS["MAX_DIGITS"]
+MAX_DIMENSIONS = LIMITS["MAX_DIMENSIONS"]
+MAX_ENTRIES = LIMITS["MAX_ENTRIES"]
+MAX_SAMPLES = LIMITS["MAX_SAMPLES"]
+MAX_STAGES = LIMITS["MAX_STAGES"]
+MAX_STATES = LIMITS["MAX_STATES"]
+MAX_TAPS = LIMITS["MAX_TAPS"]
+
+# The most entries of a polynomial matrix that is given entry by entry.
+MAX_TEXT_ENTRIES = 1 << 23
+# The most entries of a matrix that is left to FLINT once its constant pivots are gone.
+MAX_SYMBOLIC_ENTRIES = 1 << 16
+# The most maximal minors that are ever listed.
+MAX_MINORS = 20_000
+# The most bytes of a file, and of what a compressed one holds.
+MAX_FILE_BYTES = 1 << 31
+# The most arrays inside the cells and structs of a .mat file.
+MAX_MAT_MEMBERS = 1 << 18
