@@ -2,7 +2,8 @@
 
 use std::ffi::CString;
 
-use ndsys::Error;
+use ndsys::transfer::Warning;
+use ndsys::{Error, ErrorKind, Hint};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::import_exception;
 use pyo3::prelude::*;
@@ -16,14 +17,38 @@ import_exception!(ndsys._errors, AccuracyWarning);
 
 /// The exception for `error`, with `context` before its message.
 pub fn exception(context: &str, error: &Error) -> PyErr {
-    let message = format!("{context}{error}");
-    match error {
-        Error::Singular(_) => SingularSystemError::new_err(message),
-        Error::NotCausal(_) => NotCausalError::new_err(message),
-        Error::Limit(_) => LimitError::new_err(message),
-        Error::Range(_) => RangeError::new_err(message),
-        Error::Cancelled => PyKeyboardInterrupt::new_err(message),
+    let (cause, hint) = error.split_hint();
+    let message = match hint.and_then(in_python) {
+        Some(hint) => format!("{context}{cause} {hint}"),
+        None => format!("{context}{error}"),
+    };
+    match error.kind() {
+        ErrorKind::Singular => SingularSystemError::new_err(message),
+        ErrorKind::NotCausal => NotCausalError::new_err(message),
+        ErrorKind::Limit => LimitError::new_err(message),
+        ErrorKind::Range => RangeError::new_err(message),
+        ErrorKind::Cancelled => PyKeyboardInterrupt::new_err(message),
         _ => InputError::new_err(message),
+    }
+}
+
+/// A hint as the Python call that it means.
+fn in_python(hint: Hint) -> Option<&'static str> {
+    Some(match hint {
+        Hint::ComputeRational => "transfer_function(rational=True) keeps it exactly.",
+        Hint::ReadRational => "With rational=True, read rational.num and rational.den.",
+        Hint::ReduceExactly => "tol=0 reduces it exactly.",
+        Hint::CancelFirst => "If they share a factor, cancel() it first.",
+        Hint::ConvertToRoesser => "to_roesser() serves every system, with a descriptor model if need be.",
+        _ => return None,
+    })
+}
+
+/// A transfer function's warning, with the Python call that avoids it.
+pub fn explained(warning: Warning) -> String {
+    match warning {
+        Warning::Underflow => format!("{warning} rational=True keeps it."),
+        _ => format!("{warning} See tf.error.").replace("The exact method", "method=\"exact\""),
     }
 }
 

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 
 use crate::array::{ExactArray, read_only, row_major, to_numpy};
 use crate::control::{Argument, run, whole_number};
-use crate::error::{InputError, OrRaise, exception, shown, warn_accuracy};
+use crate::error::{InputError, OrRaise, exception, explained, shown, warn_accuracy};
 use crate::model::PyModel;
 
 /// In Python, `TransferFunction._wrap(native)` gives the public object.
@@ -111,7 +111,7 @@ fn transfer_function(
     let result =
         run(py, threads, progress, |control| transfer::transfer_function(model.system(), &options.control(control)))?;
     if let Some(warning) = result.warning() {
-        warn_accuracy(py, &warning.to_string())?;
+        warn_accuracy(py, &explained(warning))?;
     }
     Ok(PyTransferFunction(result))
 }
@@ -130,7 +130,7 @@ fn transfer_functions(
     let checked = results.into_iter().enumerate().map(|(k, result)| {
         let result = result.map_err(|error| exception(&format!("models[{k}]: "), &error))?;
         if let Some(warning) = result.warning() {
-            warn_accuracy(py, &format!("models[{k}]: {warning}"))?;
+            warn_accuracy(py, &format!("models[{k}]: {}", explained(warning)))?;
         }
         Ok(PyTransferFunction(result))
     });

@@ -57,7 +57,7 @@ pub mod stability;
 pub mod transfer;
 
 pub use array::Array;
-pub use error::{Error, Result};
+pub use error::{Error, ErrorKind, Hint, Result};
 pub use lanes::Backend;
 pub use model::{Model, SystemMatrix};
 pub use number::{IntoMatrix, Matrix, Number};

@@ -5,7 +5,7 @@ use num_traits::Zero;
 use super::cascade::Filter;
 use crate::array::for_each_index;
 use crate::limits::check_dimensions;
-use crate::{Array, Error, Number, Result, TransferFunction};
+use crate::{Array, Error, Hint, Number, Result, TransferFunction};
 
 impl TransferFunction {
     /// From exact filter coefficients in ascending delays: `b[i, j]` multiplies `u[r - i, c - j]`.
@@ -61,9 +61,7 @@ impl TransferFunction {
             (mirrored(&num, &highest, &lowest, 0.0, rounded)?, mirrored(&den, &highest, &lowest, 0.0, rounded)?);
         if b.data().iter().chain(a.data()).any(|c| !c.is_finite()) {
             return Err(Error::Range(
-                "a coefficient of the difference equation overflows a double. With rational=True, read rational.num \
-                 and rational.den."
-                    .into(),
+                Hint::ReadRational.after("a coefficient of the difference equation overflows a double."),
             ));
         }
         if (self.noutputs(), self.ninputs()) == (1, 1) {

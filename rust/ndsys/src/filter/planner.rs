@@ -82,13 +82,13 @@ impl Filter {
 fn check_steady_state(stages: &[Stage], ndim: usize) -> Result<()> {
     if let Some(lag) = stages.iter().flat_map(Stage::lags).find(|lag| lag.iter().any(|&part| part < 0)) {
         return Err(Error::Input(format!(
-            "edge=\"nearest\" needs a quarter-plane filter, but this one has the half-plane lag {lag:?}."
+            "the edge rule \"nearest\" needs a quarter-plane filter, but this one has the half-plane lag {lag:?}."
         )));
     }
     let taps: usize = stages.iter().map(|stage| stage.lags().count()).sum();
     if taps << ndim > MAX_FACE_TAPS {
         return Err(Error::Limit(format!(
-            "edge=\"nearest\" allows {} taps in {ndim} dimensions, but the filter has {taps}.",
+            "the edge rule \"nearest\" allows {} taps in {ndim} dimensions, but the filter has {taps}.",
             MAX_FACE_TAPS >> ndim
         )));
     }
@@ -98,7 +98,8 @@ fn check_steady_state(stages: &[Stage], ndim: usize) -> Result<()> {
             let sum: f64 = a.iter().filter(|(lag, _)| within(lag)).map(|(_, c)| c).sum();
             if sum.abs() <= f64::EPSILON * magnitude_sum(a) {
                 return Err(Error::Input(
-                    "edge=\"nearest\" needs a steady state, but the filter has a pole at zero frequency.".into(),
+                    "the edge rule \"nearest\" needs a steady state, but the filter has a pole at zero frequency."
+                        .into(),
                 ));
             }
         }

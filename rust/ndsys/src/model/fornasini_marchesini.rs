@@ -39,7 +39,7 @@ impl Convention {
         check_dimensions("A, with one matrix for each dimension,", a.len())?;
         if self == Self::Lead && a.len() == 1 {
             return Err(Error::Input(
-                "convention=\"lead\" needs at least 2 dimensions, but A has one matrix. Use \"lag\".".into(),
+                "the convention \"lead\" needs at least 2 dimensions, but A has one matrix. Use \"lag\".".into(),
             ));
         }
         let states = Size::of_square("A[0]", a[0].shape())?;

@@ -13,14 +13,14 @@ use crate::model::{Convention, FornasiniMarchesini2, GeneralizedStateSpace, Roes
 use crate::poly::Monomial;
 use crate::run::{Job, UNKNOWN_SECONDS};
 use crate::transfer::exact_transfer_function;
-use crate::{Control, Error, Matrix, Model, Number, Result, SystemMatrix, TransferFunction};
+use crate::{Control, Error, Hint, Matrix, Model, Number, Result, SystemMatrix, TransferFunction};
 
-/// The error for a system without a recursion; `consequence` says what it cannot have, and what will work.
+/// The error for a system without a recursion; `consequence` says what it cannot have.
 pub(crate) fn not_causal(consequence: &str) -> Error {
-    Error::NotCausal(format!(
+    Error::NotCausal(Hint::CancelFirst.after(format_args!(
         "the system is not causal, so {consequence}. It is causal if den has the term with its highest power of every \
-         variable and num has no higher power; if they share a factor, cancel() it first."
-    ))
+         variable and num has no higher power."
+    )))
 }
 
 /// The highest powers in a causal transfer function, whose term in `den` becomes the constant of the delay form.
@@ -52,7 +52,7 @@ impl System {
     ) -> Result<FornasiniMarchesini2> {
         if convention == Convention::Lead && self.ndim() != 2 {
             return Err(Error::Input(format!(
-                "convention=\"lead\" can express every causal system only in 2-D, but this one is {}-D. Use \"lag\".",
+                "the convention \"lead\" can express every causal system only in 2-D, but this one is {}-D. Use \"lag\".",
                 self.ndim()
             )));
         }
@@ -66,7 +66,9 @@ impl System {
         }
         let roesser = self.to_roesser(control)?;
         if roesser.e().is_some() {
-            return Err(not_causal("it has no Fornasini-Marchesini form, but to_roesser() gives a descriptor model"));
+            return Err(Error::NotCausal(
+                Hint::ConvertToRoesser.after("the system is not causal, so it has no Fornasini-Marchesini form."),
+            ));
         }
         fornasini_marchesini(&roesser, convention)
     }
@@ -74,10 +76,10 @@ impl System {
     /// A generalized state-space model with the same `H`, for a 2-D system.
     pub fn to_gss(&self, control: Control<'_>) -> Result<GeneralizedStateSpace> {
         if self.ndim() != 2 {
-            return Err(Error::Input(format!(
-                "the generalized state-space form is 2-D, but this system is {}-D. to_roesser() serves any dimension.",
+            return Err(Error::Input(Hint::ConvertToRoesser.after(format_args!(
+                "the generalized state-space form is 2-D, but this system is {}-D.",
                 self.ndim()
-            )));
+            ))));
         }
         let is_bilinear = |system: &&SystemMatrix| {
             let degrees = [system.t().degrees(), system.u().degrees()].concat();

@@ -13,7 +13,7 @@ use super::subspace::{Echelon, Subspace, columns, inverse};
 use super::{System, state_axes};
 use crate::model::Roesser;
 use crate::run::{Job, UNKNOWN_SECONDS};
-use crate::{Control, Error, IntoMatrix, Matrix, Model, Number, Result};
+use crate::{Control, Error, Hint, IntoMatrix, Matrix, Model, Number, Result};
 
 impl Roesser {
     /// The model without its unreachable and unobservable states. It is minimal in 1-D; from 2-D on it need not be.
@@ -124,7 +124,7 @@ impl Triple {
     fn nearly_reachable(self, tol: f64, job: Job<'_>) -> Result<Self> {
         let [a, b, c] = [&self.a, &self.b, &self.c].map(|matrix| matrix.map(|x| x.to_f64()));
         if !a.iter().chain(&b).chain(&c).all(|x| x.is_finite()) {
-            return Err(Error::Range("an entry of the model overflows a double. tol=0 reduces it exactly.".into()));
+            return Err(Error::Range(Hint::ReduceExactly.after("an entry of the model overflows a double.")));
         }
         let (n, parts) = (a.nrows(), self.parts());
         let unit_a = normalized(a.clone(), |a| a.column_iter().map(|column| column.norm()).fold(0.0, f64::max));

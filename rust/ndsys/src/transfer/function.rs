@@ -8,7 +8,7 @@ use num_traits::Zero;
 
 use crate::array::for_each_index;
 use crate::limits::{check_dimensions, checked_entries};
-use crate::{Array, Control, Error, Number, Result, SystemMatrix};
+use crate::{Array, Control, Error, Hint, Number, Result, SystemMatrix};
 
 /// How the coefficients that a [`TransferFunction`] holds relate to the true ones.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,16 +49,14 @@ impl fmt::Display for Warning {
                 };
                 write!(
                     f,
-                    "the exact result is past the work budget, so this one is from floating point: see tf.error. \
-                     method=\"exact\" gives it in about {count:.0} {unit} on one core."
+                    "the exact result is past the work budget, so this one is from floating point. \
+                     The exact method gives it in about {count:.0} {unit} on one core."
                 )
             }
             Self::OverLimit => {
-                f.write_str("the exact result is past a size limit, so this one is from floating point: see tf.error.")
+                f.write_str("the exact result is past a size limit, so this one is from floating point.")
             }
-            Self::Underflow => f.write_str(
-                "a non-zero coefficient is too small for a double and rounded to zero. rational=True keeps it.",
-            ),
+            Self::Underflow => f.write_str("a non-zero coefficient is too small for a double and rounded to zero."),
         }
     }
 }
@@ -97,9 +95,7 @@ impl Coefficients {
                 .filter(|rounded| rounded.data().iter().all(|x| x.is_finite()))
                 .map(Cow::Owned)
                 .ok_or_else(|| {
-                    Error::Range(format!(
-                        "a coefficient of {name} overflows a double. With rational=True, read rational.{name}."
-                    ))
+                    Error::Range(Hint::ReadRational.after(format_args!("a coefficient of {name} overflows a double.")))
                 }),
         }
     }

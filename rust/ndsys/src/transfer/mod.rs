@@ -27,7 +27,7 @@ pub use options::{Method, Options};
 
 use self::choice::{Task, choosing_seconds};
 use crate::run::Job;
-use crate::{Error, Model, Result, SystemMatrix};
+use crate::{Error, Hint, Model, Result, SystemMatrix};
 
 /// The transfer function of `model`.
 ///
@@ -50,5 +50,5 @@ fn compute(system: &SystemMatrix, options: &Options<'_>, may_be_singular: bool) 
 }
 
 fn overflow() -> Error {
-    Error::Range("a coefficient overflows a double. transfer_function(rational=True) keeps it exactly.".into())
+    Error::Range(Hint::ComputeRational.after("a coefficient overflows a double."))
 }

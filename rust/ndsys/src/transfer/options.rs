@@ -90,7 +90,7 @@ impl<'a> Options<'a> {
     pub(super) fn check(&self, ndim: usize) -> Result<()> {
         let problem = match (self.axis, self.radius) {
             _ if self.rational && !self.is_modular() => {
-                "rational=True needs method \"auto\" or \"exact\": floating point has no exact result.".into()
+                "a rational result needs method \"auto\" or \"exact\": floating point has no exact result.".into()
             }
             (Some(_), _) if self.method != Method::Charpoly => "axis applies to method \"charpoly\" only.".into(),
             (Some(axis), _) if axis >= ndim => {

@@ -8,7 +8,7 @@ use crate::number::{Wide, exponent, ldexp};
 use crate::poly::Monomial;
 use crate::transfer::structure::Structure;
 use crate::transfer::terms::Block;
-use crate::{Error, Result};
+use crate::{Error, Hint, Result};
 
 const BLOCKS: [Block; 3] = [Block::T, Block::U, Block::V];
 
@@ -27,7 +27,10 @@ impl Scaled {
     /// `radii` is empty for the unit circle.
     pub fn new<S: Simd>(simd: S, structure: &Structure, radii: &[Wide]) -> Result<Self> {
         if structure.inexact > 0 && structure.doubles.iter().any(|x| x.is_nan()) {
-            return Err(Error::Range("an entry is outside the range of a double, so floating point cannot use it. transfer_function(rational=True) is exact.".into()));
+            return Err(Error::Range(
+                Hint::ComputeRational
+                    .after("an entry is outside the range of a double, so floating point cannot use it."),
+            ));
         }
         let (terms, outputs) = (&structure.terms, structure.terms.outputs);
         let (n, rows, columns) = (terms.states, terms.states + outputs, terms.states + terms.inputs);
