@@ -10,6 +10,7 @@ pub(crate) mod householder;
 pub(crate) mod lu;
 mod pivot;
 pub(crate) mod products;
+pub(crate) mod roots;
 pub(crate) mod shifted;
 mod stacks;
 #[cfg(test)]

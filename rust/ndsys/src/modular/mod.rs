@@ -2,12 +2,14 @@
 
 mod bound;
 mod convert;
+mod prime_field;
 mod primes;
 mod recombine;
 mod residues;
 
 pub(crate) use bound::{IntegerScaling, Scale};
 pub(crate) use convert::Entries;
+pub(crate) use prime_field::{PrimeField, Remainders, prime_fields};
 pub(crate) use primes::{PRIME_BITS, primes, scramble};
 pub(crate) use recombine::Recombiner;
 pub(crate) use residues::Residues;

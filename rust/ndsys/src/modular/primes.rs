@@ -28,7 +28,7 @@ pub(crate) fn primes() -> impl Iterator<Item = u64> {
 }
 
 /// For a number above the small primes. The Miller-Rabin bases of `primal_check` are proven for 64 bits.
-fn is_prime(n: u64) -> bool {
+pub(super) fn is_prime(n: u64) -> bool {
     [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47].iter().all(|&p| !n.is_multiple_of(p))
         && primal_check::miller_rabin(n)
 }

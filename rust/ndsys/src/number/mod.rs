@@ -1,6 +1,7 @@
 //! Exact numbers and matrices of them.
 
 mod arithmetic;
+pub(crate) mod gaussian_integer;
 mod gcd;
 mod parse;
 pub(crate) mod products;

@@ -22,7 +22,6 @@ mod network;
 mod rebuild;
 mod recursion;
 mod reduce;
-pub(crate) mod residue;
 mod subspace;
 
 pub use connect::Sign;

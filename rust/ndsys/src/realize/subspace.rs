@@ -8,13 +8,13 @@ use std::cmp::Reverse;
 use num_traits::{One, Zero};
 
 use super::exact::product;
-use super::residue::{Field, Remainders, fields};
+use crate::modular::{PrimeField, Remainders, prime_fields};
 use crate::run::Job;
 use crate::{Matrix, Number, Result};
 
 /// A basis in reduced echelon form modulo a prime, by rising pivot.
 pub(super) struct Echelon {
-    field: Field,
+    field: PrimeField,
     vectors: Vec<(usize, Vec<u64>)>,
 }
 
@@ -42,7 +42,7 @@ impl Echelon {
 }
 
 /// The columns of `matrix` modulo a prime, unless it divides a denominator.
-pub(super) fn columns(matrix: &Matrix, field: Field) -> Option<Vec<Vec<u64>>> {
+pub(super) fn columns(matrix: &Matrix, field: PrimeField) -> Option<Vec<Vec<u64>>> {
     let column = |j| (0..matrix.nrows()).map(|i| field.image(&matrix[(i, j)])).collect();
     (0..matrix.ncols()).map(column).collect()
 }
@@ -59,13 +59,13 @@ impl Subspace {
     /// `fill` spans its image modulo a prime, which can only be too small, or returns false to skip the prime.
     pub fn least(
         n: usize,
-        fill: &dyn Fn(Field, &mut Echelon) -> Result<bool>,
+        fill: &dyn Fn(PrimeField, &mut Echelon) -> Result<bool>,
         is_closed: &dyn Fn(&Self) -> Result<bool>,
         job: Job<'_>,
     ) -> Result<Option<Self>> {
         let mut best = None;
         let (mut remainders, mut next_try) = (Remainders::new(0), 0);
-        for field in fields() {
+        for field in prime_fields() {
             job.check()?;
             let mut echelon = Echelon { field, vectors: Vec::new() };
             if !fill(field, &mut echelon)? {

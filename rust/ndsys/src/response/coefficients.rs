@@ -3,15 +3,15 @@
 use num_bigint::BigInt;
 use num_traits::Zero;
 
-use super::gaussian::{Gaussian, from_complex, longest, product, shifted, to_complex};
 use super::packed::{LANES, Wide};
+use crate::number::gaussian_integer::{GaussianInteger, from_complex, longest, product, shifted, to_complex};
 use crate::number::ldexp;
-use crate::realize::exact::integers;
+use crate::number::products::integers;
 use crate::run::Job;
 use crate::{Complex64, Result, TransferFunction};
 
 /// Polynomials with integer coefficients: `den`, and then each entry of `num`. Each is in row-major order.
-pub(super) type Exact = Vec<Vec<Gaussian>>;
+pub(super) type Exact = Vec<Vec<GaussianInteger>>;
 
 /// The polynomials of `tf`, all multiplied by one number.
 pub(super) fn exact(tf: &TransferFunction, job: Job<'_>) -> Result<Exact> {
@@ -19,7 +19,7 @@ pub(super) fn exact(tf: &TransferFunction, job: Job<'_>) -> Result<Exact> {
     let (size, width) = (den.data().len(), tf.noutputs() * tf.ninputs());
     let entry = |k: usize| num.data()[k..].iter().step_by(width);
     let (all, _) = integers(den.data().iter().chain((0..width).flat_map(entry)), job)?;
-    let mut all = all.into_iter().map(|c| Gaussian::new(c, BigInt::ZERO));
+    let mut all = all.into_iter().map(|c| GaussianInteger::new(c, BigInt::ZERO));
     Ok((0..=width).map(|_| all.by_ref().take(size).collect()).collect())
 }
 
@@ -63,8 +63,8 @@ impl Rounded {
 /// Substitutes `z` for the first variable, which has `length` powers. All results gain the same power of two.
 pub(super) fn substitute(exact: &Exact, length: usize, z: Complex64, job: Job<'_>) -> Result<Exact> {
     let (z, bits) = from_complex(z);
-    let one = |polynomial: &Vec<Gaussian>| {
-        let mut sums = vec![Gaussian::zero(); polynomial.len() / length];
+    let one = |polynomial: &Vec<GaussianInteger>| {
+        let mut sums = vec![GaussianInteger::zero(); polynomial.len() / length];
         for (step, slab) in polynomial.chunks(sums.len()).rev().enumerate() {
             job.check()?;
             sums.iter_mut().zip(slab).for_each(|(sum, c)| *sum = product(sum, &z) + shifted(c, bits * step as i64));
@@ -79,12 +79,12 @@ pub(super) fn substitute(exact: &Exact, length: usize, z: Complex64, job: Job<'_
 ///
 /// Horner's rule runs in fixed point, where each step errs by three units at the most. The precision rises until the
 /// value is far above those errors, or nothing is cut any more.
-pub(super) fn value(polynomial: &[Gaussian], z: Complex64, job: Job<'_>) -> Result<(Complex64, i64)> {
+pub(super) fn value(polynomial: &[GaussianInteger], z: Complex64, job: Job<'_>) -> Result<(Complex64, i64)> {
     let (z, bits) = from_complex(z);
     let degree = polynomial.iter().rposition(|c| !c.is_zero()).unwrap_or(0);
     let mut precision = 256;
     loop {
-        let (scale, mut sum) = (precision - longest(polynomial), Gaussian::zero());
+        let (scale, mut sum) = (precision - longest(polynomial), GaussianInteger::zero());
         for c in polynomial[..=degree].iter().rev() {
             job.check()?;
             sum = shifted(&product(&sum, &z), -bits) + shifted(c, scale);

@@ -16,7 +16,6 @@
 //! ```
 
 mod coefficients;
-pub(crate) mod gaussian;
 mod grid;
 mod hessenberg;
 mod packed;

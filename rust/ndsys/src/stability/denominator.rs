@@ -6,8 +6,8 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
+use crate::number::gaussian_integer::log2;
 use crate::number::gcd;
-use crate::response::gaussian::log2;
 
 /// `q(w) = Σ c_α w^α` in the delays `w_k = 1/z_k`, up to a constant factor.
 ///

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::denominator::Denominator;
 use super::patch::{Arc, Patch, change_basis};
 use crate::Result;
-use crate::response::gaussian::to_double;
+use crate::number::gaussian_integer::to_double;
 use crate::run::Job;
 
 /// The most coefficients in a patch, which bounds the memory that the search takes.

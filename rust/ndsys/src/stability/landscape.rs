@@ -6,11 +6,11 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::denominator::{Denominator, order};
-use super::roots::roots;
 use super::rounding::{exact, shorten};
 use super::slice::unit;
 use crate::Result;
-use crate::response::gaussian::to_double;
+use crate::linalg::roots::roots;
+use crate::number::gaussian_integer::to_double;
 use crate::run::Job;
 
 /// The operations that a survey may take, roughly.

@@ -25,7 +25,6 @@ mod landscape;
 mod patch;
 mod real_roots;
 mod resultant;
-mod roots;
 mod rounding;
 mod schur_cohn;
 mod search;

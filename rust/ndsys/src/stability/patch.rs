@@ -12,7 +12,9 @@ use num_traits::{One, Zero};
 
 use super::denominator::Denominator;
 use crate::Result;
-use crate::response::gaussian::{Gaussian, from_complex, longest, product, shifted, to_complex, to_double};
+use crate::number::gaussian_integer::{
+    GaussianInteger, from_complex, longest, product, shifted, to_complex, to_double,
+};
 use crate::run::Job;
 
 /// The ends of the first segments are multiples of `2^-END_BITS`.
@@ -52,22 +54,22 @@ impl Arc {
 
     /// Row `j` holds the coefficients in `x` of `u^j conj(u)^(degree − j)`, where `u` is a power of
     /// two times `ends[0] + x ends[1]`. They are the Bernstein coefficients times binomials.
-    fn basis(&self, degree: usize) -> Vec<Gaussian> {
+    fn basis(&self, degree: usize) -> Vec<GaussianInteger> {
         let [a, b] = self.ends.map(|end| {
             let (integer, bits) = from_complex(end);
             shifted(&integer, i64::from(END_BITS) + i64::from(self.halvings) - bits)
         });
-        let times = |p: &[Gaussian], a: &Gaussian, b: &Gaussian| {
-            let mut result: Vec<Gaussian> = p.iter().map(|c| product(c, a)).collect();
-            result.push(Gaussian::zero());
+        let times = |p: &[GaussianInteger], a: &GaussianInteger, b: &GaussianInteger| {
+            let mut result: Vec<GaussianInteger> = p.iter().map(|c| product(c, a)).collect();
+            result.push(GaussianInteger::zero());
             result[1..].iter_mut().zip(p).for_each(|(sum, c)| accumulate(sum, c, b));
             result
         };
         let (a_bar, b_bar) = (a.conj(), b.conj());
-        let mut basis = (0..degree).fold(vec![Gaussian::one()], |p, _| times(&p, &a_bar, &b_bar));
+        let mut basis = (0..degree).fold(vec![GaussianInteger::one()], |p, _| times(&p, &a_bar, &b_bar));
         for row in 0..degree {
             // Multiply the last row by u, and divide it by conj(u), which leaves no remainder.
-            let mut previous = Gaussian::zero();
+            let mut previous = GaussianInteger::zero();
             for c in times(&basis[row * (degree + 1)..], &a, &b).into_iter().take(degree + 1) {
                 previous = product(&(c - product(&previous, &b_bar)), &a).unscale(a.norm_sqr());
                 basis.push(previous.clone());
@@ -85,7 +87,7 @@ impl Arc {
     }
 }
 
-fn accumulate(sum: &mut Gaussian, a: &Gaussian, b: &Gaussian) {
+fn accumulate(sum: &mut GaussianInteger, a: &GaussianInteger, b: &GaussianInteger) {
     let term = product(a, b);
     sum.re += term.re;
     sum.im += term.im;
@@ -148,7 +150,7 @@ impl Patch {
     /// lost where the denominator is far smaller than its coefficients.
     pub fn from_exact(denominator: &Denominator, arcs: Vec<Arc>, job: Job<'_>) -> Result<Self> {
         let degrees = denominator.degrees();
-        let mut values = denominator.to_dense(|c| Gaussian::from(c));
+        let mut values = denominator.to_dense(|c| GaussianInteger::from(c));
         let mut divisors = vec![1.0];
         for (axis, (arc, &degree)) in arcs.iter().zip(&degrees).enumerate() {
             values = change_basis(&values, &degrees, axis, &arc.basis(degree), accumulate, job)?;

@@ -4,7 +4,7 @@ use num_bigint::{BigInt, Sign};
 use num_traits::Zero;
 
 use crate::Result;
-use crate::realize::residue::{Field, Remainders, fields};
+use crate::modular::{PrimeField, Remainders, prime_fields};
 use crate::run::Job;
 
 /// Halvings that locate a root as well as a double can.
@@ -119,7 +119,7 @@ fn square_free(f: &[BigInt], job: Job<'_>) -> Result<Vec<BigInt>> {
     // Mignotte's bound on the coefficients of a factor.
     let bits = f.iter().map(BigInt::bits).max().unwrap_or(0) + f.len() as u64 + 64;
     let mut remainders = Remainders::new(0);
-    for field in fields() {
+    for field in prime_fields() {
         job.check()?;
         let [f_p, derivative_p] = [f, &derivative].map(|p| p.iter().map(|c| field.reduce(c)).collect::<Vec<_>>());
         if f_p.last() == Some(&0) {
@@ -158,7 +158,7 @@ pub(super) fn multiply(a: &[BigInt], b: &[BigInt], job: Job<'_>) -> Result<Vec<B
 }
 
 /// The quotient by a monic `divisor`. The remainder is left in `p`, without leading zeros.
-fn divide(field: Field, p: &mut Vec<u64>, divisor: &[u64]) -> Vec<u64> {
+fn divide(field: PrimeField, p: &mut Vec<u64>, divisor: &[u64]) -> Vec<u64> {
     let mut quotient = vec![0; (p.len() + 1).saturating_sub(divisor.len())];
     for at in (0..quotient.len()).rev() {
         quotient[at] = p[at + divisor.len() - 1];
@@ -170,7 +170,7 @@ fn divide(field: Field, p: &mut Vec<u64>, divisor: &[u64]) -> Vec<u64> {
     quotient
 }
 
-fn monic_gcd(field: Field, mut a: Vec<u64>, mut b: Vec<u64>) -> Vec<u64> {
+fn monic_gcd(field: PrimeField, mut a: Vec<u64>, mut b: Vec<u64>) -> Vec<u64> {
     while let Some(&leading) = b.last() {
         field.scale(&mut b, field.inverse(leading));
         divide(field, &mut a, &b);

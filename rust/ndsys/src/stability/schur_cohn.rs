@@ -7,12 +7,12 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
 use crate::Result;
-use crate::response::gaussian::{Gaussian, longest, product, shifted, to_complex};
+use crate::number::gaussian_integer::{GaussianInteger, longest, product, shifted, to_complex};
 use crate::run::Job;
 
 /// The answer from fixed-point arithmetic at rising precision, or `None` if none sufficed: a zero
 /// lies on the circle or extremely near it, or two zeros mirror each other in it.
-pub(super) fn try_stable(p: &[Gaussian], job: Job<'_>) -> Result<Option<bool>> {
+pub(super) fn try_stable(p: &[GaussianInteger], job: Job<'_>) -> Result<Option<bool>> {
     // A zero of multiplicity n at the distance of a rounding error takes about 100 n bits.
     let most = (128 * p.len() as i64 + 512).min(1 << 14);
     let mut precision = 128;
@@ -31,9 +31,9 @@ pub(super) fn try_stable(p: &[Gaussian], job: Job<'_>) -> Result<Option<bool>> {
 /// the dropped top coefficient. A step multiplies `|p|` on the circle by at most `1 + |k|`. If the
 /// last constant exceeds all errors times all these factors, each polynomial on the way exceeded its
 /// own error on the circle, and by Rouché's theorem no cut moved a zero across.
-fn at_precision(p: &[Gaussian], precision: i64, job: Job<'_>) -> Result<Option<bool>> {
+fn at_precision(p: &[GaussianInteger], precision: i64, job: Job<'_>) -> Result<Option<bool>> {
     let cut = precision - longest(p);
-    let mut p: Vec<Gaussian> = p.iter().map(|c| shifted(c, cut)).collect();
+    let mut p: Vec<GaussianInteger> = p.iter().map(|c| shifted(c, cut)).collect();
     let mut errors = BigInt::from(2 * p.len() * p.len());
     let mut log2_growth = 0.0;
     let mut stable = true;
@@ -50,7 +50,7 @@ fn at_precision(p: &[Gaussian], precision: i64, job: Job<'_>) -> Result<Option<b
         if head < tail {
             // The product of the zeros lies inside. Go on with p*, to learn how small |p| gets.
             stable = false;
-            p = p.iter().rev().map(Gaussian::conj).collect();
+            p = p.iter().rev().map(GaussianInteger::conj).collect();
             continue;
         }
         // Division rounds toward zero, which keeps |k| below 1.
@@ -59,7 +59,7 @@ fn at_precision(p: &[Gaussian], precision: i64, job: Job<'_>) -> Result<Option<b
         p = (p.iter().zip(p.iter().rev()))
             .map(|(c, mirror)| {
                 let step = product(&k, &mirror.conj());
-                Gaussian::new(&c.re - (step.re >> precision), &c.im - (step.im >> precision))
+                GaussianInteger::new(&c.re - (step.re >> precision), &c.im - (step.im >> precision))
             })
             .collect();
         errors += p.pop().map_or(BigInt::ZERO, |dropped| dropped.l1_norm());

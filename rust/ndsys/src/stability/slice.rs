@@ -12,9 +12,10 @@ use num_traits::{One, Zero};
 
 use super::denominator::{Denominator, log2_scale, order, weights};
 use super::rounding::{exact, shorten};
-use super::{roots, schur_cohn};
+use super::schur_cohn;
 use crate::Result;
-use crate::response::gaussian::{Gaussian, from_complex, log2, longest, product, shifted, to_complex};
+use crate::linalg::roots;
+use crate::number::gaussian_integer::{GaussianInteger, from_complex, log2, longest, product, shifted, to_complex};
 use crate::run::Job;
 
 /// The relative width to which [`Slice::radius`] narrows its bounds.
@@ -23,7 +24,7 @@ pub(super) const WIDTH: f64 = 32.0 * f64::EPSILON;
 /// `q(t u)` as a polynomial in `t`, where `|u_k|` is 1 or a rounding error less.
 pub(super) struct Slice {
     direction: Vec<Complex64>,
-    coefficients: Vec<Gaussian>,
+    coefficients: Vec<GaussianInteger>,
 }
 
 /// `exp(j angle)` in multiples of `2^-53`, never outside the circle.
@@ -49,14 +50,14 @@ impl Slice {
         for (&u, degree) in direction.iter().zip(denominator.degrees()) {
             let (u, bits) = from_complex(u);
             common += bits * degree as i64;
-            let next = |power: &Gaussian| Some(product(power, &u));
-            let table = std::iter::successors(Some(Gaussian::one()), next).take(degree + 1);
+            let next = |power: &GaussianInteger| Some(product(power, &u));
+            let table = std::iter::successors(Some(GaussianInteger::one()), next).take(degree + 1);
             powers.push((table.collect::<Vec<_>>(), bits));
         }
-        let mut coefficients = vec![Gaussian::zero(); denominator.total_degree() + 1];
+        let mut coefficients = vec![GaussianInteger::zero(); denominator.total_degree() + 1];
         for (lags, c) in denominator.terms() {
             job.check()?;
-            let (mut term, mut exponent) = (Gaussian::from(c), common);
+            let (mut term, mut exponent) = (GaussianInteger::from(c), common);
             for (&lag, (table, bits)) in lags.iter().zip(&powers) {
                 term = product(&term, &table[lag]);
                 exponent -= bits * lag as i64;
@@ -70,9 +71,9 @@ impl Slice {
         Ok(Self { direction, coefficients })
     }
 
-    fn scaled(&self, radius: &BigRational) -> Vec<Gaussian> {
+    fn scaled(&self, radius: &BigRational) -> Vec<GaussianInteger> {
         let weights = weights(radius, self.coefficients.len() - 1);
-        let scale = |(c, weight): (&Gaussian, BigInt)| Gaussian::new(&c.re * &weight, &c.im * weight);
+        let scale = |(c, weight): (&GaussianInteger, BigInt)| GaussianInteger::new(&c.re * &weight, &c.im * weight);
         self.coefficients.iter().zip(weights).map(scale).collect()
     }
 
@@ -80,7 +81,7 @@ impl Slice {
     pub fn try_below(&self, radius: &BigRational, job: Job<'_>) -> Result<Option<bool>> {
         let p = self.scaled(radius);
         // Integrators put zeros exactly at ±1, where no precision would be enough.
-        let [even, odd] = [0, 1].map(|start| p.iter().skip(start).step_by(2).sum::<Gaussian>());
+        let [even, odd] = [0, 1].map(|start| p.iter().skip(start).step_by(2).sum::<GaussianInteger>());
         if even == odd || even == -odd {
             return Ok(Some(false));
         }

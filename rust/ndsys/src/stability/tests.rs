@@ -11,7 +11,7 @@ use super::schur_cohn::{is_stable, try_stable};
 use super::search::Search;
 use super::slice::Slice;
 use crate::array::for_each_index;
-use crate::response::gaussian::Gaussian;
+use crate::number::gaussian_integer::GaussianInteger;
 use crate::run::Job;
 
 fn random_denominator(rng: &mut fastrand::Rng, shape: &[usize]) -> Denominator {
@@ -62,7 +62,7 @@ fn both_schur_cohn_recursions_know_where_the_zeros_were_put() {
         let factors: Vec<[i64; 3]> = (0..rng.usize(1..6)).map(|_| [a, rng.i64(-a..a), a - rng.i64(-1..8)]).collect();
         let p = from_factors(&factors.iter().map(|factor| &factor[..]).collect::<Vec<_>>());
         let stable = factors.iter().all(|factor| factor[2] < a);
-        let quick = try_stable(&p.iter().map(Gaussian::from).collect::<Vec<_>>(), job).unwrap();
+        let quick = try_stable(&p.iter().map(GaussianInteger::from).collect::<Vec<_>>(), job).unwrap();
         assert!(quick == Some(stable) || (quick.is_none() && !stable));
         assert_eq!(is_stable(p, job).unwrap(), stable);
     }

@@ -13,7 +13,7 @@ use crate::run::Job;
 const MOST_SWEEPS: usize = 150;
 
 /// The finite, non-zero `z` with `Σ c[m] z^-m = 0`, largest first.
-pub(super) fn roots(c: &[Complex64], job: Job<'_>) -> Result<Vec<Complex64>> {
+pub(crate) fn roots(c: &[Complex64], job: Job<'_>) -> Result<Vec<Complex64>> {
     let matters = |c: &Complex64| c.l1_norm() > 1e-290;
     let (Some(first), Some(last)) = (c.iter().position(matters), c.iter().rposition(matters)) else {
         return Ok(Vec::new());
@@ -46,7 +46,7 @@ pub(super) fn roots(c: &[Complex64], job: Job<'_>) -> Result<Vec<Complex64>> {
 }
 
 /// `|Σ c[m] z^-m|` relative to the sum of the sizes of its terms.
-pub(super) fn residual(c: &[Complex64], z: Complex64) -> f64 {
+pub(crate) fn residual(c: &[Complex64], z: Complex64) -> f64 {
     newton_step(c, z).1
 }
 

@@ -6,33 +6,21 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 
+use super::primes::is_prime;
 use crate::number::split;
 use crate::run::Job;
 use crate::{Number, Result};
 
 /// The integers modulo a prime below `2^62`.
 #[derive(Clone, Copy)]
-pub(crate) struct Field(u64);
+pub(crate) struct PrimeField(u64);
 
 /// The fields of the primes below `2^62`, largest first.
-pub(crate) fn fields() -> impl Iterator<Item = Field> {
-    (1..1u64 << 61).rev().map(|half| Field(2 * half + 1)).filter(|field| field.is_prime())
+pub(crate) fn prime_fields() -> impl Iterator<Item = PrimeField> {
+    (1..1u64 << 61).rev().map(|half| 2 * half + 1).filter(|&n| is_prime(n)).map(PrimeField)
 }
 
-impl Field {
-    /// Miller and Rabin's test, which the first twelve primes make certain below `2^64`.
-    fn is_prime(self) -> bool {
-        const BASES: [u64; 12] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37];
-        let minus_one = self.0 - 1;
-        let twos = minus_one.trailing_zeros();
-        let passes = |&base: &u64| {
-            let start = self.power(base, minus_one >> twos);
-            let squares = std::iter::successors(Some(start), |&x| Some(self.multiply(x, x)));
-            start == 1 || squares.take(twos as usize).any(|x| x == minus_one)
-        };
-        BASES.iter().all(|&base| !self.0.is_multiple_of(base)) && BASES.iter().all(passes)
-    }
-
+impl PrimeField {
     fn multiply(self, a: u64, b: u64) -> u64 {
         (u128::from(a) * u128::from(b) % u128::from(self.0)) as u64
     }
@@ -111,7 +99,7 @@ impl Remainders {
     }
 
     /// Adds the residues modulo one more prime.
-    pub fn include(&mut self, field: Field, residues: &[u64]) {
+    pub fn include(&mut self, field: PrimeField, residues: &[u64]) {
         let inverse = field.inverse(field.reduce(&self.modulus));
         for (value, residue) in self.values.iter_mut().zip(residues) {
             let digit = field.multiply(residue + field.negative(field.reduce(value)), inverse);
