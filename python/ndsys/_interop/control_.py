@@ -27,7 +27,10 @@ def from_control(sys: Any) -> Roesser | TransferFunction:
     """
     control = require("control", "control")
     if not isinstance(sys, control.StateSpace | control.TransferFunction):
-        raise InputError(f"sys must be a control.StateSpace or TransferFunction, got {type(sys).__name__}.")
+        raise InputError(
+            f"sys must be a control.StateSpace or TransferFunction, got {type(sys).__name__}. "
+            "For bare coefficients use Filter(b, a) or TransferFunction(num, den, powers=...)."
+        )
     if sys.isctime(strict=True):
         raise continuous_time_error()
     if isinstance(sys, control.StateSpace):

@@ -2,16 +2,15 @@
 
 use ndsys::filter::{self, Edge, Filter, SampleType, View, ViewMut};
 use ndsys::gss::{Form, reduce_to_gss};
-use ndsys::model::Roesser;
 use ndsys::nalgebra::{Matrix1, Matrix2, RowVector2, Vector2};
-use ndsys::transfer::{self, transfer_function};
-use ndsys::{Control, Model, PolyMatrix, SystemMatrix};
+use ndsys::prelude::*;
 
 fn main() -> ndsys::Result<()> {
     // H = (1/16) / ((z1 - 3/4) (z2 - 3/4)), a low-pass filter with unit gain.
     let (a, b, c) = (Matrix2::new(0.75, 0.25, 0.0, 0.75), Vector2::new(0.0, 0.5), RowVector2::new(0.5, 0.0));
     let model = Roesser::new(&[1, 1], &a, &b, &c, &Matrix1::new(0.0))?;
-    let tf = transfer_function(&model, &transfer::Options::default())?;
+    let tf = model.tf()?;
+    println!("{model}\nis {}", model.check_stability()?.verdict());
     println!("den, in ascending powers: {:?}", tf.den()?.data());
     assert_eq!(tf.den()?.data(), [0.5625, -0.75, -0.75, 1.0]);
 

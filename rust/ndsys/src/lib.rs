@@ -2,17 +2,16 @@
 //! reduction to generalized state-space form, stability, and fast recursive filters.
 //!
 //! ```
-//! use ndsys::model::Roesser;
-//! use ndsys::transfer::{Options, transfer_function};
+//! use ndsys::prelude::*;
 //!
 //! // One state advances along each axis. Any nalgebra matrix of doubles would do as well as these arrays.
 //! let model = Roesser::new(&[1, 1], [[0.75, 0.25], [0.0, 0.75]], [[0.0], [0.5]], [[0.5, 0.0]], [[0.0]])?;
-//! let tf = transfer_function(&model, &Options::default())?;
+//! let tf = model.tf()?;
 //!
 //! // 0.0625 / (0.5625 - 0.75 z2 - 0.75 z1 + z1 z2)
 //! assert_eq!(tf.num()?.data(), [0.0625, 0.0, 0.0, 0.0]);
 //! assert_eq!(tf.den()?.data(), [0.5625, -0.75, -0.75, 1.0]);
-//! assert!(tf.is_exact());
+//! assert!(tf.is_exact() && model.is_stable()?);
 //! # Ok::<(), ndsys::Error>(())
 //! ```
 //!
@@ -29,20 +28,24 @@
 //!
 //! | For | See |
 //! |---|---|
+//! | What can be asked of every system | [`LinearSystem`] |
 //! | Roesser, Fornasini-Marchesini, second-order and generalized models | [`model`] |
 //! | Transfer functions, determinants and adjugates | [`transfer`] |
 //! | Polynomial matrices, and their reduction to first order | [`poly`], [`gss`] |
-//! | Conversion, order reduction and interconnection | [`realize`] |
+//! | Conversion, order reduction and interconnection | [`realize`], [`System`] |
 //! | Frequency response and stability | [`response`], [`stability`] |
 //! | Running a model or a filter over data | [`simulate`], [`filter`] |
 //! | LU, Hessenberg form, characteristic polynomials and the FFT | [`linalg`] |
 
 mod array;
+mod connect;
 mod error;
 mod lanes;
+mod methods;
 mod modular;
 mod number;
 mod run;
+mod system;
 
 pub mod filter;
 pub mod gss;
@@ -59,16 +62,29 @@ pub mod transfer;
 pub use array::Array;
 pub use error::{Error, ErrorKind, Hint, Result};
 pub use lanes::Backend;
+pub use methods::LinearSystem;
 pub use model::{Model, SystemMatrix};
 pub use number::{IntoMatrix, Matrix, Number};
-pub use poly::PolyMatrix;
+pub use poly::{Domain, PolyMatrix, Variables};
 pub use run::Control;
+pub use system::{Sign, System};
 pub use transfer::TransferFunction;
 
 pub use nalgebra;
 pub use num_bigint::BigInt;
 pub use num_complex::Complex64;
 pub use num_rational::BigRational;
+
+/// The types and traits that most programs need: `use ndsys::prelude::*;`.
+pub mod prelude {
+    pub use crate::model::{
+        Convention, FornasiniMarchesini1, FornasiniMarchesini2, GeneralizedStateSpace, Roesser, SecondOrder,
+    };
+    pub use crate::stability::Verdict;
+    pub use crate::{
+        Control, Domain, LinearSystem, Model, PolyMatrix, System, SystemMatrix, TransferFunction, Variables,
+    };
+}
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -4,9 +4,9 @@ use num_traits::Zero;
 
 use super::cascade::Filter;
 use super::stage::{Taps, sheared, unit};
-use crate::realize::System;
 use crate::response::Frequencies;
 use crate::stability::{Stability, Verdict};
+use crate::system::System;
 use crate::{Array, Complex64, Control, Number, Result, TransferFunction};
 
 impl Filter {

@@ -38,6 +38,7 @@ impl TransferFunction {
     /// # Errors
     /// [`Error::NotCausal`] if there is no recursion, and [`Error::Range`] if a coefficient overflows.
     pub fn to_difference_equation(&self) -> Result<(Array<f64>, Array<f64>)> {
+        self.variables().require_discrete("a difference equation")?;
         let (num, den, ndim) = (self.rational_num(), self.rational_den(), self.ndim());
         let (mut lowest, mut highest) = (vec![usize::MAX; ndim], vec![0; ndim]);
         for side in [&num, &den] {

@@ -20,7 +20,7 @@ pub use equivalence::{Decision, zero_coprime_equivalence, zero_left_coprime, zer
 use crate::limits::MAX_STATES;
 use crate::model::GeneralizedStateSpace;
 use crate::poly::{Assembler, Monomial};
-use crate::{Control, Error, Matrix, Model, PolyMatrix, Result, SystemMatrix};
+use crate::{Control, Error, Hint, Matrix, Model, PolyMatrix, Result, SystemMatrix};
 
 /// Which model [`reduce_to_gss`] builds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -48,10 +48,10 @@ pub struct Reduction {
 pub fn reduce_to_gss(model: &(impl Model + ?Sized), form: Form) -> Result<Reduction> {
     let system = model.system_matrix();
     if system.ndim() != 2 {
-        return Err(Error::Input(format!(
-            "GSS form needs a system in 2 variables, but this one has {}. to_roesser works for any number.",
-            system.ndim()
-        )));
+        return Err(Error::Input(
+            Hint::ConvertToRoesser
+                .after(format_args!("GSS form needs a system in 2 variables, but this one has {}.", system.ndim())),
+        ));
     }
     let draft = match form {
         Form::Plain => plain::draft(system)?,
@@ -70,7 +70,8 @@ pub fn reduce_to_gss(model: &(impl Model + ?Sized), form: Form) -> Result<Reduct
         shifts.map(|powers| block(powers, (0, n), (n, inputs))),
         -block((0, 0), (n, 0), (outputs, n)),
         block((0, 0), (n, n), (outputs, inputs)),
-    )?;
+    )?
+    .with_variables(system.variables().clone())?;
     Ok(Reduction { system: system.clone(), gss, q, s1: draft.s1.finish()?, s2: draft.s2.finish()? })
 }
 

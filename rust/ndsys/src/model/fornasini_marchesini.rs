@@ -1,10 +1,12 @@
 //! The two Fornasini-Marchesini models.
 
+use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
+use super::common::{display, model};
 use super::shapes::{Size, input_matrix, output_matrices, shaped};
-use super::system_matrix::monomial;
-use super::{SystemMatrix, model};
+use super::system_matrix::{SystemMatrix, monomial};
 use crate::limits::{MAX_DIMENSIONS, check_dimensions};
 use crate::number::products;
 use crate::poly::Monomial;
@@ -71,20 +73,29 @@ fn numbered(name: &str, matrices: impl IntoIterator<Item = impl IntoMatrix>) -> 
     matrices.into_iter().enumerate().map(convert).collect()
 }
 
+fn labelled<'a>(name: &'a str, matrices: &'a [Matrix]) -> impl Iterator<Item = (String, &'a Matrix)> {
+    matrices.iter().enumerate().map(move |(k, matrix)| (format!("{name}[{k}]"), matrix))
+}
+
 fn all_shaped(name: &str, matrices: Vec<Matrix>, rows: &Size, columns: &Size) -> Result<Vec<Matrix>> {
     matrices.into_iter().enumerate().map(|(k, matrix)| shaped(&format!("{name}[{k}]"), matrix, rows, columns)).collect()
 }
 
 /// The first Fornasini-Marchesini model: `T` as the [`Convention`] says, less `A0`, and `U = B`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct FornasiniMarchesini1 {
+    matrices: Arc<FirstMatrices>,
+    system: SystemMatrix,
+}
+
+#[derive(Clone, PartialEq)]
+struct FirstMatrices {
     convention: Convention,
     a: Vec<Matrix>,
     a0: Option<Matrix>,
     b: Matrix,
     c: Matrix,
     d: Matrix,
-    system: SystemMatrix,
 }
 
 model!(FornasiniMarchesini1 { b: "B", c: "C", d: "D" });
@@ -106,8 +117,10 @@ impl FornasiniMarchesini1 {
 
     /// The same model with the matrix `A0`.
     pub fn with_a0(self, a0: impl IntoMatrix) -> Result<Self> {
-        let states = Size::of_square("A[0]", self.a[0].shape())?;
-        Self::lower(self.convention, self.a, Some(shaped("A0", a0, &states, &states)?), [self.b, self.c, self.d])
+        let FirstMatrices { convention, a, b, c, d, .. } = Arc::unwrap_or_clone(self.matrices);
+        let states = Size::of_square("A[0]", a[0].shape())?;
+        let a0 = shaped("A0", a0, &states, &states)?;
+        Self::lower(convention, a, Some(a0), [b, c, d])?.with_variables(self.system.variables().clone())
     }
 
     /// Attasi's separable model: the lag convention with commuting `A1` and `A2`, and `A0 = −A1 A2`.
@@ -148,34 +161,55 @@ impl FornasiniMarchesini1 {
         let one = Monomial::default();
         let t = convention.pencil(&a).chain(a0.iter().map(|a0| (one, -a0)));
         let system = SystemMatrix::state_space(vec![b.nrows(); a.len()], t, [(one, b.clone())], &c, &d)?;
-        Ok(Self { convention, a, a0, b, c, d, system })
+        Ok(Self { matrices: Arc::new(FirstMatrices { convention, a, a0, b, c, d }), system })
     }
 
     /// The convention of the recursion.
     pub fn convention(&self) -> Convention {
-        self.convention
+        self.matrices.convention
     }
 
     /// The matrices `A_k`, one for each dimension.
     pub fn a(&self) -> &[Matrix] {
-        &self.a
+        &self.matrices.a
     }
 
     /// The matrix `A0`, if the model has one.
     pub fn a0(&self) -> Option<&Matrix> {
-        self.a0.as_ref()
+        self.matrices.a0.as_ref()
+    }
+}
+
+impl fmt::Display for FornasiniMarchesini1 {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let matrices = labelled("A", self.a()).chain(self.a0().map(|a0| ("A0".into(), a0))).chain([
+            ("B".into(), self.b()),
+            ("C".into(), self.c()),
+            ("D".into(), self.d()),
+        ]);
+        display(
+            f,
+            format_args!("First Fornasini-Marchesini model ({})", self.convention().name()),
+            &self.system,
+            matrices,
+        )
     }
 }
 
 /// The second Fornasini-Marchesini model: `T` as the [`Convention`] says, and each `B_k` shifted as its `A_k` is.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct FornasiniMarchesini2 {
+    matrices: Arc<SecondMatrices>,
+    system: SystemMatrix,
+}
+
+#[derive(PartialEq)]
+struct SecondMatrices {
     convention: Convention,
     a: Vec<Matrix>,
     b: Vec<Matrix>,
     c: Matrix,
     d: Matrix,
-    system: SystemMatrix,
 }
 
 model!(FornasiniMarchesini2 { c: "C", d: "D" });
@@ -199,21 +233,35 @@ impl FornasiniMarchesini2 {
         let (c, d) = output_matrices(c, d, &states, &inputs)?;
         let u = b.iter().enumerate().map(|(k, b)| (convention.shift(ndim, k), b.clone()));
         let system = SystemMatrix::state_space(vec![states.len; ndim], convention.pencil(&a), u, &c, &d)?;
-        Ok(Self { convention, a, b, c, d, system })
+        Ok(Self { matrices: Arc::new(SecondMatrices { convention, a, b, c, d }), system })
     }
 
     /// The convention of the recursion.
     pub fn convention(&self) -> Convention {
-        self.convention
+        self.matrices.convention
     }
 
     /// The matrices `A_k`, one for each dimension.
     pub fn a(&self) -> &[Matrix] {
-        &self.a
+        &self.matrices.a
     }
 
     /// The matrices `B_k`, one for each dimension.
     pub fn b(&self) -> &[Matrix] {
-        &self.b
+        &self.matrices.b
+    }
+}
+
+impl fmt::Display for FornasiniMarchesini2 {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let matrices = labelled("A", self.a())
+            .chain(labelled("B", self.b()))
+            .chain([("C".into(), self.c()), ("D".into(), self.d())]);
+        display(
+            f,
+            format_args!("Second Fornasini-Marchesini model ({})", self.convention().name()),
+            &self.system,
+            matrices,
+        )
     }
 }

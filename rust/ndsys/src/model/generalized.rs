@@ -1,15 +1,24 @@
 //! The generalized state-space (GSS) model.
 
+use std::fmt;
+use std::sync::Arc;
+
+use super::common::{display, model};
 use super::shapes::{Size, input_matrix, output_matrices, shaped};
-use super::system_matrix::monomial;
-use super::{SystemMatrix, model};
+use super::system_matrix::{SystemMatrix, monomial};
 use crate::{IntoMatrix, Matrix, Result};
 
 /// `E x(i+1,j+1) = A1 x(i+1,j) + A2 x(i,j+1) + A0 x + B1 u(i+1,j) + B2 u(i,j+1) + B0 u`, `y = C x + D u`.
 ///
 /// `E` may be singular.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct GeneralizedStateSpace {
+    matrices: Arc<Matrices>,
+    system: SystemMatrix,
+}
+
+#[derive(PartialEq)]
+struct Matrices {
     e: Matrix,
     a0: Matrix,
     a1: Matrix,
@@ -19,7 +28,6 @@ pub struct GeneralizedStateSpace {
     b2: Matrix,
     c: Matrix,
     d: Matrix,
-    system: SystemMatrix,
 }
 
 model!(GeneralizedStateSpace { e: "E", a0: "A0", a1: "A1", a2: "A2", b0: "B0", b1: "B1", b2: "B2", c: "C", d: "D" });
@@ -45,6 +53,23 @@ impl GeneralizedStateSpace {
         let t = [(z(1, 1), e.clone()), (z(0, 0), -&a0), (z(1, 0), -&a1), (z(0, 1), -&a2)];
         let u = [(z(0, 0), b0.clone()), (z(1, 0), b1.clone()), (z(0, 1), b2.clone())];
         let system = SystemMatrix::state_space(vec![states.len; 2], t, u, &c, &d)?;
-        Ok(Self { e, a0, a1, a2, b0, b1, b2, c, d, system })
+        Ok(Self { matrices: Arc::new(Matrices { e, a0, a1, a2, b0, b1, b2, c, d }), system })
+    }
+}
+
+impl fmt::Display for GeneralizedStateSpace {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let matrices = [
+            ("E", self.e()),
+            ("A0", self.a0()),
+            ("A1", self.a1()),
+            ("A2", self.a2()),
+            ("B0", self.b0()),
+            ("B1", self.b1()),
+            ("B2", self.b2()),
+            ("C", self.c()),
+            ("D", self.d()),
+        ];
+        display(f, "Generalized state-space model", &self.system, matrices)
     }
 }

@@ -1,10 +1,13 @@
 //! The Roesser model.
 
+use std::fmt;
+use std::sync::Arc;
+
 use num_traits::Zero;
 
+use super::common::{display, model};
 use super::shapes::{Size, input_matrix, output_matrices, shaped};
-use super::system_matrix::monomial;
-use super::{SystemMatrix, model};
+use super::system_matrix::{SystemMatrix, monomial};
 use crate::limits::check_dimensions;
 use crate::poly::Monomial;
 use crate::{IntoMatrix, Matrix, Number, Result};
@@ -12,15 +15,20 @@ use crate::{IntoMatrix, Matrix, Number, Result};
 /// `E x⁺ = A x + B u`, `y = C x + D u`, where part `k` of the state, of size `orders[k]`, advances along index `k`.
 ///
 /// `T = E diag(z_k I) − A`. With one order it is an ordinary 1-D model.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Roesser {
+    matrices: Arc<Matrices>,
+    system: SystemMatrix,
+}
+
+#[derive(PartialEq)]
+struct Matrices {
     orders: Vec<usize>,
     e: Option<Matrix>,
     a: Matrix,
     b: Matrix,
     c: Matrix,
     d: Matrix,
-    system: SystemMatrix,
 }
 
 model!(Roesser { a: "A", b: "B", c: "C", d: "D" });
@@ -91,18 +99,35 @@ impl Roesser {
         let one = Monomial::default();
         let system =
             SystemMatrix::state_space(orders.to_vec(), shifts.chain([(one, -&a)]), [(one, b.clone())], &c, &d)?;
-        Ok(Self { orders: orders.to_vec(), e, a, b, c, d, system })
+        Ok(Self { matrices: Arc::new(Matrices { orders: orders.to_vec(), e, a, b, c, d }), system })
     }
 
     /// The size of each part of the state.
     pub fn orders(&self) -> &[usize] {
-        &self.orders
+        &self.matrices.orders
     }
 
     /// The matrix `E` of a descriptor model.
     pub fn e(&self) -> Option<&Matrix> {
-        self.e.as_ref()
+        self.matrices.e.as_ref()
     }
+}
+
+impl fmt::Display for Roesser {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let matrices = self.e().map(|e| ("E", e)).into_iter().chain([
+            ("A", self.a()),
+            ("B", self.b()),
+            ("C", self.c()),
+            ("D", self.d()),
+        ]);
+        display(f, format_args!("Roesser model of orders {:?}", self.orders()), &self.system, matrices)
+    }
+}
+
+/// The axis along which each state of a Roesser model advances.
+pub(crate) fn state_axes(orders: &[usize]) -> Vec<usize> {
+    orders.iter().enumerate().flat_map(|(axis, &order)| std::iter::repeat_n(axis, order)).collect()
 }
 
 fn beside(left: &Matrix, right: &Matrix) -> Matrix {

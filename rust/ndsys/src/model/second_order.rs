@@ -1,13 +1,22 @@
 //! The second-order 2-D model.
 
+use std::fmt;
+use std::sync::Arc;
+
+use super::common::{display, model};
 use super::shapes::{Size, input_matrix, output_matrices, shaped};
-use super::system_matrix::monomial;
-use super::{SystemMatrix, model};
+use super::system_matrix::{SystemMatrix, monomial};
 use crate::{IntoMatrix, Matrix, Result};
 
 /// `x(i+2,j+2) = A0 x(i+1,j+1) + A1 x(i+1,j) + A2 x(i,j+1) + B1 u(i+1,j) + B2 u(i,j+1)`, `y = C x + D u`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct SecondOrder {
+    matrices: Arc<Matrices>,
+    system: SystemMatrix,
+}
+
+#[derive(PartialEq)]
+struct Matrices {
     a0: Matrix,
     a1: Matrix,
     a2: Matrix,
@@ -15,7 +24,6 @@ pub struct SecondOrder {
     b2: Matrix,
     c: Matrix,
     d: Matrix,
-    system: SystemMatrix,
 }
 
 model!(SecondOrder { a0: "A0", a1: "A1", a2: "A2", b1: "B1", b2: "B2", c: "C", d: "D" });
@@ -39,6 +47,21 @@ impl SecondOrder {
         let t = [(z(2, 2), Matrix::identity(n, n)), (z(1, 1), -&a0), (z(1, 0), -&a1), (z(0, 1), -&a2)];
         let system =
             SystemMatrix::state_space(vec![2 * n; 2], t, [(z(1, 0), b1.clone()), (z(0, 1), b2.clone())], &c, &d)?;
-        Ok(Self { a0, a1, a2, b1, b2, c, d, system })
+        Ok(Self { matrices: Arc::new(Matrices { a0, a1, a2, b1, b2, c, d }), system })
+    }
+}
+
+impl fmt::Display for SecondOrder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let matrices = [
+            ("A0", self.a0()),
+            ("A1", self.a1()),
+            ("A2", self.a2()),
+            ("B1", self.b1()),
+            ("B2", self.b2()),
+            ("C", self.c()),
+            ("D", self.d()),
+        ];
+        display(f, "Second-order model", &self.system, matrices)
     }
 }

@@ -5,19 +5,20 @@ use std::sync::{Arc, OnceLock};
 
 use num_traits::Zero;
 
-use super::Model;
 use super::shapes::{Size, check_shape};
 use crate::limits::MAX_DIMENSIONS;
 use crate::poly::Monomial;
-use crate::{Error, Matrix, PolyMatrix, Result};
+use crate::{Error, Matrix, PolyMatrix, Result, Variables};
 
 /// A polynomial system matrix `P = [[T, U], [-V, W]]`, with the transfer function `V T⁻¹ U + W`.
 ///
-/// Clones share their storage.
-#[derive(Clone, Debug)]
-pub struct SystemMatrix(Arc<Parts>);
+/// Clones share their storage. Equality compares the blocks and the domains.
+#[derive(Clone)]
+pub struct SystemMatrix {
+    parts: Arc<Parts>,
+    variables: Variables,
+}
 
-#[derive(Debug)]
 struct Parts {
     blocks: [PolyMatrix; 4],
     degree_bounds: Vec<usize>,
@@ -72,7 +73,18 @@ impl SystemMatrix {
     }
 
     fn from_parts(blocks: [PolyMatrix; 4], degree_bounds: Vec<usize>) -> Self {
-        Self(Arc::new(Parts { blocks, degree_bounds, structure: OnceLock::new() }))
+        let variables = Variables::unnamed(degree_bounds.len());
+        Self { parts: Arc::new(Parts { blocks, degree_bounds, structure: OnceLock::new() }), variables }
+    }
+
+    /// The same blocks in other variables.
+    pub fn with_variables(self, variables: Variables) -> Result<Self> {
+        Ok(Self { variables: variables.fitted(self.variables.ndim())?, ..self })
+    }
+
+    /// The names, domains and steps of the variables.
+    pub fn variables(&self) -> &Variables {
+        &self.variables
     }
 
     /// The whole matrix `[[T, U], [-V, W]]`.
@@ -82,53 +94,47 @@ impl SystemMatrix {
 
     /// The block `T`.
     pub fn t(&self) -> &PolyMatrix {
-        &self.0.blocks[0]
+        &self.parts.blocks[0]
     }
 
     /// The block `U`.
     pub fn u(&self) -> &PolyMatrix {
-        &self.0.blocks[1]
+        &self.parts.blocks[1]
     }
 
     /// The block `V`.
     pub fn v(&self) -> &PolyMatrix {
-        &self.0.blocks[2]
+        &self.parts.blocks[2]
     }
 
     /// The block `W`.
     pub fn w(&self) -> &PolyMatrix {
-        &self.0.blocks[3]
+        &self.parts.blocks[3]
     }
 
     /// The degrees to which `num` and `den` are padded.
     pub(crate) fn degree_bounds(&self) -> &[usize] {
-        &self.0.degree_bounds
+        &self.parts.degree_bounds
     }
 
     /// `T`, `U`, `V` and `W`.
     pub(crate) fn blocks(&self) -> &[PolyMatrix; 4] {
-        &self.0.blocks
+        &self.parts.blocks
     }
 
     /// What `find` gives, kept with the blocks. Every caller must use the same type.
     pub(crate) fn structure<S: Any + Send + Sync>(&self, find: impl FnOnce() -> S) -> &S {
-        if self.0.structure.get().is_none() {
+        if self.parts.structure.get().is_none() {
             // Found outside the lock, which a fork could otherwise leave held.
-            drop(self.0.structure.set(Box::new(find())));
+            drop(self.parts.structure.set(Box::new(find())));
         }
-        self.0.structure.get().and_then(|found| found.downcast_ref()).expect("one type of structure")
+        self.parts.structure.get().and_then(|found| found.downcast_ref()).expect("one type of structure")
     }
 }
 
 impl PartialEq for SystemMatrix {
     fn eq(&self, other: &Self) -> bool {
-        self.0.blocks == other.0.blocks
-    }
-}
-
-impl Model for SystemMatrix {
-    fn system_matrix(&self) -> &SystemMatrix {
-        self
+        self.parts.blocks == other.parts.blocks && self.variables.domains() == other.variables.domains()
     }
 }
 

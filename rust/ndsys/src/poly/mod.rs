@@ -12,13 +12,16 @@
 mod arithmetic;
 mod entries;
 mod evaluate;
+pub(crate) mod exact;
 mod matrix;
 mod notation;
 mod pivots;
 mod polynomial;
+mod variables;
 
 pub(crate) use entries::Assembler;
 pub use matrix::{Monomial, PolyMatrix};
 pub use notation::Notation;
+pub use variables::{Domain, Variables};
 
 pub use crate::limits::{MAX_NESTING, MAX_NONZERO_ENTRIES, MAX_TEXT, MAX_TEXT_DEGREE as MAX_DEGREE};

@@ -2,39 +2,19 @@
 
 use num_traits::Zero;
 
-use super::exact::{coefficient, is_constant, product};
+use super::causality::not_causal;
 use super::fraction::Fraction;
 use super::network::check_size;
 use super::recursion::{Recursion, descriptor};
 use super::subspace::inverse;
-use super::{System, View, state_axes};
-use crate::array::for_each_index;
-use crate::model::{Convention, FornasiniMarchesini2, GeneralizedStateSpace, Roesser};
+use crate::model::{Convention, FornasiniMarchesini2, GeneralizedStateSpace, Roesser, state_axes};
+use crate::number::products::product;
 use crate::poly::Monomial;
+use crate::poly::exact::{coefficient, is_constant};
 use crate::run::{Job, UNKNOWN_SECONDS};
+use crate::system::View;
 use crate::transfer::exact_transfer_function;
-use crate::{Control, Error, Hint, Matrix, Model, Number, Result, SystemMatrix, TransferFunction};
-
-/// The error for a system without a recursion; `consequence` says what it cannot have.
-pub(crate) fn not_causal(consequence: &str) -> Error {
-    Error::NotCausal(Hint::CancelFirst.after(format_args!(
-        "the system is not causal, so {consequence}. It is causal if den has the term with its highest power of every \
-         variable and num has no higher power."
-    )))
-}
-
-/// The highest powers in a causal transfer function, whose term in `den` becomes the constant of the delay form.
-pub(crate) fn corner(tf: &TransferFunction) -> Option<Vec<usize>> {
-    let (den, mut top) = (tf.rational_den(), vec![0; tf.ndim()]);
-    for array in [&tf.rational_num(), &den] {
-        for_each_index(array.shape(), |index, at| {
-            if !array.data()[at].is_zero() {
-                top.iter_mut().zip(index).for_each(|(top, &i)| *top = i.max(*top));
-            }
-        });
-    }
-    (!den[top.as_slice()].is_zero()).then_some(top)
-}
+use crate::{Control, Error, Hint, Matrix, Model, Number, Result, System, SystemMatrix};
 
 impl System {
     /// A Roesser model with the same `H`. It has a matrix `E` only if the system is not causal.
@@ -61,7 +41,8 @@ impl System {
                 return Ok(model.clone());
             } else if model.ndim() == 2 {
                 let (a, b) = (model.a().iter().rev(), model.b().iter().rev());
-                return FornasiniMarchesini2::new(convention, a, b, model.c(), model.d());
+                let swapped = FornasiniMarchesini2::new(convention, a, b, model.c(), model.d())?;
+                return swapped.with_variables(model.variables().clone());
             }
         }
         let roesser = self.to_roesser(control)?;
@@ -99,6 +80,10 @@ impl System {
 
     /// [`Self::to_roesser`] as one step of a larger job.
     pub(crate) fn roesser(&self, job: Job<'_>) -> Result<Roesser> {
+        self.realize_numbers(job)?.with_variables(self.variables().clone())
+    }
+
+    fn realize_numbers(&self, job: Job<'_>) -> Result<Roesser> {
         match self {
             Self::Roesser(model) => {
                 let Some(e) = model.e() else { return Ok(model.clone()) };
@@ -123,7 +108,7 @@ impl System {
     }
 
     /// The recursion that the equations show, or else the one that the exact transfer function shows.
-    pub(super) fn find_recursion(&self, job: Job<'_>) -> Result<Option<Recursion>> {
+    pub(crate) fn find_recursion(&self, job: Job<'_>) -> Result<Option<Recursion>> {
         let system = self.system_matrix()?;
         match Recursion::shown_by(&system, job)? {
             None if self.model().is_some() => Self::from(exact_transfer_function(&system, job)?).find_recursion(job),
@@ -149,18 +134,20 @@ fn fornasini_marchesini(model: &Roesser, convention: Convention) -> Result<Forna
         };
         (0..ndim).map(part).collect()
     };
-    FornasiniMarchesini2::new(convention, parts(model.a()), parts(model.b()), model.c(), model.d())
+    FornasiniMarchesini2::new(convention, parts(model.a()), parts(model.b()), model.c(), model.d())?
+        .with_variables(model.variables().clone())
 }
 
 /// The monomial `z1^i z2^j`.
-pub(super) fn planar(i: u32, j: u32) -> Monomial {
+pub(crate) fn planar(i: u32, j: u32) -> Monomial {
     std::array::from_fn(|k| [i, j].get(k).copied().unwrap_or(0))
 }
 
 /// The model whose system matrix this is. It must have no term that such a model lacks.
-pub(super) fn read_gss(system: &SystemMatrix) -> Result<GeneralizedStateSpace> {
+pub(crate) fn read_gss(system: &SystemMatrix) -> Result<GeneralizedStateSpace> {
     let shifts = [planar(0, 0), planar(1, 0), planar(0, 1)];
     let (a, b) = (shifts.map(|z| -coefficient(system.t(), z)), shifts.map(|z| coefficient(system.u(), z)));
     let [c, d] = [system.v(), system.w()].map(|block| coefficient(block, planar(0, 0)));
-    GeneralizedStateSpace::new(coefficient(system.t(), planar(1, 1)), a, b, c, d)
+    GeneralizedStateSpace::new(coefficient(system.t(), planar(1, 1)), a, b, c, d)?
+        .with_variables(system.variables().clone())
 }

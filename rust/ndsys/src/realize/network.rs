@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use num_traits::{One, Zero};
 
-use super::convert::corner;
+use super::causality::corner;
 use crate::limits::MAX_STATES;
 use crate::poly::Monomial;
 use crate::run::Job;
@@ -50,7 +50,7 @@ impl Node {
     }
 }
 
-pub(super) fn too_many_states() -> Error {
+pub(crate) fn too_many_states() -> Error {
     Error::Limit(format!("the realization would have more states than the limit of {MAX_STATES}."))
 }
 

@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use num_traits::{One, Zero};
 
-use super::exact::{assemble, coefficient, is_constant, product};
 use super::network::{Network, too_many_states};
 use super::subspace::{inverse, is_invertible};
 use crate::limits::MAX_STATES;
 use crate::model::Roesser;
+use crate::number::products::product;
 use crate::poly::Monomial;
+use crate::poly::exact::{assemble, coefficient, is_constant};
 use crate::run::Job;
 use crate::{Matrix, Model, Number, PolyMatrix, Result, SystemMatrix};
 

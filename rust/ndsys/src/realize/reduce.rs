@@ -8,12 +8,11 @@ use std::ops::Range;
 use nalgebra::{DMatrix, DVector};
 use num_traits::Zero;
 
-use super::exact::product;
 use super::subspace::{Echelon, Subspace, columns, inverse};
-use super::{System, state_axes};
-use crate::model::Roesser;
+use crate::model::{Roesser, state_axes};
+use crate::number::products::product;
 use crate::run::{Job, UNKNOWN_SECONDS};
-use crate::{Control, Error, Hint, IntoMatrix, Matrix, Model, Number, Result};
+use crate::{Control, Error, Hint, IntoMatrix, Matrix, Model, Number, Result, System};
 
 impl Roesser {
     /// The model without its unreachable and unobservable states. It is minimal in 1-D; from 2-D on it need not be.
@@ -25,7 +24,7 @@ impl Roesser {
         if !(0.0..1.0).contains(&tol) {
             return Err(Error::Input(format!("tol must be at least 0 and below 1, got {tol}.")));
         }
-        control.run(UNKNOWN_SECONDS, |job| {
+        let reduced = control.run(UNKNOWN_SECONDS, |job| {
             let ordinary = System::from(self.clone()).roesser(job)?;
             if ordinary.e().is_none() {
                 let [a, b, c] = [ordinary.a(), ordinary.b(), ordinary.c()].map(Matrix::clone);
@@ -36,7 +35,8 @@ impl Roesser {
                 }
             }
             self.reduce_descriptor(tol, job)
-        })
+        })?;
+        reduced.with_variables(self.variables().clone())
     }
 
     /// About a point `α` where `T` is invertible, `T = T(α) (I + F (Z − α))` with `F = T(α)⁻¹ E`. So `F` takes the

@@ -7,8 +7,8 @@ use std::cmp::Reverse;
 
 use num_traits::{One, Zero};
 
-use super::exact::product;
 use crate::modular::{PrimeField, Remainders, prime_fields};
+use crate::number::products::product;
 use crate::run::Job;
 use crate::{Matrix, Number, Result};
 
@@ -132,7 +132,7 @@ fn is_regular_diagonal(matrix: &Matrix) -> bool {
 }
 
 /// Whether a square matrix has an inverse. If it has, this costs one prime.
-pub(super) fn is_invertible(matrix: &Matrix, job: Job<'_>) -> Result<bool> {
+pub(crate) fn is_invertible(matrix: &Matrix, job: Job<'_>) -> Result<bool> {
     if matrix.column_iter().any(|column| column.iter().all(Zero::is_zero)) {
         return Ok(false);
     }
@@ -140,7 +140,7 @@ pub(super) fn is_invertible(matrix: &Matrix, job: Job<'_>) -> Result<bool> {
 }
 
 /// The inverse of a square matrix, if it has one.
-pub(super) fn inverse(matrix: &Matrix, job: Job<'_>) -> Result<Option<Matrix>> {
+pub(crate) fn inverse(matrix: &Matrix, job: Job<'_>) -> Result<Option<Matrix>> {
     let n = matrix.nrows();
     if is_regular_diagonal(matrix) {
         let entry = |i, j| if i == j { Number::one() / &matrix[(i, i)] } else { Number::zero() };

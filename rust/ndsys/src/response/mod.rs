@@ -1,7 +1,7 @@
 //! The frequency response on a grid.
 //!
 //! ```
-//! use ndsys::realize::System;
+//! use ndsys::System;
 //! use ndsys::response::Frequencies;
 //! use ndsys::{Array, Control, Number, TransferFunction};
 //!
@@ -27,8 +27,8 @@ pub use crate::limits::MAX_COEFFICIENTS;
 
 use self::grid::Grid;
 use crate::limits::checked_entries;
-use crate::realize::{System, View};
 use crate::run::{Job, UNKNOWN_SECONDS};
+use crate::system::{System, View};
 use crate::transfer::exact_transfer_function;
 use crate::{Array, Backend, Complex64, Control, Error, Model, Result, SystemMatrix};
 
@@ -59,6 +59,7 @@ impl FrequencyResponse {
 impl System {
     /// `H` on the grid that has these frequencies along each axis. A pole on the grid gives a huge or non-finite value.
     pub fn frequency_response(&self, axes: &[Frequencies], control: Control<'_>) -> Result<FrequencyResponse> {
+        self.variables().require_discrete("a frequency response")?;
         if axes.len() != self.ndim() {
             let (ndim, given) = (self.ndim(), axes.len());
             return Err(Error::Input(format!(

@@ -31,7 +31,7 @@ pub use crate::limits::MAX_SAMPLES;
 use self::kernel::Plan;
 use self::signals::{Input, samples, zeros};
 use crate::model::Roesser;
-use crate::realize::System;
+use crate::system::System;
 use crate::transfer::exact_determinant;
 use crate::{Array, Backend, Control, PolyMatrix, Result};
 
@@ -51,6 +51,7 @@ impl Simulator {
     ///
     /// It fails with [`NotCausal`](crate::Error::NotCausal) if there is no recursion.
     pub fn new(system: &System, control: Control<'_>) -> Result<Self> {
+        system.variables().require_discrete("simulation")?;
         let roesser = if let System::Roesser(model) = system { Some(model) } else { None };
         let (plan, has_own_states) = match roesser {
             Some(model) if model.e().is_none() => (Plan::new(model)?, true),

@@ -5,9 +5,11 @@ use num_traits::Zero;
 use super::denominator::{Denominator, Factor};
 use crate::array::for_each_index;
 use crate::limits::{MAX_STABILITY_DEGREE, MAX_STABILITY_DEGREE_1D};
-use crate::realize::exact::{assemble, integers};
-use crate::realize::{Recursion, View, corner, not_causal};
+use crate::number::products::integers;
+use crate::poly::exact::assemble;
+use crate::realize::{Recursion, corner, not_causal};
 use crate::run::Job;
+use crate::system::View;
 use crate::transfer::{exact_determinant, exact_transfer_function};
 use crate::{Array, Error, Number, PolyMatrix, Result, SystemMatrix, TransferFunction};
 

@@ -4,7 +4,7 @@
 //! `|z_k| ≥ ρ` for every `k`. Floating point only suggests where `ρ` is; every bound is then proved.
 //!
 //! ```
-//! use ndsys::realize::System;
+//! use ndsys::System;
 //! use ndsys::stability::Verdict;
 //! use ndsys::{Array, Control, Number, TransferFunction};
 //!
@@ -38,8 +38,8 @@ use std::fmt;
 use self::rounding::exact;
 use self::search::Search;
 pub use crate::limits::{MAX_STABILITY_DEGREE as MAX_DEGREE, MAX_STABILITY_DEGREE_1D as MAX_DEGREE_1D};
-use crate::realize::{System, View};
 use crate::run::{Job, UNKNOWN_SECONDS};
+use crate::system::{System, View};
 use crate::{BigRational, Complex64, Control, Error, Result};
 
 /// Where the spectral radius lies.
@@ -106,6 +106,7 @@ impl System {
         if !(0.0..1.0).contains(&tol) {
             return Err(Error::Input(format!("tol must be at least 0 and below 1, got {tol}.")));
         }
+        self.variables().require_discrete("stability")?;
         control.run(UNKNOWN_SECONDS, |job| self.decide_stability(tol, job.part(0.0)))
     }
 

@@ -9,7 +9,7 @@ use num_traits::Zero;
 use super::denominator::Denominator;
 use super::real_roots::{multiply, root_in_unit_interval};
 use crate::poly::Monomial;
-use crate::realize::exact::assemble;
+use crate::poly::exact::assemble;
 use crate::run::Job;
 use crate::transfer::exact_determinant;
 use crate::{Number, Result};

@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use num_traits::Zero;
 
 use crate::array::for_each_index;
 use crate::limits::{check_dimensions, checked_entries};
-use crate::{Array, Control, Error, Hint, Number, Result, SystemMatrix};
+use crate::{Array, Control, Error, Hint, Number, Result, SystemMatrix, Variables};
 
 /// How the coefficients that a [`TransferFunction`] holds relate to the true ones.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,7 +67,7 @@ pub(super) enum Values {
     Numbers(Vec<Number>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 enum Coefficients {
     Doubles(Array<f64>),
     Numbers(Array<Number>),
@@ -88,6 +88,13 @@ impl Coefficients {
         }
     }
 
+    fn is_zero_from(&self, start: usize) -> bool {
+        match self {
+            Self::Doubles(array) => array.data()[start..].iter().all(Zero::is_zero),
+            Self::Numbers(array) => array.data()[start..].iter().all(Zero::is_zero),
+        }
+    }
+
     fn doubles(&self, name: &str) -> Result<Cow<'_, Array<f64>>> {
         match self {
             Self::Doubles(array) => Ok(Cow::Borrowed(array)),
@@ -101,7 +108,12 @@ impl Coefficients {
     }
 }
 
-#[derive(Clone, Debug)]
+struct Quotient {
+    num: Coefficients,
+    den: Coefficients,
+}
+
+#[derive(Clone)]
 enum Known {
     Now(Accuracy),
     /// The error of a floating-point result is estimated from its system on first use.
@@ -110,10 +122,12 @@ enum Known {
 
 /// `H = num / den`, in ascending powers: `den[i, j]` multiplies `z1^i z2^j`, and `num` has two more axes, for the
 /// outputs and the inputs. Both are padded to the same degrees; equality ignores the padding.
-#[derive(Clone, Debug)]
+///
+/// Clones share their storage. Equality compares the coefficients and the domains.
+#[derive(Clone)]
 pub struct TransferFunction {
-    num: Coefficients,
-    den: Coefficients,
+    quotient: Arc<Quotient>,
+    variables: Variables,
     accuracy: Known,
     warning: Option<Warning>,
 }
@@ -151,7 +165,8 @@ impl TransferFunction {
             if shape == array.shape() { Ok(array) } else { array.resized(&shape, Number::zero()) }
                 .map(Coefficients::Numbers)
         };
-        Ok(Self { num: padded(num)?, den: padded(den)?, accuracy: Known::Now(Accuracy::Exact), warning: None })
+        let quotient = Arc::new(Quotient { num: padded(num)?, den: padded(den)? });
+        Ok(Self { quotient, variables: Variables::unnamed(ndim), accuracy: Known::Now(Accuracy::Exact), warning: None })
     }
 
     /// A computed result, from `num` and then `den` in one list. With no `accuracy`, it is estimated when asked for.
@@ -176,7 +191,7 @@ impl TransferFunction {
             Values::Numbers(values) => split(system, values, Coefficients::Numbers)?,
         };
         let accuracy = accuracy.map_or_else(|| Known::Later(system.clone(), OnceLock::new()), Known::Now);
-        Ok(Self { num, den, accuracy, warning })
+        Ok(Self { quotient: Arc::new(Quotient { num, den }), variables: system.variables().clone(), accuracy, warning })
     }
 
     /// The same coefficients, declared to have this accuracy: for a result that was stored, or derived from another.
@@ -185,39 +200,49 @@ impl TransferFunction {
         Self { accuracy: Known::Now(accuracy), ..self }
     }
 
+    /// The same coefficients in other variables.
+    pub fn with_variables(self, variables: Variables) -> Result<Self> {
+        Ok(Self { variables: variables.fitted(self.ndim())?, ..self })
+    }
+
+    /// The names, domains and steps of the variables.
+    pub fn variables(&self) -> &Variables {
+        &self.variables
+    }
+
     /// The number of variables.
     pub fn ndim(&self) -> usize {
-        self.den.shape().len()
+        self.variables.ndim()
     }
 
     /// The number of outputs.
     pub fn noutputs(&self) -> usize {
-        self.num.shape()[self.ndim()]
+        self.quotient.num.shape()[self.ndim()]
     }
 
     /// The number of inputs.
     pub fn ninputs(&self) -> usize {
-        self.num.shape()[self.ndim() + 1]
+        self.quotient.num.shape()[self.ndim() + 1]
     }
 
     /// The numerators as doubles, of shape `(d1+1, ..., dN+1, p, m)`; [`Error::Range`] if one overflows.
     pub fn num(&self) -> Result<Cow<'_, Array<f64>>> {
-        self.num.doubles("num")
+        self.quotient.num.doubles("num")
     }
 
     /// The denominator as doubles, of shape `(d1+1, ..., dN+1)`; [`Error::Range`] if it overflows.
     pub fn den(&self) -> Result<Cow<'_, Array<f64>>> {
-        self.den.doubles("den")
+        self.quotient.den.doubles("den")
     }
 
     /// The numerators as they are held, with no further rounding.
     pub fn rational_num(&self) -> Cow<'_, Array<Number>> {
-        self.num.numbers()
+        self.quotient.num.numbers()
     }
 
     /// The denominator as it is held, with no further rounding.
     pub fn rational_den(&self) -> Cow<'_, Array<Number>> {
-        self.den.numbers()
+        self.quotient.den.numbers()
     }
 
     /// Whether the coefficients held are the true ones.
@@ -251,6 +276,12 @@ impl TransferFunction {
         }
     }
 
+    /// Whether every coefficient but the constant ones is zero.
+    pub(crate) fn is_constant(&self) -> bool {
+        let Quotient { num, den } = &*self.quotient;
+        num.is_zero_from(self.noutputs() * self.ninputs()) && den.is_zero_from(1)
+    }
+
     /// What the caller should be told about this result, if anything.
     pub fn warning(&self) -> Option<Warning> {
         self.warning
@@ -262,8 +293,8 @@ impl TransferFunction {
         if output >= p || input >= m {
             return Err(Error::Input(format!("entry ({output}, {input}) is outside a {p}×{m} transfer function.")));
         }
-        let (shape, first) = ([self.den.shape(), &[1, 1]].concat(), output * m + input);
-        let num = match &self.num {
+        let (shape, first) = ([self.quotient.den.shape(), &[1, 1]].concat(), output * m + input);
+        let num = match &self.quotient.num {
             Coefficients::Doubles(a) => {
                 Coefficients::Doubles(Array::new(shape, a.data()[first..].iter().step_by(p * m).copied().collect())?)
             }
@@ -271,7 +302,8 @@ impl TransferFunction {
                 Coefficients::Numbers(Array::new(shape, a.data()[first..].iter().step_by(p * m).cloned().collect())?)
             }
         };
-        Ok(Self { num, den: self.den.clone(), accuracy: Known::Now(self.accuracy()), warning: None })
+        let quotient = Arc::new(Quotient { num, den: self.quotient.den.clone() });
+        Ok(Self { quotient, variables: self.variables.clone(), accuracy: Known::Now(self.accuracy()), warning: None })
     }
 }
 
@@ -289,6 +321,19 @@ impl PartialEq for TransferFunction {
             within(&a, &b) && within(&b, &a)
         };
         let sizes = |tf: &Self| (tf.ndim(), tf.noutputs(), tf.ninputs());
-        sizes(self) == sizes(other) && same(&self.den, &other.den) && same(&self.num, &other.num)
+        sizes(self) == sizes(other)
+            && self.variables.domains() == other.variables.domains()
+            && same(&self.quotient.den, &other.quotient.den)
+            && same(&self.quotient.num, &other.quotient.num)
+    }
+}
+
+impl fmt::Debug for TransferFunction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("TransferFunction")
+            .field("variables", &self.variables)
+            .field("shape", &self.quotient.num.shape())
+            .field("is_exact", &self.is_exact())
+            .finish_non_exhaustive()
     }
 }

@@ -1,11 +1,11 @@
-//! Exact products and quotients that can be cancelled.
+//! Building polynomial matrices, taking them apart, and dividing them exactly.
 
 use std::collections::BTreeMap;
 
 use num_traits::Zero;
 
-pub(crate) use crate::number::products::{integers, product};
-use crate::poly::{Assembler, Monomial};
+use super::entries::Assembler;
+use super::matrix::Monomial;
 use crate::run::Job;
 use crate::{Matrix, Number, PolyMatrix, Result};
 
@@ -21,31 +21,31 @@ pub(crate) fn assemble(
 }
 
 /// The matrix that multiplies `monomial`.
-pub(super) fn coefficient(p: &PolyMatrix, monomial: Monomial) -> Matrix {
+pub(crate) fn coefficient(p: &PolyMatrix, monomial: Monomial) -> Matrix {
     let found = p.terms().find(|(other, _)| **other == monomial);
     found.map_or_else(|| Matrix::zeros(p.shape().0, p.shape().1), |(_, matrix)| matrix.clone())
 }
 
-pub(super) fn is_constant(p: &PolyMatrix) -> bool {
+pub(crate) fn is_constant(p: &PolyMatrix) -> bool {
     p.terms().all(|(monomial, _)| *monomial == Monomial::default())
 }
 
-pub(super) fn zeros(ndim: usize, shape: (usize, usize)) -> Result<PolyMatrix> {
+pub(crate) fn zeros(ndim: usize, shape: (usize, usize)) -> Result<PolyMatrix> {
     PolyMatrix::from_terms(ndim, shape, [])
 }
 
-pub(super) fn identity(ndim: usize, n: usize) -> Result<PolyMatrix> {
+pub(crate) fn identity(ndim: usize, n: usize) -> Result<PolyMatrix> {
     PolyMatrix::constant(ndim, Matrix::identity(n, n))
 }
 
 /// A 1×1 matrix times the identity of size `n`.
-pub(super) fn diagonal(scalar: &PolyMatrix, n: usize) -> Result<PolyMatrix> {
+pub(crate) fn diagonal(scalar: &PolyMatrix, n: usize) -> Result<PolyMatrix> {
     let copies = scalar.nonzeros().flat_map(|(&monomial, _, _, x)| (0..n).map(move |i| (monomial, i, i, x.clone())));
     assemble(scalar.ndim(), (n, n), copies)
 }
 
 /// `a` divided by a non-zero 1×1 matrix, if that leaves no remainder.
-pub(super) fn quotient(a: &PolyMatrix, divisor: &PolyMatrix, job: Job<'_>) -> Result<Option<PolyMatrix>> {
+pub(crate) fn quotient(a: &PolyMatrix, divisor: &PolyMatrix, job: Job<'_>) -> Result<Option<PolyMatrix>> {
     let mut lower: Vec<_> = divisor.nonzeros().collect();
     let Some((top, _, _, leading)) = lower.pop() else { return Ok(None) };
     let (most, least) = (a.degrees(), divisor.degrees());

@@ -1,11 +1,10 @@
 //! From the system matrix of an interconnection back to the kind of its parts.
 
-use super::convert::{planar, read_gss};
-use super::exact::coefficient;
-use super::{System, state_axes};
-use crate::model::{Convention, FornasiniMarchesini1, FornasiniMarchesini2, Roesser, SecondOrder};
+use crate::model::{Convention, FornasiniMarchesini1, FornasiniMarchesini2, Roesser, SecondOrder, state_axes};
 use crate::poly::Monomial;
-use crate::{Matrix, Model, PolyMatrix, Result, SystemMatrix};
+use crate::poly::exact::coefficient;
+use crate::realize::{planar, read_gss};
+use crate::{Matrix, Model, PolyMatrix, Result, System, SystemMatrix};
 
 impl System {
     /// Whether an interconnection of the two can be of their own kind.
