@@ -1,0 +1,42 @@
+"""The only ways in which the tests of the release may differ when they run on today's code.
+
+A corrected result that a released program can notice also goes into docs/upgrading.md.
+"""
+
+from typing import NamedTuple
+
+
+class Skip(NamedTuple):
+    """Leaves out a released Python or Rust test. With pytest, `test` may name one case: ``test_name[case]``."""
+
+    file: str
+    test: str
+    reason: str
+
+
+class Edit(NamedTuple):
+    """Replaces text in a released file: a private name that has moved, or an expected value that was wrong."""
+
+    file: str
+    old: str
+    new: str
+    reason: str
+
+
+EXCEPTIONS = [
+    Skip(
+        "tests/hardening/test_arguments.py",
+        "test_the_table_has_every_public_call_and_argument",
+        "It fails for every new call or argument.",
+    ),
+    Skip(
+        "tests/hardening/test_arguments.py",
+        "test_an_odd_argument_gives_a_sound_result_or_a_documented_error",
+        "It checks what is refused, and a later version may accept more.",
+    ),
+    Skip(
+        "tests/test_docs.py",
+        "test_a_docstring_example_runs",
+        "It reads the docstrings of the installed package, which are today's.",
+    ),
+]
