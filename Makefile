@@ -1,13 +1,15 @@
 # Needs Python 3.11 or later and Rust. Each target installs the rest into .venv, at the versions in requirements.lock.
 PYTHON ?= python3
 VENV ?= .venv
+# The Cargo profile of the extension. dev is the working one: quick to build, with overflow checks. release is tuned.
+PROFILE = dev
 FUZZ_RUNS ?= 5000
 FUZZ_SECONDS ?= 300
 
 BIN := $(abspath $(VENV))/bin
 INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 # With --workspace, features resolve as they do for the extension, so both share one build of the crate.
-CARGO_TEST := cargo test --locked --release --workspace --exclude ndsys-benches --quiet
+CARGO_TEST := cargo test --locked --workspace --exclude ndsys-benches --quiet
 RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust/*/src rust/*/Cargo.toml)
 
 export VIRTUAL_ENV := $(abspath $(VENV))
@@ -19,17 +21,18 @@ unexport CONDA_PREFIX PYTHONPATH MAKEFLAGS MFLAGS
 ifndef CI
 .NOTPARALLEL:
 endif
-.PHONY: help develop demo test test-python test-rust build-tests lint lint-rust format bench bench-kernels wheel check-wheel check-packages fuzz fuzz-deep lock clean
+.PHONY: help develop demo test test-python test-rust guard guard-python guard-rust lint lint-rust check-oldest-rust
+.PHONY: format bench bench-released bench-kernels wheel check-wheel check-packages fuzz fuzz-deep lock clean
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-15s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-18s %s\n", $$1, $$2 }' Makefile
 
-develop: $(VENV)/.extension ## Build the extension and install the package into .venv, editable
+develop: $(VENV)/.extension-$(PROFILE) ## Install the package into .venv, editable; PROFILE=release tunes it
 
 demo: develop ## Print the papers' examples and time one of them
 	"$(BIN)/ndsys" demo
 
-test: test-python test-rust ## Run all tests
+test: test-python test-rust ## Run today's tests
 
 test-python: develop $(VENV)/.group-test ## Run the Python tests, the examples and the code in the manual
 	"$(BIN)/python" -m pytest -q
@@ -37,8 +40,13 @@ test-python: develop $(VENV)/.group-test ## Run the Python tests, the examples a
 test-rust: $(VENV)/.group-build ## Run the Rust tests
 	$(CARGO_TEST)
 
-build-tests: $(VENV)/.group-build
-	$(CARGO_TEST) --no-run
+guard: guard-python guard-rust ## Run the tests, examples and manual of the last release on today's code
+
+guard-python: develop $(VENV)/.group-test
+	"$(BIN)/python" -m tests.release.guard python
+
+guard-rust: $(VENV)/.group-build
+	"$(BIN)/python" -m tests.release.guard rust
 
 lint: develop lint-rust $(VENV)/.group-lint ## Check formatting, lints, types, stubs and workflows
 	"$(BIN)/ruff" format --check
@@ -47,17 +55,25 @@ lint: develop lint-rust $(VENV)/.group-lint ## Check formatting, lints, types, s
 	"$(BIN)/python" -m mypy.stubtest --allowlist .ci/stubtest-allowlist --mypy-config-file pyproject.toml ndsys._core
 	bash .ci/actionlint
 
+# In a folder of their own, they neither wait for a build nor make it compile PyO3 again.
+lint-rust: export CARGO_TARGET_DIR = target/lint
 lint-rust: $(VENV)/.group-build ## Only the checks of the Rust code
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets --quiet -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --workspace --no-deps --quiet
 
+check-oldest-rust: $(VENV)/.group-build ## Check that the oldest supported Rust accepts the code
+	bash .ci/oldest-rust
+
 format: $(VENV)/.group-lint ## Format all code
 	cargo fmt --all
 	"$(BIN)/ruff" format
 
-bench: develop $(VENV)/.group-bench ## Print the tables of docs/benchmarks.md
+bench: $(VENV)/.extension-release $(VENV)/.group-bench ## Print the tables of docs/benchmarks.md
 	@for file in benches/bench_*.py; do "$(BIN)/python" -m "benches.$$(basename "$$file" .py)" || exit; done
+
+bench-released: $(VENV)/.extension-release ## Only the table that compares today's speed with the last release
+	"$(BIN)/python" -m benches.bench_released
 
 bench-kernels: ## Run the Criterion benchmarks of the kernels
 	cargo bench --locked --package ndsys-benches
@@ -97,6 +113,8 @@ $(VENV)/.group-%: $(VENV)/.group-build
 	$(INSTALL) --group $*
 	@touch $@
 
-$(VENV)/.extension: $(VENV)/.group-build $(RUST_SOURCES)
-	"$(BIN)/maturin" develop --release --locked
+# Both profiles install the same file, so installing one makes the other out of date.
+$(VENV)/.extension-dev $(VENV)/.extension-release: $(VENV)/.extension-%: $(VENV)/.group-build $(RUST_SOURCES)
+	@rm -f $(VENV)/.extension-*
+	"$(BIN)/maturin" develop --profile $* --locked
 	@touch $@
