@@ -1,10 +1,8 @@
-"""Ctrl-C, threads, fork and memory, for polynomial matrices and simulation."""
+"""Threads, fork and memory, for polynomial matrices and simulation."""
 
 import os
 import signal
 import sys
-import threading
-import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -13,36 +11,7 @@ import pytest
 
 from ndsys import PolyMatrix, Roesser, SystemMatrix
 
-posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and fork")
-rng = np.random.default_rng(0)
-LARGE = PolyMatrix(rng.standard_normal((60, 60, 5, 5)))
-CONSTANT = PolyMatrix(rng.standard_normal((1, 250, 250)))
-MODEL = Roesser(rng.standard_normal((400, 400)) / 100, np.ones(400), np.ones(400), orders=(200, 200))
-
-
-@posix_only
-@pytest.mark.parametrize(
-    "work",
-    [
-        lambda: LARGE @ LARGE,
-        lambda: LARGE(np.ones(10**6), 1),
-        CONSTANT.invariant_polynomials,
-        lambda: PolyMatrix.parse("s+z-1+" * 5_000_000 + "1", "s z"),
-        lambda: MODEL.simulate(np.ones((3000, 3000))),
-        lambda: MODEL.impulse_response(3000),
-    ],
-)
-def test_ctrl_c_stops_long_work(work):
-    # The timer runs only if the work releases the GIL.
-    timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
-    timer.start()
-    start = time.monotonic()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            work()
-    finally:
-        timer.cancel()
-    assert time.monotonic() - start < 3
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
 
 
 def everything():

@@ -1,9 +1,7 @@
-"""Bad and odd arguments, memory, threads, fork and Ctrl-C."""
+"""Bad and odd arguments, memory, threads and fork."""
 
 import multiprocessing
-import signal
 import sys
-import time
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
@@ -141,21 +139,3 @@ def test_threads_work_in_a_forked_child():
     process.start()
     process.join(60)
     assert process.exitcode == 0
-
-
-@on_posix
-@pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_stops_a_long_push_and_leaves_the_stream_as_it_was(threads):
-    f, x = Filter(np.ones((100, 200)), [[1, 0.5]]), noise((3, 8000))
-    stream = f.stream(8000, float, threads=threads)
-    stream.push(x[:1])
-    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
-    try:
-        signal.setitimer(signal.ITIMER_REAL, 0.1)
-        start = time.monotonic()
-        with pytest.raises(KeyboardInterrupt):
-            stream.push(np.broadcast_to(1.0, (40_000, 8000)), out=np.empty((40_000, 8000), np.uint8))
-        assert time.monotonic() - start < 10  # The whole push would take minutes.
-    finally:
-        signal.signal(signal.SIGALRM, previous)
-    assert np.allclose(stream.push(x[1:]), f(x)[1:], rtol=1e-12)

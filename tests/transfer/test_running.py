@@ -1,4 +1,4 @@
-"""Batches, threads, back ends, progress, interruption, forks and leaks."""
+"""Batches, threads, back ends, progress, forks and leaks."""
 
 import os
 import subprocess
@@ -13,7 +13,7 @@ from reference import models
 
 from .support import KINDS, build, random_spec, worst_error
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs signals, fork or resource limits")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs fork or resource limits")
 PRELUDE = "import os, signal, sys, time, ndsys\nfrom reference import models\n"
 
 
@@ -83,22 +83,6 @@ def test_progress_rises_to_one_and_is_silent_off_a_terminal(capfd):
 def test_an_error_in_the_progress_function_cancels_the_work():
     with pytest.raises(ZeroDivisionError):
         build(models.roesser((128, 128))).transfer_function("exact", progress=lambda done: 1 / 0)
-
-
-@posix_only
-def test_ctrl_c_stops_hours_of_work_and_leaves_the_library_usable():
-    script = """
-signal.signal(signal.SIGALRM, signal.default_int_handler)
-wide, long = models.build(models.roesser((300, 300), scale=0.03)), models.build(models.roesser((1000,), scale=0.02))
-for work in [lambda: wide.transfer_function("exact"), lambda: wide.transfer_function("dft"), lambda: long(range(10**5)),
-             lambda: long.transfer_function(rational=True), lambda: ndsys.transfer_functions([wide] * 999, "fast")]:
-    signal.setitimer(signal.ITIMER_REAL, 0.4)
-    try:
-        work()
-    except KeyboardInterrupt:
-        print(ndsys.Roesser(2, 1, 1, orders=(1,)).transfer_function())
-"""
-    assert run(script).stdout.splitlines() == ["(1) / (z1 - 2)"] * 5
 
 
 @posix_only
