@@ -63,3 +63,24 @@ def test_a_large_one_prints_briefly():
 def test_bad_coefficients_are_refused(num, den, error):
     with pytest.raises(error):
         TransferFunction(num, den)
+
+
+@pytest.mark.parametrize("order", [2, 9, 30])
+def test_a_call_the_response_and_a_polynomial_matrix_agree_where_terms_cancel(order):
+    # Lags of gain 1 in a row: near z = 1 the terms of den cancel by 200^order.
+    den = ndsys.PolyMatrix.parse(f"(100 z - 99)^{order}", "z")
+    tf = TransferFunction([1], den.rational.coeffs[:, 0, 0], powers="ascending")
+    omega = np.array([0, 1e-3, 0.1, 3])
+    z = np.exp(1j * omega)
+    expected = (100 * (z - 1) + 1) ** -order
+    for values in (tf(z), tf.frequency_response(omega=omega).values, 1 / den(z)):
+        np.testing.assert_allclose(values.ravel(), expected, rtol=1e-13)
+    assert tf(z[2]) == tf(z)[2]
+
+
+def test_values_in_range_survive_terms_that_are_not():
+    assert ndsys.PolyMatrix.parse("s^60 z^60 + 1")(1e10, 1e-10) == pytest.approx(2, rel=1e-13)
+    assert ndsys.PolyMatrix.parse("1e400 s^2")(1e-200, 1) == pytest.approx(1, rel=1e-13)
+    assert TransferFunction([0] * 500 + [3], [1] + [0] * 499 + [2], powers="ascending")(1e10) == pytest.approx(
+        1.5, rel=1e-13
+    )

@@ -60,6 +60,8 @@ limits! {
     MAX_NAME: usize = 64;
     /// The most coefficients of `num` and `den` together, padding included, of a transfer function that is evaluated.
     MAX_COEFFICIENTS: usize = 1 << 23;
+    /// The most bits of precision for the value of a polynomial whose terms cancel.
+    MAX_EVALUATION_BITS: usize = 1 << 20;
     /// The most values in one array of a simulation: its input, output or states, or a face of its grid.
     MAX_SAMPLES: usize = 1 << 30;
     /// The highest degree of a denominator in one variable whose stability is decided.

@@ -7,6 +7,7 @@ mod backend;
 mod buffer;
 mod complex;
 mod field;
+pub(crate) mod packed;
 mod real;
 mod view;
 

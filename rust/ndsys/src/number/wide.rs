@@ -25,7 +25,7 @@ impl Wide {
     /// `self · 2^shift`
     #[inline]
     pub fn shifted(self, shift: i64) -> Self {
-        Self { exponent: self.exponent + shift, ..self }
+        if self.mantissa == 0.0 { self } else { Self { exponent: self.exponent + shift, ..self } }
     }
 
     /// `self · x`, as a double.
@@ -84,6 +84,12 @@ impl Wide {
         let value =
             Self { exponent: exponent + i64::from(carry), mantissa: if carry { 0.5 * mantissa } else { mantissa } };
         if mantissa == 0.0 { Self::ZERO } else { value }
+    }
+}
+
+impl Default for Wide {
+    fn default() -> Self {
+        Self::ZERO
     }
 }
 

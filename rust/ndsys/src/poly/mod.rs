@@ -11,7 +11,7 @@
 
 mod arithmetic;
 mod entries;
-mod evaluate;
+pub(crate) mod evaluate;
 pub(crate) mod exact;
 mod matrix;
 mod notation;

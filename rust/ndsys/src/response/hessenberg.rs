@@ -7,8 +7,7 @@ use std::ops::{ControlFlow, Range};
 
 use pulp::{Simd, WithSimd};
 
-use super::grid::{Grid, Span};
-use super::packed::{LANES, Pack, each};
+use crate::lanes::packed::{LANES, Pack, each};
 use crate::lanes::{Arena, ComplexLanes, Ring};
 use crate::linalg::balance::Balancer;
 use crate::linalg::householder::reduce_lanes;
@@ -16,6 +15,7 @@ use crate::linalg::lu::complement;
 use crate::model::Roesser;
 use crate::model::state_axes;
 use crate::number::ldexp;
+use crate::poly::evaluate::{Grid, Span};
 use crate::realize::Recursion;
 use crate::run::Job;
 use crate::transfer::evaluate;

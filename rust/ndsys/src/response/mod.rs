@@ -15,22 +15,19 @@
 //! # Ok::<(), ndsys::Error>(())
 //! ```
 
-mod coefficients;
-mod grid;
+mod frequencies;
 mod hessenberg;
-mod packed;
-mod polynomial;
 
-pub use grid::Frequencies;
+pub use frequencies::Frequencies;
 
 pub use crate::limits::MAX_COEFFICIENTS;
 
-use self::grid::Grid;
 use crate::limits::checked_entries;
+use crate::poly::evaluate::{Grid, quotients_on_grid};
 use crate::run::{Job, UNKNOWN_SECONDS};
 use crate::system::{System, View};
 use crate::transfer::exact_transfer_function;
-use crate::{Array, Backend, Complex64, Control, Error, Model, Result, SystemMatrix};
+use crate::{Array, Backend, Complex64, Control, Error, Model, Result, SystemMatrix, TransferFunction};
 
 /// `H` on a grid of frequencies, with `z_k = exp(j ω_k)`.
 #[derive(Clone, Debug, PartialEq)]
@@ -70,16 +67,26 @@ impl System {
         let shape: Vec<usize> = axes.iter().map(Frequencies::len).chain([p, m]).collect();
         let len = checked_entries("the frequency response", &shape)?;
         control.run(UNKNOWN_SECONDS, |job| {
-            let grid = Grid::new(axes, job)?;
+            let (omega, grid) = frequencies::grid(axes, job)?;
             let mut values = vec![Complex64::ZERO; len];
             match self.view() {
                 _ if len == 0 => {}
-                View::TransferFunction(tf) => polynomial::fill(tf, &grid, &mut values, Backend::current(), job)?,
+                View::TransferFunction(tf) => fill_from_polynomials(tf, &grid, &mut values, Backend::current(), job)?,
                 View::Model(model) => fill(model, &grid, &mut values, job)?,
             }
-            Ok(FrequencyResponse { omega: grid.omega, values: Array::new(shape, values)? })
+            Ok(FrequencyResponse { omega, values: Array::new(shape, values)? })
         })
     }
+}
+
+fn fill_from_polynomials(
+    tf: &TransferFunction,
+    grid: &Grid,
+    values: &mut [Complex64],
+    backend: Backend,
+    job: Job<'_>,
+) -> Result<()> {
+    quotients_on_grid(&tf.rational_num(), &tf.rational_den(), grid, values, backend, job)
 }
 
 /// The exact polynomials are the more accurate way, so solves are used only where they are much quicker.
@@ -87,7 +94,7 @@ fn fill(model: &SystemMatrix, grid: &Grid, values: &mut [Complex64], job: Job<'_
     const NEGLIGIBLE_SECONDS: f64 = 0.03;
     if exact_seconds(model) < 3.0 * hessenberg::seconds(model, grid) + NEGLIGIBLE_SECONDS {
         let tf = exact_transfer_function(model, job.part(0.5));
-        match tf.and_then(|tf| polynomial::fill(&tf, grid, values, Backend::current(), job.part(0.5))) {
+        match tf.and_then(|tf| fill_from_polynomials(&tf, grid, values, Backend::current(), job.part(0.5))) {
             Err(Error::Limit(_)) => {}
             filled => return filled,
         }
@@ -122,7 +129,7 @@ mod tests {
         let model = Roesser::new(&[2, 3, 4], &a, &b, &c, &d).unwrap();
         let job = Job::unwatched();
         let axes = [Frequencies::Uniform(2), Frequencies::Listed(vec![0.3, -2.0, 7.0]), Frequencies::Uniform(19)];
-        let grid = Grid::new(&axes, job).unwrap();
+        let (_, grid) = frequencies::grid(&axes, job).unwrap();
 
         let [a, b, c, d] = [a, b, c, d].map(|matrix| matrix.cast::<Complex64>());
         let mut expected = Vec::new();
@@ -134,7 +141,7 @@ mod tests {
         let tf = exact_transfer_function(model.system_matrix(), job).unwrap();
         for backend in Backend::available() {
             let mut values = [vec![Complex64::ZERO; expected.len()], vec![Complex64::ZERO; expected.len()]];
-            polynomial::fill(&tf, &grid, &mut values[0], backend, job).unwrap();
+            fill_from_polynomials(&tf, &grid, &mut values[0], backend, job).unwrap();
             hessenberg::fill(model.system_matrix(), &grid, &mut values[1], backend, job).unwrap();
             for (got, want) in values.iter().flat_map(|values| values.iter().zip(&expected)) {
                 assert!((got - want).norm() < 1e-12 * (1.0 + want.norm()), "{}: {got} {want}", backend.name());

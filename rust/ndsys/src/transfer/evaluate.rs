@@ -1,19 +1,17 @@
-//! The value of a model's `H` at given points.
+//! The value of a model or a transfer function at given points.
 
 use num_complex::Complex64;
 use pulp::{Simd, WithSimd};
 
 use super::float::Scaled;
+use super::function::TransferFunction;
 use super::methods::{BorderedMatrix, Kind};
 use super::structure::Structure;
-use super::terms::Block;
 use crate::lanes::{Arena, Buffer, ComplexLanes, NEGLIGIBLE, lanes};
 use crate::linalg::lu::complement;
+use crate::poly::evaluate::{Evaluator, POLE, values_for};
 use crate::run::Job;
 use crate::{Array, Backend, Control, Error, Model, Result};
-
-/// The value at a pole: infinite, in no direction.
-pub(super) const POLE: Complex64 = Complex64::new(f64::INFINITY, f64::NAN);
 
 /// `H` at each point, by LU of the model's system matrix: shape `(points, p, m)`.
 ///
@@ -28,19 +26,38 @@ pub fn evaluate(model: &(impl Model + ?Sized), points: &[Complex64], control: Co
     let seconds = (count as f64 + 8.0) * (structure.general_plan().work.products + 200.0) * 1e-10;
     let backend = if count == 1 { Backend::SCALAR } else { Backend::current() };
     if !out.data().is_empty() {
-        control
-            .run(seconds, |job| backend.dispatch(Solves { structure, points, out: out.data_mut(), seconds, job }))?;
+        let w = model.system_matrix().w();
+        control.run(seconds + Evaluator::seconds(w.terms().len() * structure.entries(), count), |job| {
+            w.evaluate_into(points, out.data_mut(), job.part(0.0))?;
+            backend.dispatch(Solves { structure, points, out: out.data_mut(), seconds, job })
+        })?;
     }
     Ok(out)
 }
 
-pub(super) fn values_for(points: &[Complex64], ndim: usize, outputs: usize, inputs: usize) -> Result<Array<Complex64>> {
-    if !points.len().is_multiple_of(ndim) || !points.iter().all(|z| z.is_finite()) {
-        return Err(Error::Input(format!("points must hold {ndim} finite values for each point.")));
+impl TransferFunction {
+    /// `num / den` at each point: shape `(points, p, m)`. Each entry has about 13 correct digits.
+    ///
+    /// `points` holds one value for each variable, point after point. A pole gives non-finite values.
+    pub fn evaluate(&self, points: &[Complex64], control: Control<'_>) -> Result<Array<Complex64>> {
+        let mut out = values_for(points, self.ndim(), self.noutputs(), self.ninputs())?;
+        if out.data().is_empty() {
+            return Ok(out);
+        }
+        let (num, den, entries) = (self.rational_num(), self.rational_den(), self.noutputs() * self.ninputs());
+        control.run(Evaluator::seconds(num.data().len() + den.data().len(), out.shape()[0]), |job| {
+            let mut evaluator = Evaluator::new(self.ndim());
+            evaluator.push_dense(den.shape(), |at| den.data()[at].clone(), job)?;
+            for entry in 0..entries {
+                evaluator.push_dense(den.shape(), |at| num.data()[at * entries + entry].clone(), job)?;
+            }
+            evaluator.quotients(points, out.data_mut(), job)
+        })?;
+        Ok(out)
     }
-    Array::filled([points.len() / ndim, outputs, inputs], Complex64::ZERO)
 }
 
+/// Adds `V T⁻¹ U` to `out`.
 struct Solves<'a> {
     structure: &'a Structure,
     points: &'a [Complex64],
@@ -77,15 +94,15 @@ impl WithSimd for Solves<'_> {
                 let mut scratch = Arena::new(scratch);
                 let a = matrix.at(point, &mut scratch);
                 let weakest = complement(f, a, n, n, scratch, job)?.weakest;
-                for (lane, (z, out)) in points.chunks(ndim).zip(out.chunks_mut(entries)).enumerate() {
-                    for (entry, (h, w)) in out.iter_mut().zip(feedthrough_at(structure, z)).enumerate() {
+                for (lane, out) in out.chunks_mut(entries).enumerate() {
+                    for (entry, h) in out.iter_mut().enumerate() {
                         let x =
                             ComplexLanes::<S>::get(&a.get(n + entry / terms.inputs, n + entry % terms.inputs), lane);
                         let is_pole = lanes(&weakest)[lane] < NEGLIGIBLE;
                         *h = if is_pole {
                             POLE
                         } else {
-                            w + Complex64::new(gains[entry].times(x.re), gains[entry].times(x.im))
+                            *h + Complex64::new(gains[entry].times(x.re), gains[entry].times(x.im))
                         };
                     }
                 }
@@ -94,16 +111,4 @@ impl WithSimd for Solves<'_> {
             },
         )
     }
-}
-
-/// The entries of `W` at `z`, row by row.
-pub(super) fn feedthrough_at(structure: &Structure, z: &[Complex64]) -> Vec<Complex64> {
-    let mut sums = vec![Complex64::ZERO; structure.entries()];
-    for (term, monomial) in structure.terms.monomials(Block::W).iter().enumerate() {
-        let power: Complex64 = z.iter().zip(monomial).map(|(z, &e)| z.powu(e)).product();
-        sums.iter_mut()
-            .zip(&structure.doubles[structure.terms.span(Block::W, term)])
-            .for_each(|(sum, w)| *sum += power * w);
-    }
-    sums
 }

@@ -11,7 +11,6 @@ mod evaluate;
 mod exact;
 mod float;
 mod function;
-mod horner;
 mod methods;
 mod options;
 mod paths;

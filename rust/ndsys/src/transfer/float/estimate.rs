@@ -15,12 +15,11 @@ use crate::lanes::{Arena, Buffer, ComplexLanes, Ring};
 use crate::linalg::fftn;
 use crate::modular::scramble;
 use crate::number::Wide;
+use crate::poly::evaluate::Evaluator;
 use crate::run::Job;
-use crate::transfer::evaluate::feedthrough_at;
-use crate::transfer::horner::horner;
 use crate::transfer::methods::{BorderedMatrix, Kind, Sampler};
 use crate::transfer::structure::Structure;
-use crate::{Array, Backend, Control, Result, SystemMatrix};
+use crate::{Array, Backend, Control, Number, PolyMatrix, Result, SystemMatrix};
 
 /// The residual has been seen to fall short of the error by a factor of 3.
 const SAFETY: f64 = 32.0;
@@ -39,12 +38,14 @@ pub(in crate::transfer) fn estimate_error(
         return Ok(f64::INFINITY);
     }
     let seconds = structure.general_plan().work.products * 2e-9 + (num.data().len() + den.data().len()) as f64 * 1e-7;
-    let residual = control.run(seconds, |job| Backend::current().dispatch(Residual { structure, num, den, job }))?;
+    let residual = control
+        .run(seconds, |job| Backend::current().dispatch(Residual { structure, w: system.w(), num, den, job }))?;
     Ok(Some(SAFETY * (residual + 2.0 * f64::EPSILON)).filter(|&error| error < 1.0).unwrap_or(f64::INFINITY))
 }
 
 struct Residual<'a> {
     structure: &'a Structure,
+    w: &'a PolyMatrix,
     num: &'a Array<f64>,
     den: &'a Array<f64>,
     job: Job<'a>,
@@ -54,7 +55,7 @@ impl WithSimd for Residual<'_> {
     type Output = Result<f64>;
 
     fn with_simd<S: Simd>(self, simd: S) -> Result<f64> {
-        let Self { structure, num, den, job } = self;
+        let Self { structure, w, num, den, job } = self;
         let (f, plan, entries) = (ComplexLanes(simd), structure.general_plan(), structure.entries());
         let Kind::Bordered(layout) = &plan.kind else { unreachable!("the last plan is the DFT method's") };
         let mut scaled = Scaled::new(simd, structure, &[])?;
@@ -80,7 +81,8 @@ impl WithSimd for Residual<'_> {
             );
         }
 
-        let feedthroughs: Vec<_> = points.iter().map(|z| feedthrough_at(structure, z)).collect();
+        let (flat_points, mut feedthroughs) = (points.concat(), vec![Complex64::ZERO; POINTS * entries]);
+        w.evaluate_into(&flat_points, &mut feedthroughs, job.part(0.0))?;
         let mut worst: f64 = 0.0;
         for (entry, gain) in scaled.entry_gains().map(Some).chain([None]).enumerate() {
             job.check()?;
@@ -95,15 +97,19 @@ impl WithSimd for Residual<'_> {
             shrink.scale(coefficients.iter_mut());
             let relative =
                 |x: Complex64, gain: Wide| Complex64::new((gain * shrink).times(x.re), (gain * shrink).times(x.im));
-            for ((z, reference), w) in points.iter().zip(&references).zip(&feedthroughs) {
+            let (mut evaluator, mut values) = (Evaluator::new(den.shape().len()), [Complex64::ZERO; POINTS]);
+            evaluator.push_dense(den.shape(), |at| Number::double(coefficients[at]), job)?;
+            evaluator.values(&flat_points, &mut values, job.part(0.0))?;
+            for (point, (value, reference)) in values.iter().zip(&references).enumerate() {
                 let expected = match gain {
                     None => relative(reference[0], scaled.den_gain),
                     Some(gain) => {
                         let through = if structure.connected[entry] { reference[1 + entry] } else { Complex64::ZERO };
-                        relative(through, gain * scaled.den_gain) + relative(w[entry] * reference[0], scaled.den_gain)
+                        relative(through, gain * scaled.den_gain)
+                            + relative(feedthroughs[point * entries + entry] * reference[0], scaled.den_gain)
                     }
                 };
-                let residual = (horner(&coefficients, den.shape(), z, 0) - expected).norm();
+                let residual = (value - expected).norm();
                 worst = if residual.is_nan() { f64::INFINITY } else { worst.max(residual) };
             }
         }

@@ -5,12 +5,12 @@ use std::ops::{Add, Mul, Sub};
 use crate::Complex64;
 
 /// One AVX-512 vector, or several narrower ones.
-pub(super) const LANES: usize = 8;
+pub(crate) const LANES: usize = 8;
 
-pub(super) type Reals = [f64; LANES];
+pub(crate) type Reals = [f64; LANES];
 
 #[inline(always)]
-pub(super) fn each(f: impl Fn(usize) -> f64) -> Reals {
+pub(crate) fn each(f: impl Fn(usize) -> f64) -> Reals {
     let mut lanes = [0.0; LANES];
     for i in 0..LANES {
         lanes[i] = f(i);
@@ -20,7 +20,7 @@ pub(super) fn each(f: impl Fn(usize) -> f64) -> Reals {
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-pub(super) struct Pack {
+pub(crate) struct Pack {
     pub re: Reals,
     pub im: Reals,
 }
@@ -107,7 +107,7 @@ impl Mul for Pack {
 
 /// Values with twice the digits of a double, as a sum.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Wide {
+pub(crate) struct DoubleDouble {
     pub high: Pack,
     pub low: Pack,
 }
@@ -131,7 +131,7 @@ fn dot([a, b, c, d, e]: [Reals; 5]) -> (Reals, Reals) {
     (total, error)
 }
 
-impl Wide {
+impl DoubleDouble {
     /// `self · z + c`: a step of the compensated Horner rule.
     #[inline(always)]
     pub fn horner(self, z: Pack, c: Self) -> Self {

@@ -1,44 +1,23 @@
-//! A grid of frequencies, and the walk along its lines.
+//! A grid of points on the unit torus, and the walk along its lines.
 
-use std::f64::consts::TAU;
 use std::ops::Range;
 
-use super::packed::LANES;
+use crate::lanes::packed::LANES;
 use crate::run::Job;
-use crate::{Complex64, Error, Result};
+use crate::{Complex64, Result};
 
 /// The points in one task of a thread.
 const TASK_POINTS: usize = 4096;
 
-/// The frequencies along one axis, in radians per sample.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Frequencies {
-    /// This many, evenly spaced from about `−π` on, with zero at the index `n / 2`.
-    Uniform(usize),
-    /// These, which must be finite.
-    Listed(Vec<f64>),
-}
-
-impl Frequencies {
-    pub(super) fn len(&self) -> usize {
-        match self {
-            Self::Uniform(n) => *n,
-            Self::Listed(omega) => omega.len(),
-        }
-    }
-}
-
-pub(super) struct Grid {
-    pub omega: Vec<Vec<f64>>,
-    /// `exp(j omega)`.
+pub(crate) struct Grid {
+    /// The values of each variable.
     pub points: Vec<Vec<Complex64>>,
-    /// Whether the last axis is [`Frequencies::Uniform`].
+    /// Whether the last axis has the `n` roots of unity in order, with 1 at the index `n / 2`.
     pub ends_uniform: bool,
 }
 
 /// Some points of one line along the last axis.
-pub(super) struct Span<'a> {
+pub(crate) struct Span<'a> {
     /// The line's number, in row-major order.
     pub line: usize,
     pub range: Range<usize>,
@@ -46,22 +25,6 @@ pub(super) struct Span<'a> {
 }
 
 impl Grid {
-    pub fn new(axes: &[Frequencies], job: Job<'_>) -> Result<Self> {
-        let listed = |(k, axis): (usize, &Frequencies)| match axis {
-            &Frequencies::Uniform(n) => {
-                Ok((0..n).map(|i| TAU * ((i as f64 - (n / 2) as f64) * (1.0 / n as f64))).collect())
-            }
-            Frequencies::Listed(omega) => match omega.iter().find(|omega| !omega.is_finite()) {
-                Some(bad) => Err(Error::Input(format!("omega[{k}] must be finite, but it has {bad}."))),
-                None => Ok(omega.clone()),
-            },
-        };
-        let omega: Vec<Vec<f64>> = axes.iter().enumerate().map(listed).collect::<Result<_>>()?;
-        let on_circle = |omega: &Vec<f64>| omega.iter().map(|&w| job.check().map(|()| Complex64::cis(w))).collect();
-        let points = omega.iter().map(on_circle).collect::<Result<_>>()?;
-        Ok(Self { omega, points, ends_uniform: matches!(axes.last(), Some(Frequencies::Uniform(_))) })
-    }
-
     /// The number of points.
     pub fn len(&self) -> usize {
         self.points.iter().map(Vec::len).product()
