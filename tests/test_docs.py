@@ -7,10 +7,13 @@ import pkgutil
 import re
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 import pytest
+import scipy.io
 from matplotlib import pyplot
 
 import ndsys
@@ -20,6 +23,12 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 MODULES = [module.name for module in pkgutil.walk_packages(ndsys.__path__, "ndsys.")]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+# Every shell example is run, except those that install or build. Each of these is checked by what it names.
+INSTALLS_OR_BUILDS = {
+    "make ": "a dry run here, and .ci/run",
+    "pip install ": "make check-packages",
+    "cargo add ": "make check-packages",
+}
 
 matplotlib.use("agg")
 
@@ -37,8 +46,40 @@ def run_doctest(test):
     assert not failed, "".join(report)
 
 
+def supply_the_readers_files():
+    """The files that the shell examples take for granted, unless the page has written its own."""
+    rng = np.random.default_rng(0)
+    model = ndsys.Roesser([[0.75, 0.25], [0, 0.75]], [0, 0.5], [0.5, 0], orders=(1, 1))
+    system = ndsys.SystemMatrix.from_matrix(ndsys.PolyMatrix.parse("[s^2 z - 1, s; z, 2]", "s z"), 1)
+    workspace = {"A": rng.random((8, 8)), "B": rng.random((8, 1)), "C": rng.random((1, 8))}
+    writers = {
+        "model.json": lambda name: ndsys.save(model, name),
+        "system.json": lambda name: ndsys.save(system, name),
+        "model.mat": lambda name: scipy.io.savemat(name, workspace),
+        "photo.png": lambda name: pyplot.imsave(name, rng.random((24, 32, 3))),
+    }
+    for name, write in writers.items():
+        if not Path(name).exists():
+            write(name)
+
+
+def run_shell(block):
+    supply_the_readers_files()
+    environment = os.environ | {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
+    for line in block.replace("\\\n", "").splitlines():
+        if line.startswith("make "):
+            command, folder = line.replace("make ", "make --dry-run ", 1), ROOT
+        elif line.startswith(tuple(INSTALLS_OR_BUILDS)):
+            continue
+        else:
+            command, folder = line, None
+        done = subprocess.run(["sh", "-c", command], cwd=folder, env=environment, capture_output=True, timeout=300)
+        assert done.returncode == 0, f"{line}\n{done.stderr.decode()}"
+
+
 def has_code(page):
-    return any(language in ("python", "pycon") for language, _ in BLOCK.findall(page.read_text(encoding="utf-8")))
+    languages = {language for language, _ in BLOCK.findall(page.read_text(encoding="utf-8"))}
+    return bool(languages & {"python", "pycon", "sh"})
 
 
 def docstring_examples():
@@ -58,6 +99,8 @@ def test_the_code_of_a_page_runs(page):
             test = doctest.DocTestParser().get_doctest(block[2], {}, page.name, str(page), line)
             test.globs = namespace
             run_doctest(test)
+        elif block[1] == "sh":
+            run_shell(block[2])
 
 
 @pytest.mark.parametrize("test", docstring_examples(), ids=lambda test: test.name)
