@@ -7,6 +7,7 @@ from argparse import Namespace
 
 import numpy as np
 
+from .. import _core
 from .._algebra import PolyMatrix
 from .._config import show_config
 from .._models import FornasiniMarchesini1, FornasiniMarchesini2, Model, Roesser, SecondOrder, SystemMatrix
@@ -97,6 +98,9 @@ def _timings() -> str:
         found, exact = (np.concatenate([values.num.ravel(), values.den.ravel()]) for values in (held, true))
         error = float(max(abs(found / exact - 1)))
         lines.append(f"{method:<12}{seconds * 1e3:>9.3f} ms    {error:.0e}")
+    if _core.config()["profile"] != "release":
+        lines.append("This build is not tuned, so it is many times slower than an installed one.")
+        lines.append("For the real times, run: make demo PROFILE=release")
     return "\n".join(lines)
 
 
