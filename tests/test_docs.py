@@ -84,7 +84,11 @@ def has_code(page):
 
 def docstring_examples():
     finder = doctest.DocTestFinder()
-    return [test for name in MODULES for test in finder.find(importlib.import_module(name)) if test.examples]
+    found = [test for name in MODULES for test in finder.find(importlib.import_module(name))]
+    # A public class gives `ndsys` as its module, so the search of the module that defines it skips it.
+    classes = [value for name in ndsys.__all__ if isinstance(value := getattr(ndsys, name), type)]
+    found += [test for value in classes for test in finder.find(value, module=False, globs={})]
+    return [test for test in found if test.examples]
 
 
 @pytest.mark.parametrize("page", list(filter(has_code, PAGES)), ids=lambda page: page.name)

@@ -1,10 +1,9 @@
 """Multidimensional linear systems: transfer functions, GSS form, stability and recursive filters."""
 
-from types import ModuleType as _ModuleType
-
 from . import linalg
+from . import plot as plot
 from ._algebra import PolyMatrix, Reduction, is_zero_coprime_equivalence, zero_left_coprime, zero_right_coprime
-from ._analysis import FrequencyResponse, Stability, feedback
+from ._analysis import FrequencyResponse, Stability
 from ._config import __version__, show_config
 from ._errors import (
     AccuracyWarning,
@@ -15,6 +14,7 @@ from ._errors import (
     RangeError,
     SingularSystemError,
 )
+from ._feedback import feedback
 from ._filter import Filter, FilterStream, gaussian_filter, lfilter
 from ._interop import from_control, from_scipy, from_sympy
 from ._io import load, save
@@ -29,6 +29,7 @@ from ._models import (
     transfer_functions,
 )
 from ._simulate import Response
+from ._system import System
 from ._transfer import TransferFunction
 
 __all__ = [
@@ -52,6 +53,7 @@ __all__ = [
     "SecondOrder",
     "SingularSystemError",
     "Stability",
+    "System",
     "SystemMatrix",
     "TransferFunction",
     "__version__",
@@ -71,11 +73,9 @@ __all__ = [
     "zero_right_coprime",
 ]
 
-
-def __getattr__(name: str) -> _ModuleType:
-    # `ndsys.plot` works without an import of its own, and without loading Matplotlib for everyone.
-    if name == "plot":
-        import importlib
-
-        return importlib.import_module(".plot", __name__)
-    raise AttributeError(f"module 'ndsys' has no attribute {name!r}")
+# Pickles then name a class as users import it, so private modules are free to move. Exceptions are left alone,
+# because users' doctests match their full names.
+for _name in __all__:
+    _value = globals()[_name]
+    if isinstance(_value, type) and not issubclass(_value, Exception):
+        _value.__module__ = __name__

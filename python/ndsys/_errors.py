@@ -21,7 +21,7 @@ class SingularSystemError(NdsysError, ValueError):
 
 
 class NotCausalError(NdsysError, ValueError):
-    """A recursion, or stability, was asked of a system that has no recursion."""
+    """A recursion, or stability, was asked of a system whose output depends on later input."""
 
 
 class LimitError(NdsysError, ValueError):

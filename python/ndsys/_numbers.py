@@ -44,6 +44,22 @@ def exact_array(value: Any, name: str) -> Array:
     return Array.from_objects(name, array.shape, entries)
 
 
+def exact_sides(above: object, below: object, names: tuple[str, str] = ("b", "a")) -> tuple[Array, Array]:
+    """A numerator and a denominator as exact arrays. A scalar takes the other one's number of axes."""
+    top, bottom = exact_array(above, names[0]), exact_array(below, names[1])
+    if not bottom.shape:
+        bottom = bottom.reshape([1] * (len(top.shape) or 1))
+    return top if top.shape else top.reshape([1] * len(bottom.shape)), bottom
+
+
+def real_number(value: object, name: str) -> float:
+    """One finite real number, rounded to a float."""
+    array = exact_array(value, name)
+    if array.shape:
+        raise InputError(f"{name} must be one number, but its shape is {array.shape}.")
+    return float(array.floats(name))
+
+
 def extent(shape: Sequence[int]) -> int:
     """The entries of a shape. An empty axis counts as 1, since the others are still walked."""
     return math.prod(max(int(n), 1) for n in shape)
@@ -227,15 +243,19 @@ def at_points(z: Sequence[Any], ndim: int, evaluate: Callable[[ComplexArray], Co
 class Rational:
     """The exact values of an object's arrays, by the same names, as read-only arrays of `Fraction`."""
 
+    _names: tuple[str, ...]
+    _read: Callable[[str], Any]
+
     def __init__(self, names: Sequence[str], read: Callable[[str], Any]) -> None:
         self.__dict__.update(_names=tuple(names), _read=read)
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> FractionArray:
         if name not in self.__dict__.get("_names", ()):
             raise AttributeError(f"there is no exact array named {name!r}")
         value = self._read(name)
-        self.__dict__[name] = fraction_array(value) if isinstance(value, Array) else value
-        return self.__dict__[name]
+        exact: FractionArray = fraction_array(value) if isinstance(value, Array) else value
+        self.__dict__[name] = exact
+        return exact
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("exact values are read-only")

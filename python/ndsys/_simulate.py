@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +14,7 @@ from . import _core
 from ._errors import InputError, LimitError, shown
 from ._limits import MAX_SAMPLES
 from ._numbers import FloatArray, apparent_shape, dense_array, exact_array, flag, whole_number
-
-if TYPE_CHECKING:
-    from ._models.base import Model
+from ._registry import Handle
 
 __all__ = ["Response"]
 
@@ -50,35 +48,40 @@ class Response:
         return f"<Response, y of shape {self.y.shape}>"
 
 
-def simulate(model: Model, u: Any, boundary: Any, return_states: bool, *, threads: int | None = None) -> Response:
-    """The work of `Model.simulate`."""
+def simulate(
+    model: Handle,
+    get_simulator: Callable[[], _core.Simulator],
+    u: Any,
+    boundary: Any,
+    return_states: bool,
+    threads: int | None,
+) -> Response:
+    """See `Model.simulate`. A simulator can be slow to make, so the arguments are checked first."""
     u, return_states = _real_array(u, "u"), flag(return_states, "return_states")
     grid = _grid(u.shape, model.ndim, model.ninputs)
     _check_samples((*grid, model.nstates if return_states else 0), "the states")
     y = _zeros((*grid, model.noutputs), "y")
-    if "_simulator" not in model.__dict__:
-        model.__dict__["_simulator"] = _core.Simulator(model._native)
-    simulator = model.__dict__["_simulator"]
+    simulator = get_simulator()
     if not simulator.has_own_states and (boundary is not None or return_states):
         raise InputError(
             "boundary and return_states are for Roesser models with an invertible E; other models start at rest. "
             "model.to_roesser() gives one with the same transfer function."
         )
-    faces = _faces(boundary, grid, model._argument("orders")) if simulator.has_own_states else None
+    faces = _faces(boundary, grid, model.argument("orders")) if simulator.has_own_states else None
     states = _zeros((*grid, model.nstates), "the states") if return_states else None
     simulator.run(grid, np.require(u, np.float64, ["C", "A"]), y, faces or (), states, threads)
     return Response(y, faces, states)
 
 
-def impulse_response(system: Any, shape: int | Sequence[int]) -> FloatArray:
-    """The work of `System.impulse_response`. One integer is the length of every axis."""
+def impulse_response(system: Handle, shape: object) -> FloatArray:
+    """See `System.impulse_response`. One integer is the length of every axis."""
     is_sequence = isinstance(shape, list | tuple) or (isinstance(shape, np.ndarray) and shape.ndim > 0)
     lengths: Any = shape if is_sequence else [shape] * system.ndim
     if len(lengths) != system.ndim:
         raise InputError(f"shape needs one length for each of the {system.ndim} axes, got {shown(shape)}.")
     grid = [whole_number(length, "a length in shape") for length in lengths]
     _check_samples((*grid, system.noutputs, system.ninputs), "the impulse response")
-    return _core.Simulator(system._native).impulse_response(grid)
+    return _core.Simulator(system).impulse_response(grid)
 
 
 def _grid(shape: tuple[int, ...], ndim: int, ninputs: int) -> tuple[int, ...]:

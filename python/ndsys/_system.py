@@ -1,24 +1,44 @@
-"""What models and transfer functions have in common.
-
-The packages that do the work import the model classes, so they are imported here on first use.
-"""
+"""What models and transfer functions have in common. Each method hands the system's handle to the work."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast, overload
+
+from . import _core, _simulate, _variable_options
+from ._analysis import FrequencyResponse, Stability, connect, convert, response, stability
+from ._export import one_dimensional, sympy_
+from ._numbers import FloatArray, at_points
+from ._registry import Handle, Wrapper, wrap
+from ._typing import (
+    ComplexArrayLike,
+    ControlSystem,
+    Convention,
+    Domain,
+    Domains,
+    Names,
+    Real,
+    RealArrayLike,
+    ScipySystem,
+    Shape,
+    Steps,
+    Symbol,
+    SympyObject,
+    ValueArray,
+)
 
 if TYPE_CHECKING:
-    from ._analysis import FrequencyResponse, Stability
     from ._models import FornasiniMarchesini2, GeneralizedStateSpace, Roesser
-    from ._numbers import FloatArray
+
+_Kind = TypeVar("_Kind", bound="System")
 
 
-class System:
+class System(Wrapper):
     """A linear system in N dimensions: a model or a transfer function.
 
     ``a * b`` feeds ``b`` into ``a``; ``a + b``, ``a - b`` and ``-a`` are the parallel connections. A number or a
-    matrix stands for a constant gain. All of these are exact.
+    matrix stands for a constant gain. All of these are exact. Two systems of one kind give that kind, and any other
+    pair a `Roesser` model; so do Fornasini-Marchesini models of different conventions.
     """
 
     __slots__ = ()
@@ -28,41 +48,83 @@ class System:
     @property
     def ndim(self) -> int:
         """The number of variables."""
-        raise NotImplementedError
+        return self._native.ndim
 
     @property
     def ninputs(self) -> int:
         """The number of inputs."""
-        raise NotImplementedError
+        return self._native.ninputs
 
     @property
     def noutputs(self) -> int:
         """The number of outputs."""
-        raise NotImplementedError
+        return self._native.noutputs
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the variables. By default variable k is ``zk``, or ``sk`` if it is continuous."""
+        return _variable_options.names_of(self._native)
+
+    @property
+    def domains(self) -> tuple[Domain, ...]:
+        """For each variable, ``"discrete"``, ``"continuous"`` or ``"spatial"``."""
+        return _variable_options.domains_of(self._native)
+
+    @property
+    def dt(self) -> tuple[float | None, ...]:
+        """For each variable, the step between its samples, or None."""
+        return _variable_options.steps_of(self._native)
+
+    def with_variables(
+        self, variables: Names | None = None, *, domains: Domains | None = None, dt: Steps = None
+    ) -> Self:
+        """The same numbers with other names, domains or steps. An argument that is None keeps what there is.
+
+        Parameters
+        ----------
+        variables : sequence of str, optional
+            One name for each variable.
+        domains : {"discrete", "continuous", "spatial"}, or one for each variable, optional
+            A discrete variable is the forward shift, a continuous one the derivative, and a spatial one the shift
+            along an axis that has no direction.
+        dt : float, or one float or None for each variable, optional
+            The step between samples. One number applies to every variable that is not continuous.
+            ``dt=(None, None)`` clears both steps of a 2-D system.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> model = Roesser([[-1, 1], [1, 0.5]], [1, 0], [1, 0], orders=(1, 1))
+        >>> mixed = model.with_variables(domains=("continuous", "discrete"), dt=0.1)
+        >>> mixed.variables, mixed.dt
+        (('s1', 'z2'), (None, 0.1))
+        """
+        return self._wrap(_variable_options.with_variables(self._native, variables, domains, dt))
+
+    def __call__(self, *z: ComplexArrayLike) -> ValueArray:
+        """``H`` at broadcast points, one argument for each variable. The result has the shape ``(..., p, m)``.
+
+        A pole gives a huge or non-finite value.
+        """
+        return at_points(z, self.ndim, self._native.evaluate)
 
     def to_roesser(self) -> Roesser:
         """A Roesser model with the same ``H``, exactly; a descriptor model if the system is not causal."""
-        from ._analysis import convert
+        return self._result(convert.to_roesser(self._native))
 
-        return convert.to_roesser(self)
-
-    def to_fornasini_marchesini(self, convention: str) -> FornasiniMarchesini2:
+    def to_fornasini_marchesini(self, convention: Convention) -> FornasiniMarchesini2:
         """A second Fornasini-Marchesini model with the same ``H``, exactly, for a causal system.
 
         `convention` is ``"lag"``, or in 2-D ``"lead"``.
         """
-        from ._analysis import convert
-
-        return convert.to_fornasini_marchesini(self, convention)
+        return wrap(_core.to_fornasini_marchesini(self._native, convert.checked_convention(convention)))
 
     def to_gss(self) -> GeneralizedStateSpace:
         """A generalized state-space model with the same ``H``, exactly, for a 2-D system."""
-        from ._analysis import convert
-
-        return convert.to_gss(self)
+        return wrap(_core.to_gss(self._native))
 
     def frequency_response(
-        self, shape: int | Sequence[int] = 64, *, omega: Any = None, threads: int | None = None
+        self, shape: Shape = 64, *, omega: RealArrayLike | None = None, threads: int | None = None
     ) -> FrequencyResponse:
         """``H`` on a grid of frequencies, with ``z = exp(1j * omega)``.
 
@@ -75,66 +137,76 @@ class System:
         threads : int, optional
             The most threads to use.
         """
-        from ._analysis import response
+        return response.frequency_response(self._native, shape, omega=omega, threads=threads)
 
-        return response.frequency_response(self, shape, omega=omega, threads=threads)
-
-    def impulse_response(self, shape: int | Sequence[int]) -> FloatArray:
+    def impulse_response(self, shape: Shape) -> FloatArray:
         """The response of a causal system to a unit impulse at the origin, of shape ``shape + (p, m)``."""
-        from . import _simulate
+        return _simulate.impulse_response(self._native, shape)
 
-        return _simulate.impulse_response(self, shape)
-
-    def stability(self, tol: float = 1e-12) -> Stability:
+    def stability(self, tol: Real = 1e-12) -> Stability:
         """The structural stability of a causal system: a verdict, bounds on the spectral radius, and a witness.
 
         A spectral radius within `tol` of 1 is ``"marginal"``. The result is true only if it is ``"stable"``.
         """
-        from ._analysis import stability
+        return stability.stability(self._native, tol)
 
-        return stability.stability(self, tol)
+    def to_sympy(self, variables: Names | Symbol | None = None) -> SympyObject:
+        """``H`` as an exact SymPy matrix, in symbols named after the system's variables or in `variables`."""
+        return sympy_.system_to_sympy(self._native, variables)
 
-    def to_sympy(self, variables: Any = None) -> Any:
-        """``H`` as an exact SymPy matrix."""
-        from ._interop import sympy_
+    def to_scipy(self) -> ScipySystem:
+        """A discrete 1-D system as a system of `scipy.signal`."""
+        return one_dimensional.to_scipy(self._native)
 
-        return sympy_.to_sympy(self, variables)
+    def to_control(self) -> ControlSystem:
+        """A discrete 1-D system as a system of python-control."""
+        return one_dimensional.to_control(self._native)
 
-    def to_scipy(self) -> Any:
-        """A 1-D system as a discrete-time system of `scipy.signal`."""
-        from ._interop import scipy_
+    # mypy takes the second overloads for dead, because `Self` is `System` here. In a subclass it is narrower.
+    @overload
+    def __mul__(self, other: Self | RealArrayLike) -> Self: ...
+    @overload
+    def __mul__(self, other: System) -> System: ...  # type: ignore[overload-cannot-match]
+    def __mul__(self, other: System | RealArrayLike) -> System:
+        return _operator(connect.series, self, other)
 
-        return scipy_.to_scipy(self)
+    def __rmul__(self, other: RealArrayLike) -> Self:
+        return _operator(connect.series, other, self)
 
-    def to_control(self) -> Any:
-        """A 1-D system as a discrete-time system of python-control."""
-        from ._interop import control_
+    @overload
+    def __add__(self, other: Self | RealArrayLike) -> Self: ...
+    @overload
+    def __add__(self, other: System) -> System: ...  # type: ignore[overload-cannot-match]
+    def __add__(self, other: System | RealArrayLike) -> System:
+        return _operator(connect.parallel, self, other)
 
-        return control_.to_control(self)
+    def __radd__(self, other: RealArrayLike) -> Self:
+        return _operator(connect.parallel, other, self)
 
-    def __mul__(self, other: Any) -> Any:
-        return _connect("series", self, other)
+    @overload
+    def __sub__(self, other: Self | RealArrayLike) -> Self: ...
+    @overload
+    def __sub__(self, other: System) -> System: ...  # type: ignore[overload-cannot-match]
+    def __sub__(self, other: System | RealArrayLike) -> System:
+        return _operator(connect.difference, self, other)
 
-    def __rmul__(self, other: Any) -> Any:
-        return _connect("series", other, self)
+    def __rsub__(self, other: RealArrayLike) -> Self:
+        return _operator(connect.difference, other, self)
 
-    def __add__(self, other: Any) -> Any:
-        return _connect("parallel", self, other)
+    def __neg__(self) -> Self:
+        return wrap(_core.negated(self._native))
 
-    def __radd__(self, other: Any) -> Any:
-        return _connect("parallel", other, self)
+    def _result(self, handle: Handle) -> _Kind:  # type: ignore[type-var]  # As for `wrap`.
+        """`wrap`, but this object itself where the work had nothing to change."""
+        return cast(_Kind, self) if handle is self._native else wrap(handle)
 
-    def __sub__(self, other: Any) -> Any:
-        return _connect("difference", self, other)
-
-    def __rsub__(self, other: Any) -> Any:
-        return _connect("difference", other, self)
-
-    def __neg__(self) -> Any:
-        return _connect("negate", self)
+    def _time_base(self) -> str:
+        """The domains and steps for a ``repr``, unless they are the default ones."""
+        keywords = _variable_options.keywords_of(self._native)
+        return "".join(f", {key}={keywords[key]}" for key in ("domains", "dt") if key in keywords)
 
 
-def _connect(operation: str, *operands: Any) -> Any:
-    from ._analysis import connect
-
-    return getattr(connect, operation)(*operands)
+def _operator(connection: Callable[[Any, Any], Handle], a: object, b: object) -> _Kind:  # type: ignore[type-var]
+    if not (connect.is_operand(a) and connect.is_operand(b)):
+        return cast(_Kind, NotImplemented)
+    return wrap(connect.connected(connection, a, b, stacklevel=3))

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+import functools
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, Self, SupportsIndex, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import _core, _formula
+from ._algebra import cancel
+from ._analysis import connect
 from ._errors import EntryError, InputError, shown
-from ._numbers import FloatArray, Rational, at_points, exact_array, lossless_array
+from ._numbers import FloatArray, Rational, exact_array, exact_sides, lossless_array
+from ._registry import Handle, registered, wrap
 from ._system import System
-from ._variables import default_variables
+from ._typing import Domains, Names, Powers, RealArrayLike, Steps
+from ._variable_options import keywords_of, require_discrete, with_names, with_variables
 
 _Kept = TypeVar("_Kept")
 
 
+@registered("transfer-function")
 class TransferFunction(System):
     """``H = num / den``, with coefficients in ascending powers: ``den[i, j]`` multiplies ``z1**i * z2**j``.
 
@@ -30,6 +35,8 @@ class TransferFunction(System):
     powers : {"ascending", "descending"}, optional
         The order of the coefficients given. From 2-D on it defaults to ascending. In 1-D it must be stated,
         because SciPy and python-control descend.
+    variables, domains, dt : optional
+        The names, domains and steps of the variables, as for `System.with_variables`.
 
     Examples
     --------
@@ -38,19 +45,22 @@ class TransferFunction(System):
     (z1*z2) / (z1*z2 - 0.5*z1 - 0.25*z2)
     """
 
-    __slots__ = ("__weakref__", "_arrays", "_names", "_native")
-    _native: _core.TransferFunction
-    _names: tuple[str, ...] | None
+    __slots__ = ("__weakref__", "_arrays", "_native")
     # `num`, `den` and `rational`, made on first use, which keeps a batch of many results cheap.
     _arrays: dict[str, Any] | None
 
-    def __init__(self, num: Any, den: Any, *, powers: str | None = None) -> None:
-        above, below = exact_array(num, "num"), exact_array(den, "den")
-        if not below.shape:
-            below = below.reshape([1] * (len(above.shape) or 1))
+    def __init__(
+        self,
+        num: RealArrayLike,
+        den: RealArrayLike,
+        *,
+        powers: Powers | None = None,
+        variables: Names | None = None,
+        domains: Domains | None = None,
+        dt: Steps = None,
+    ) -> None:
+        above, below = exact_sides(num, den, ("num", "den"))
         ndim = len(below.shape)
-        if not above.shape:
-            above = above.reshape([1] * ndim)
         if powers is None and ndim == 1:
             raise InputError(
                 'a 1-D transfer function needs powers="ascending" or, as in SciPy and python-control, "descending".'
@@ -59,12 +69,13 @@ class TransferFunction(System):
             raise InputError(f'powers must be "ascending" or "descending", got {shown(powers)}.')
         if powers == "descending" and len(above.shape) >= ndim:
             above, below = (exact_array(np.flip(lossless_array(a), tuple(range(ndim))), "") for a in (above, below))
-        self._native, self._names, self._arrays = _core.TransferFunction(above, below), None, None
+        self._native = with_variables(_core.from_coefficients(above, below), variables, domains, dt)
+        self._arrays = None
 
-    @staticmethod
-    def _wrap(native: _core.TransferFunction, variables: tuple[str, ...] | None = None) -> TransferFunction:
-        self = object.__new__(TransferFunction)
-        self._native, self._names, self._arrays = native, variables, None
+    @classmethod
+    def _wrap(cls, native: Handle) -> Self:
+        self = object.__new__(cls)
+        self._native, self._arrays = native, None
         return self
 
     def _kept(self, name: str, make: Callable[[], _Kept]) -> _Kept:
@@ -76,33 +87,26 @@ class TransferFunction(System):
         return kept
 
     @staticmethod
-    def from_entries(entries: Sequence[Sequence[Any]]) -> TransferFunction:
+    def from_entries(entries: Sequence[Sequence[System | RealArrayLike]]) -> TransferFunction:
         """A matrix of transfer functions, constants and zeros, put over one denominator exactly."""
-        from ._analysis import connect
-
-        return connect.from_entries(entries)
+        return wrap(connect.from_entries(entries))
 
     @staticmethod
-    def from_difference_equation(b: Any, a: Any) -> TransferFunction:
+    def from_difference_equation(b: RealArrayLike, a: RealArrayLike) -> TransferFunction:
         """From filter coefficients in ascending delays: ``b[i, j]`` multiplies ``u[r - i, c - j]``."""
-        from ._filter import difference
-
-        return difference.from_difference_equation(b, a)
+        return wrap(_core.from_difference_equation(*exact_sides(b, a)))
 
     def to_difference_equation(self) -> tuple[FloatArray, FloatArray]:
         """The filter coefficients ``(b, a)`` of a causal system, in ascending delays, with ``a[0, ..., 0] == 1``."""
-        from ._filter import difference
-
-        return difference.to_difference_equation(self)
+        require_discrete(self._native, "a difference equation")
+        return _core.to_difference_equation(self._native)
 
     def cancel(self) -> TransferFunction:
         """Divide out the common factor of `den` and all of `num`. It needs the ``symbolic`` extra.
 
         It warns unless the coefficients are `exact`, because rounding hides common factors.
         """
-        from ._algebra import cancel
-
-        return cancel.cancel(self)
+        return self._result(cancel.cancel(self._native))
 
     @property
     def num(self) -> FloatArray:
@@ -111,18 +115,18 @@ class TransferFunction(System):
 
     @property
     def den(self) -> FloatArray:
-        """The denominator, of shape ``(d1+1, ..., dN+1)``: ``det T`` as it stands, with nothing cancelled."""
+        """The denominator, of shape ``(d1+1, ..., dN+1)``: ``det T``, not normalised and with nothing cancelled."""
         return self._kept("den", self._native.den)
 
     @property
     def rational(self) -> Rational:
-        """The values that are really held, as ``rational.num`` and ``rational.den``."""
+        """The exact stored coefficients, as ``rational.num`` and ``rational.den``."""
         read = {"num": self._native.rational_num, "den": self._native.rational_den}
         return self._kept("rational", lambda: Rational(list(read), lambda name: read[name]()))
 
     @property
     def exact(self) -> bool:
-        """Whether the values held are the true ones, with no rounding."""
+        """Whether the stored coefficients are the true ones, with no rounding."""
         return self._native.exact
 
     @property
@@ -133,31 +137,7 @@ class TransferFunction(System):
         """
         return self._native.error()
 
-    @property
-    def ndim(self) -> int:
-        """The number of variables."""
-        return self._native.sizes[0]
-
-    @property
-    def ninputs(self) -> int:
-        """The number of inputs."""
-        return self._native.sizes[1]
-
-    @property
-    def noutputs(self) -> int:
-        """The number of outputs."""
-        return self._native.sizes[2]
-
-    @property
-    def variables(self) -> tuple[str, ...]:
-        """The names under which the variables print."""
-        return self._names or default_variables(self.ndim)
-
-    def __call__(self, *z: Any) -> NDArray[Any]:
-        """``H`` at broadcast points, of shape ``(..., p, m)``. A pole gives a huge or non-finite value."""
-        return at_points(z, self.ndim, self._native.evaluate)
-
-    def __getitem__(self, index: tuple[int, int]) -> TransferFunction:
+    def __getitem__(self, index: tuple[SupportsIndex, SupportsIndex]) -> TransferFunction:
         try:
             i, j = map(operator.index, index)
         except (TypeError, ValueError):
@@ -165,7 +145,7 @@ class TransferFunction(System):
         p, m = self.noutputs, self.ninputs
         if not (-p <= i < p and -m <= j < m):
             raise EntryError(f"entry {shown((i, j))} is outside a {p}×{m} transfer function.")
-        return self._wrap(self._native.entry(i % p, j % m), self.variables)
+        return wrap(self._native.entry(i % p, j % m))
 
     # Without this, Python would iterate by calling `__getitem__` with single integers.
     __iter__ = None
@@ -174,23 +154,35 @@ class TransferFunction(System):
         return self._native == other._native if isinstance(other, TransferFunction) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash((self._native.sizes, *filter(None, self._native.rational_den().fractions())))
+        return hash((self.ndim, self.ninputs, self.noutputs, *filter(None, self._native.rational_den().fractions())))
 
     def __reduce__(self) -> tuple[Any, ...]:
         num, den = lossless_array(self._native.rational_num()), lossless_array(self._native.rational_den())
-        return _restore, (num, den, self.exact, self.error, self.variables)
+        keywords = keywords_of(self._native)
+        state = {"exact": self.exact, "error": self.error, "variables": keywords.pop("variables", None)}
+        return functools.partial(TransferFunction, num, den, powers="ascending", **keywords), (), state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # What the constructor does not take: the accuracy, and names as free as SymPy's.
+        native = with_accuracy(self._native, state["exact"], state["error"])
+        self._native = with_names(native, state["variables"]) if state["variables"] else native
 
     def __str__(self) -> str:
         return _formula.text(self)
 
     def __repr__(self) -> str:
-        return f"<TransferFunction, {self.ndim}-D, {self.noutputs}×{self.ninputs}>\n{self}"
+        return f"<TransferFunction, {self.ndim}-D, {self.noutputs}×{self.ninputs}{self._time_base()}>\n{self}"
 
     def _repr_latex_(self) -> str:
         return _formula.latex(self)
 
 
+def with_accuracy(tf: Handle, exact: bool, error: float) -> Handle:
+    """`tf` with the accuracy that a file or a pickle states."""
+    return _core.from_coefficients(tf.rational_num(), tf.rational_den(), exact, error).with_variables_of(tf)
+
+
 def _restore(num: Any, den: Any, exact: bool, error: float, variables: tuple[str, ...] | None) -> TransferFunction:
-    """Rebuild a stored result with its accuracy. Pickles name this function, so it keeps its place and arguments."""
-    native = _core.TransferFunction(exact_array(num, "num"), exact_array(den, "den"), exact, error)
-    return TransferFunction._wrap(native, variables)
+    """Pickles of version 0.1 name this function, so it keeps its place and its arguments."""
+    native = _core.from_coefficients(exact_array(num, "num"), exact_array(den, "den"), exact, error)
+    return wrap(with_names(native, variables) if variables else native)

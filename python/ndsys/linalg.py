@@ -3,7 +3,6 @@
 The last two axes of a stack are the matrix. Real input gives real output, except from the Fourier transforms.
 """
 
-from collections.abc import Sequence
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -12,20 +11,22 @@ from numpy.typing import NDArray
 from . import _core
 from ._errors import InputError, LimitError, shown
 from ._limits import MAX_STATES
-from ._numbers import ComplexArray, apparent_shape, complex_array, exact_array, flag, integers
+from ._numbers import ComplexArray, apparent_shape, complex_array, flag, integers, real_number
+from ._typing import ComplexArrayLike, Real, Shape, ValueArray
 
 __all__ = ["charpoly", "det", "fftn", "hessenberg", "ifftn", "lu", "vandermonde_solve"]
 
 
-def lu(a: Any) -> tuple[NDArray[np.float64], NDArray[Any], NDArray[Any]]:
+def lu(a: ComplexArrayLike) -> tuple[NDArray[np.float64], ValueArray, ValueArray]:
     """LU factorisation with partial pivoting: ``(P, L, U)`` with ``a = P @ L @ U``, as `scipy.linalg.lu` gives it."""
     array = _stack(a)
-    factors, rows = _core.lu(array)
-    factors, identity = _like(array, a, factors), np.eye(array.shape[-1])
+    packed, rows = _core.lu(array)
+    factors: NDArray[Any] = _like(array, a, packed)
+    identity = np.eye(array.shape[-1])
     return identity[rows].swapaxes(-1, -2), np.tril(factors, -1) + identity, np.triu(factors)
 
 
-def det(a: Any) -> Any:
+def det(a: ComplexArrayLike) -> ValueArray:
     """The determinant, by LU.
 
     >>> from ndsys import linalg
@@ -37,40 +38,37 @@ def det(a: Any) -> Any:
 
 
 @overload
-def hessenberg(a: Any, calc_q: Literal[False] = False) -> NDArray[Any]: ...
+def hessenberg(a: ComplexArrayLike, calc_q: Literal[False] = False) -> ValueArray: ...
 @overload
-def hessenberg(a: Any, calc_q: Literal[True]) -> tuple[NDArray[Any], NDArray[Any]]: ...
-def hessenberg(a: Any, calc_q: bool = False) -> NDArray[Any] | tuple[NDArray[Any], NDArray[Any]]:
+def hessenberg(a: ComplexArrayLike, calc_q: Literal[True]) -> tuple[ValueArray, ValueArray]: ...
+def hessenberg(a: ComplexArrayLike, calc_q: bool = False) -> ValueArray | tuple[ValueArray, ValueArray]:
     """The upper Hessenberg form ``H``; with `calc_q`, also the unitary ``Q`` with ``a = Q @ H @ Q.conj().T``."""
     array = _stack(a)
     h, q = (_like(array, a, factor) for factor in _core.hessenberg(array))
     return (h, q) if flag(calc_q, "calc_q") else h
 
 
-def charpoly(a: Any) -> NDArray[Any]:
+def charpoly(a: ComplexArrayLike) -> ValueArray:
     """The coefficients of ``det(zI - a)`` in ascending powers, by balancing, Hessenberg form and La Budde's method."""
     array = _stack(a)
     return _like(array, a, _core.charpoly(array))
 
 
-def vandermonde_solve(values: Any, radius: float = 1) -> ComplexArray:
+def vandermonde_solve(values: ComplexArrayLike, radius: Real = 1) -> ComplexArray:
     """The ascending coefficients of the polynomial that has `values` at ``radius * exp(2j * pi * arange(n) / n)``.
 
     It works along the last axis.
     """
-    size = exact_array(radius, "radius").floats("radius")
-    if size.ndim:
-        raise InputError(f"radius must be one number, but its shape is {size.shape}.")
-    return _core.vandermonde_solve(_complex(values, "values"), float(size))
+    return _core.vandermonde_solve(_complex(values, "values"), real_number(radius, "radius"))
 
 
-def fftn(a: Any, axes: int | Sequence[int] | None = None) -> ComplexArray:
+def fftn(a: ComplexArrayLike, axes: Shape | None = None) -> ComplexArray:
     """The N-D discrete Fourier transform along `axes` (all by default), with NumPy's conventions."""
     array = _complex(a, "a")
     return _core.fft(array, _axes(axes, array.ndim), False)
 
 
-def ifftn(a: Any, axes: int | Sequence[int] | None = None) -> ComplexArray:
+def ifftn(a: ComplexArrayLike, axes: Shape | None = None) -> ComplexArray:
     """The inverse of `fftn`."""
     array = _complex(a, "a")
     return _core.fft(array, _axes(axes, array.ndim), True)
@@ -88,7 +86,7 @@ def _complex(value: Any, name: str) -> ComplexArray:
     return np.require(complex_array(value, name), requirements=["C", "A"])
 
 
-def _like(converted: ComplexArray, given: Any, result: ComplexArray) -> NDArray[Any]:
+def _like(converted: ComplexArray, given: Any, result: ComplexArray) -> ValueArray:
     """`result`, made real if the argument was."""
     return result if np.iscomplexobj(given) or converted.imag.any() else result.real.copy()
 

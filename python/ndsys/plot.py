@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 
@@ -15,6 +15,11 @@ from ._filter import Filter
 from ._filter.coefficients import stages
 from ._numbers import FloatArray, check_size, exact_array, flag, integers, whole_number
 from ._system import System
+from ._typing import RealArrayLike
+from ._variable_options import require_discrete
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 __all__ = ["frequency_response", "impulse_response", "root_map"]
 
@@ -32,9 +37,9 @@ def frequency_response(
     db: bool = False,
     entry: tuple[int, int] = (0, 0),
     axes: Sequence[int] | None = None,
-    at: Any = 0.0,
-    ax: Any = None,
-) -> Any:
+    at: RealArrayLike = 0.0,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the magnitude or the phase of ``H`` over one or two frequencies from -π to π.
 
     Parameters
@@ -90,8 +95,8 @@ def impulse_response(
     style: Literal["image", "contour", "surface"] = "image",
     entry: tuple[int, int] = (0, 0),
     axes: Sequence[int] | None = None,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the first `shape` samples of the impulse response along one or two axes, at index 0 of the others.
 
     One axis gives a stem plot. The other arguments are those of `frequency_response`.
@@ -118,7 +123,7 @@ def impulse_response(
     return ax
 
 
-def root_map(system: System | Filter, samples: int = 512, *, ax: Any = None) -> Any:
+def root_map(system: System | Filter, samples: int = 512, *, ax: Axes | None = None) -> Axes:
     """Draw the denominator's roots in each variable, while the other variables go round the unit circle.
 
     A stable system keeps them all inside the unit circle, and the gap is its margin. The roots come from about
@@ -158,6 +163,8 @@ def root_map(system: System | Filter, samples: int = 512, *, ax: Any = None) -> 
 def _check_system(system: Any) -> None:
     if not isinstance(system, System | Filter):
         raise InputError(f"system must be a model, a transfer function or a filter, got {type(system).__name__}.")
+    if isinstance(system, System):
+        require_discrete(system._native, "a plot")
 
 
 def _choose(name: str, value: Any, choices: Sequence[str]) -> None:
@@ -209,20 +216,20 @@ def _decibels(values: Any) -> Any:
     return 20 * np.log10(np.maximum(size, peak * 10 ** (-_DECIBEL_RANGE / 20)))
 
 
-def _axes(ax: Any, is_3d: bool = False) -> Any:
+def _axes(ax: Any, is_3d: bool = False) -> Axes:
     if ax is None:
         figure = require("matplotlib.pyplot", "plot").figure(layout="constrained")
-        return figure.add_subplot(projection="3d" if is_3d else None)
+        return cast("Axes", figure.add_subplot(projection="3d" if is_3d else None))
     if not isinstance(ax, require("matplotlib.axes", "plot").Axes):
         raise InputError(f"ax must be Matplotlib axes, got {type(ax).__name__}.")
     if (ax.name == "3d") != is_3d:
         raise InputError('a surface, and nothing else, needs axes made with projection="3d".')
-    return ax
+    return cast("Axes", ax)
 
 
 def _draw(
     ax: Any, style: str, grids: list[FloatArray], heights: FloatArray, labels: list[str], colors: dict[str, Any]
-) -> Any:
+) -> Axes:
     """`heights[i, j]` stands at ``(grids[0][i], grids[1][j])``. The last label is that of the heights."""
     ax = _axes(ax, is_3d=style == "surface" and len(grids) == 2)
     ax.set(xlabel=labels[0], ylabel=labels[1])
@@ -241,4 +248,4 @@ def _draw(
             drawn = ax.pcolormesh(*grids, heights.T, shading="nearest", rasterized=True, **colors)
         ax.set_aspect("equal")
         ax.figure.colorbar(drawn, cax=ax.inset_axes((1.04, 0, 0.05, 1)), label=labels[2])
-    return ax
+    return cast("Axes", ax)

@@ -24,6 +24,17 @@ FIXTURES = {
     "sections": Filter.from_sos([[1, 2, 1, 1, -0.5, 0.1], [1, 0, -1, 1, 0.2, 0.3]]),
 }
 
+MIXED = {"variables": ("p", "λ"), "domains": ("continuous", "discrete"), "dt": (None, 0.1)}
+
+# format-2/ holds these as version 0.2 saved them.
+FIXTURES_2 = {
+    "roesser": FIXTURES["roesser"].with_variables(**MIXED),
+    "fornasini-marchesini-2": FIXTURES["fornasini-marchesini-2"].with_variables(domains="spatial", dt=(1, None, 0.25)),
+    "second-order": FIXTURES["second-order"].with_variables(("x", "t")),
+    "system-matrix": FIXTURES["system-matrix"].with_variables(**MIXED),
+    "transfer-function": TransferFunction([1, "1/3"], [2, 3, 1], powers="ascending", domains="continuous"),
+}
+
 SAMPLES = FIXTURES | {
     "one-dimensional": Roesser(A1, [1, 2], [3, 4], orders=(2,)),
     "empty-dimension": Roesser(A1, [1, 2], [3, 4], orders=(0, 2, 0)),

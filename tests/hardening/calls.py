@@ -83,6 +83,8 @@ FLAG = Open(False, "empty foreign huge large non-finite text")
 THREADS = Open(2, "large")
 RUNNING = {"threads": THREADS, "progress": False}
 NAMES = Open(("s", "z"), "text")
+TIME_BASE = {"domains": ("discrete", "spatial"), "dt": Open((0.5, 2.0), "large shape")}
+VARIABLES = {"variables": NAMES, **TIME_BASE}
 GRID = Open(POINTS, "empty shape complex large")
 AT = Open(2.5, "empty shape complex large")
 GAIN = Open(D, "empty shape large")
@@ -117,6 +119,7 @@ def operations(system):
         *(call(getattr(system, name), GAIN) for name in operators),
         call(system.__neg__),
         call(system.__call__, GRID, AT),
+        call(system.with_variables, **VARIABLES),
         call(system.to_roesser),
         call(system.to_gss),
         call(system.to_fornasini_marchesini, "lag"),
@@ -127,15 +130,17 @@ def operations(system):
 CALLS = [
     call(ndsys.show_config),
     # Models
-    call(Roesser, **matrices(A=A, B=B, C=C, D=D, E=ONE), orders=(1, 2)),
-    call(Roesser.from_blocks, **matrices(A1=A, A2=B, A3=C, A4=D, B1=B, B2=D, C1=C, C2=D, D=D)),
-    call(ndsys.FornasiniMarchesini1, **matrices(A=STACK, B=B, C=C, D=D, A0=A), convention="lag"),
-    call(ndsys.FornasiniMarchesini1.attasi, **matrices(A1=A, A2=ONE, B=B, C=C, D=D)),
-    call(ndsys.FornasiniMarchesini2, **matrices(A=(A, ONE), B=(B, -B), C=C, D=D), convention="lead"),
-    call(ndsys.SecondOrder, **matrices(A0=A, A1=A.T, A2=ONE, B1=B, B2=-B, C=C, D=D)),
-    call(ndsys.GeneralizedStateSpace, **matrices(E=ONE, A0=A, A1=A.T, A2=-A, B0=B, B1=-B, B2=C.T, C=C, D=D)),
-    call(SystemMatrix, T=P, U=exact(C), V=exact(B), W=exact(A)),
-    call(SystemMatrix.from_matrix, P, 1),
+    call(Roesser, **matrices(A=A, B=B, C=C, D=D, E=ONE), orders=(1, 2), **VARIABLES),
+    call(Roesser.from_blocks, **matrices(A1=A, A2=B, A3=C, A4=D, B1=B, B2=D, C1=C, C2=D, D=D), **VARIABLES),
+    call(ndsys.FornasiniMarchesini1, **matrices(A=STACK, B=B, C=C, D=D, A0=A), convention="lag", **VARIABLES),
+    call(ndsys.FornasiniMarchesini1.attasi, **matrices(A1=A, A2=ONE, B=B, C=C, D=D), **VARIABLES),
+    call(ndsys.FornasiniMarchesini2, **matrices(A=(A, ONE), B=(B, -B), C=C, D=D), convention="lead", **VARIABLES),
+    call(ndsys.SecondOrder, **matrices(A0=A, A1=A.T, A2=ONE, B1=B, B2=-B, C=C, D=D), **VARIABLES),
+    call(
+        ndsys.GeneralizedStateSpace, **matrices(E=ONE, A0=A, A1=A.T, A2=-A, B0=B, B1=-B, B2=C.T, C=C, D=D), **VARIABLES
+    ),
+    call(SystemMatrix, T=P, U=exact(C), V=exact(B), W=exact(A), **VARIABLES),
+    call(SystemMatrix.from_matrix, P, 1, **VARIABLES),
     call(MODEL.transfer_function, "charpoly", rational=FLAG, axis=0, radius=exact(POINTS[:2], "shape"), **RUNNING),
     call(MODEL.transfer_function, rational=FLAG),
     call(ndsys.transfer_functions, Open([MODEL, SYSTEM], "empty text"), "fast", **RUNNING),
@@ -155,7 +160,7 @@ CALLS = [
     *operations(MODEL),
     call(ndsys.feedback, MODEL.replace(D=0), GAIN, sign=1),
     # Transfer functions
-    call(TransferFunction, exact(D, "shape"), exact(DEN, "shape"), powers="descending"),
+    call(TransferFunction, exact(D, "shape"), exact(DEN, "shape"), powers="descending", **VARIABLES),
     call(TransferFunction.from_entries, exact([[TF[0, 0], 2]], "shape")),
     call(TransferFunction.from_difference_equation, exact(D, "shape"), exact(DEN, "shape")),
     call(TF.to_difference_equation),
@@ -212,7 +217,7 @@ CALLS = [
     call(LINE.to_control),
     call(ndsys.from_scipy, scipy.signal.dlti(A, B, C, D)),
     call(ndsys.from_control, control.ss(A, B, C, D, True)),
-    call(ndsys.from_sympy, exact([[S / (S * Z - 2), 1]], "shape"), (S, Z)),
+    call(ndsys.from_sympy, exact([[S / (S * Z - 2), 1]], "shape"), (S, Z), **TIME_BASE),
     call(plot.frequency_response, MODEL, 3, part="phase", db=FLAG, at=exact(0.0), **VIEW, ax=Figure().add_subplot()),
     call(plot.impulse_response, MODEL, 3, **VIEW, ax=Figure().add_subplot()),
     call(plot.root_map, MODEL, 3, ax=Figure().add_subplot()),

@@ -13,29 +13,14 @@ from .. import _core
 from .._errors import EntryError, InputError, LimitError, shown
 from .._limits import MAX_TEXT_ENTRIES
 from .._numbers import check_size, dense_array, exact_array, extent, length
-from .._variables import default_variables
 
 _SEQUENCES = (list, tuple, np.ndarray)
-
-
-def variable_names(variables: Any) -> tuple[str, ...]:
-    """Valid names from a sequence of strings or symbols, or from one string such as ``"s, z"``."""
-    if isinstance(variables, str):
-        variables = variables.replace(",", " ").split()
-    if not isinstance(variables, _SEQUENCES) or getattr(variables, "ndim", 1) != 1:
-        raise InputError(f'variables must be a sequence of names such as ("s", "z"), got {shown(variables)}.')
-    names = tuple(str(name) if isinstance(name, str) else getattr(name, "name", None) for name in variables[:64])
-    if not all(isinstance(name, str) for name in names):
-        raise InputError(f"variables must be strings, got {shown(variables)}.")
-    checked = tuple(map(str, names))
-    _core.PolyMatrix.check_variables(checked)
-    return checked
 
 
 def guess_variables(texts: Sequence[str]) -> tuple[str, ...]:
     """``z1`` to ``zN``, at least two, if the text has such names; else ``s`` and ``z``."""
     numbers = [int(digit) for text in texts for digit in re.findall(r"z_?\{?([1-8])", text.translate(_LOWERED))]
-    return default_variables(max(2, *numbers)) if numbers else ("s", "z")
+    return _core.default_names(max(2, *numbers)) if numbers else ("s", "z")
 
 
 _LOWERED = str.maketrans("₁₂₃₄₅₆₇₈", "12345678")

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from .. import _core
 from .._errors import AccuracyWarning
 from .._numbers import exact_array, lossless_array
-from .._transfer import TransferFunction
+from .._registry import Handle
 from . import flint_
 
 
-def cancel(tf: TransferFunction) -> TransferFunction:
-    """The work of `TransferFunction.cancel`. The factor is monic, so ``den`` keeps its leading coefficient."""
-    num, den = lossless_array(tf._native.rational_num()), lossless_array(tf._native.rational_den())
+def cancel(tf: Handle) -> Handle:
+    """See `TransferFunction.cancel`. The factor is monic, so ``den`` keeps its leading coefficient."""
+    num, den = lossless_array(tf.rational_num()), lossless_array(tf.rational_den())
     entries = [_polynomial(den), *(_polynomial(num[..., i, j]) for i, j in np.ndindex(num.shape[-2:]))]
     if not tf.exact:
         warnings.warn(
@@ -32,8 +32,8 @@ def cancel(tf: TransferFunction) -> TransferFunction:
         return tf
     quotients = flint_.coefficients([entry / common for entry in entries], tf.ndim)
     above = exact_array(quotients[..., 1:].reshape(quotients.shape[:-1] + num.shape[-2:]), "num")
-    native = _core.TransferFunction(above, exact_array(quotients[..., 0], "den"), tf.exact, tf.error)
-    return TransferFunction._wrap(native, tf.variables)
+    native = _core.from_coefficients(above, exact_array(quotients[..., 0], "den"), tf.exact, tf.error())
+    return native.with_variables_of(tf)
 
 
 def _polynomial(coefficients: NDArray[Any]) -> flint_.Poly:

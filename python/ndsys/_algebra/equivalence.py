@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from .. import _core
 from .._errors import InputError
+from .._registry import Wrapper
 from .polymatrix import PolyMatrix
+from .zeros import has_full_rank_everywhere
 
 if TYPE_CHECKING:
     from .._models.base import Model
@@ -42,14 +44,15 @@ def is_zero_coprime_equivalence(system1: Model, system2: Model, S1: PolyMatrix, 
     ``S1 @ P1 == P2 @ S2``, and full rank of ``[P2, S1]`` and ``[P1; S2]`` at every complex point. It needs the
     ``symbolic`` extra, unless constant pivots settle the question.
     """
-    from .._models.base import Model
-
     s1, s2 = _natives(S1=S1, S2=S2)
     for name, system in (("system1", system1), ("system2", system2)):
-        if not isinstance(system, Model):
+        if not (isinstance(system, Wrapper) and system._native.is_model):
             raise InputError(f"{name} must be a SystemMatrix or another model, got {type(system).__name__}.")
-        if system._names not in (None, S1.variables):
-            raise InputError(f"{name} needs the variables {S1.variables} of S1, but it has {system._names}.")
+        has_names = system._native.has_names or system._native.kind == "system-matrix"
+        if has_names and system.variables != S1.variables:
+            raise InputError(f"{name} needs the variables {S1.variables} of S1, but it has {system.variables}.")
+    if system1.domains != system2.domains:
+        raise InputError(f"the systems must have the same domains, got {system1.domains} and {system2.domains}.")
     return _settle(_core.zero_coprime_equivalence(system1._native, system2._native, s1, s2))
 
 
@@ -62,6 +65,4 @@ def _natives(**matrices: Any) -> list[_core.PolyMatrix]:
 
 
 def _settle(conditions: list[_core.PolyMatrix] | None) -> bool:
-    from .zeros import has_full_rank_everywhere
-
     return conditions is not None and all(map(has_full_rank_everywhere, conditions))

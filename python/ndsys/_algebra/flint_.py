@@ -14,7 +14,6 @@ from .._errors import LimitError
 from .._extras import require
 from .._limits import MAX_SYMBOLIC_ENTRIES
 from .._numbers import check_size, exact_array
-from .._variables import default_variables
 
 # An ``fmpq_mpoly``, in lexicographic order.
 Poly = Any
@@ -24,7 +23,7 @@ Rows = list[list[Poly]]
 def polynomial(terms: Mapping[tuple[int, ...], Fraction], ndim: int) -> Poly:
     """From coefficients by their exponents."""
     flint = require("flint", "symbolic")
-    ring = flint.fmpq_mpoly_ctx.get(default_variables(ndim), "lex")
+    ring = flint.fmpq_mpoly_ctx.get(_core.default_names(ndim), "lex")
     return ring.from_dict({powers: flint.fmpq(*x.as_integer_ratio()) for powers, x in terms.items()})
 
 

@@ -7,14 +7,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _core
 from .._errors import InputError, shown
+from .._export.sympy_ import matrix_to_sympy
 from .._numbers import FloatArray, Rational, at_points, check_size, exact_array, lossless_array, whole_number
 from .._progress import ProgressOption
-from .._variables import default_variables
-from . import arguments
+from .._typing import ComplexArrayLike, Index, Method, Names, Real, RealArrayLike, Symbol, SympyObject, ValueArray
+from .._variable_options import variable_names
+from . import arguments, smith
 
 # A prompt or a notebook shows a matrix with at most this many entries and terms, to this many digits.
 _MOST_SHOWN = 400
@@ -49,9 +50,9 @@ class PolyMatrix:
     __array_ufunc__ = None
     __iter__ = None
 
-    def __init__(self, coeffs: Any, variables: Sequence[str] | None = None) -> None:
+    def __init__(self, coeffs: RealArrayLike, variables: Names | None = None) -> None:
         native = _core.PolyMatrix(exact_array(coeffs, "coeffs"))
-        names = default_variables(native.ndim) if variables is None else arguments.variable_names(variables)
+        names = _core.default_names(native.ndim) if variables is None else variable_names(variables)
         if len(names) != native.ndim:
             raise InputError(
                 f"variables has {len(names)} names, so coeffs needs {len(names) + 2} axes, with the rows and "
@@ -66,7 +67,7 @@ class PolyMatrix:
         return self
 
     @staticmethod
-    def parse(text: Any, variables: Sequence[str] | None = None) -> PolyMatrix:
+    def parse(text: RealArrayLike, variables: Names | None = None) -> PolyMatrix:
         """Read polynomials as people type or paste them. Decimals are exact, and nothing is ever evaluated.
 
         Parameters
@@ -96,13 +97,13 @@ class PolyMatrix:
         ]
         if variables is None:
             variables = arguments.guess_variables([entry for row in texts for entry in row])
-        names = arguments.variable_names(variables)
+        names = variable_names(variables)
         if isinstance(text, str):
             return PolyMatrix._wrap(_core.PolyMatrix.parse(text, names), names)
         return PolyMatrix._wrap(_core.PolyMatrix.parse_entries(texts, names), names)
 
     @staticmethod
-    def block(blocks: Sequence[Sequence[Any]]) -> PolyMatrix:
+    def block(blocks: Sequence[Sequence[PolyMatrix | RealArrayLike] | PolyMatrix]) -> PolyMatrix:
         """The matrix made of `blocks`, row by row. An array is a constant block, and 0 a zero block of any shape."""
         rows = arguments.table(blocks, "blocks")
         first = next((block for row in rows for block in row if isinstance(block, PolyMatrix)), None)
@@ -111,9 +112,9 @@ class PolyMatrix:
         return first._like(_core.PolyMatrix.block(arguments.filled_blocks(rows, first.ndim, first._operand)))
 
     @staticmethod
-    def identity(size: int, variables: Sequence[str]) -> PolyMatrix:
+    def identity(size: int, variables: Names) -> PolyMatrix:
         """The identity matrix with `size` rows."""
-        size, names = whole_number(size, "size"), arguments.variable_names(variables)
+        size, names = whole_number(size, "size"), variable_names(variables)
         check_size((size, size), "the identity")
         return PolyMatrix._wrap(arguments.constant(np.eye(size), "the identity", len(names)), names)
 
@@ -129,7 +130,7 @@ class PolyMatrix:
 
     @functools.cached_property
     def rational(self) -> Rational:
-        """The values that are really held, as ``rational.coeffs``."""
+        """The exact stored coefficients, as ``rational.coeffs``."""
         native = self._native
         return Rational(["coeffs"], lambda _: native.coefficients())
 
@@ -153,7 +154,9 @@ class PolyMatrix:
         """The transpose."""
         return self._like(self._native.transpose())
 
-    def det(self, method: str = "auto", *, threads: int | None = None, progress: ProgressOption = None) -> PolyMatrix:
+    def det(
+        self, method: Method = "auto", *, threads: int | None = None, progress: ProgressOption = None
+    ) -> PolyMatrix:
         """The determinant, as a 1×1 matrix. It is exact unless `method` is a floating-point one.
 
         The arguments are those of ``transfer_function``.
@@ -161,7 +164,7 @@ class PolyMatrix:
         return self._like(self._native.determinant(method, threads, progress))
 
     def adjugate(
-        self, method: str = "auto", *, threads: int | None = None, progress: ProgressOption = None
+        self, method: Method = "auto", *, threads: int | None = None, progress: ProgressOption = None
     ) -> PolyMatrix:
         """The adjugate, of a singular matrix too. It is exact unless `method` is a floating-point one."""
         return self._like(self._native.adjugate(method, threads, progress))
@@ -172,9 +175,7 @@ class PolyMatrix:
         The k-th is ``d_k / d_(k-1)``, where ``d_k`` is the gcd of the k×k minors. Each has coprime integer
         coefficients and a positive leading term in lexicographic order.
         """
-        from .smith import invariant_polynomials
-
-        return [self._like(native) for native in invariant_polynomials(self._native)]
+        return [self._like(native) for native in smith.invariant_polynomials(self._native)]
 
     def rationalize(self) -> PolyMatrix:
         """A copy with each float replaced by the shortest decimal that rounds to it: 0.1 becomes 1/10."""
@@ -188,17 +189,15 @@ class PolyMatrix:
         """The same as LaTeX for math mode."""
         return self._format(True, digits)
 
-    def to_sympy(self, variables: Any = None) -> Any:
+    def to_sympy(self, variables: Names | Symbol | None = None) -> SympyObject:
         """The matrix as an exact SymPy matrix."""
-        from .._interop import sympy_
+        return matrix_to_sympy(self._native, self.variables, variables)
 
-        return sympy_.to_sympy(self, variables)
-
-    def __call__(self, *z: Any) -> NDArray[Any]:
+    def __call__(self, *z: ComplexArrayLike) -> ValueArray:
         """The matrix at broadcast points, in floating point: shape ``(..., rows, columns)``."""
         return at_points(z, self.ndim, self._native.evaluate)
 
-    def __getitem__(self, index: Any) -> PolyMatrix:
+    def __getitem__(self, index: tuple[Index, Index]) -> PolyMatrix:
         if not isinstance(index, tuple) or len(index) != 2:
             raise InputError(f"index a PolyMatrix as P[rows, columns], got {shown(index)}.")
         rows, columns = map(arguments.positions, index, self.shape, ("row", "column"))
@@ -210,24 +209,24 @@ class PolyMatrix:
     def __pos__(self) -> PolyMatrix:
         return self
 
-    def __add__(self, other: Any) -> PolyMatrix:
+    def __add__(self, other: PolyMatrix | RealArrayLike) -> PolyMatrix:
         return self if arguments.is_zero(other) else self._like(self._native.sum(self._operand(other)))
 
     __radd__ = __add__
 
-    def __sub__(self, other: Any) -> PolyMatrix:
+    def __sub__(self, other: PolyMatrix | RealArrayLike) -> PolyMatrix:
         return self if arguments.is_zero(other) else self._like(self._native.difference(self._operand(other)))
 
-    def __rsub__(self, other: Any) -> PolyMatrix:
+    def __rsub__(self, other: PolyMatrix | RealArrayLike) -> PolyMatrix:
         return (-self).__add__(other)
 
-    def __matmul__(self, other: Any) -> PolyMatrix:
+    def __matmul__(self, other: PolyMatrix | RealArrayLike) -> PolyMatrix:
         return self._like(self._native.product(self._operand(other)))
 
-    def __rmatmul__(self, other: Any) -> PolyMatrix:
+    def __rmatmul__(self, other: PolyMatrix | RealArrayLike) -> PolyMatrix:
         return self._like(self._operand(other).product(self._native))
 
-    def __mul__(self, other: Any) -> PolyMatrix:
+    def __mul__(self, other: PolyMatrix | RealArrayLike) -> PolyMatrix:
         left, right = self._native, self._operand(other)
         if (1, 1) not in (left.shape, right.shape):
             raise InputError(f"* needs a number or a 1×1 matrix, got {left.shape} and {right.shape}. Use @.")
@@ -235,7 +234,7 @@ class PolyMatrix:
 
     __rmul__ = __mul__
 
-    def __truediv__(self, other: Any) -> PolyMatrix:
+    def __truediv__(self, other: Real) -> PolyMatrix:
         divisor = None if isinstance(other, PolyMatrix) else exact_array(other, "the divisor")
         if divisor is None or divisor.shape != () or divisor.is_zero:
             raise InputError(f"a PolyMatrix divides only by a non-zero number, got {shown(other)}.")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from .. import _core
 from .._errors import InputError
 from .._numbers import flag
+from .._registry import wrap
 from .equivalence import is_zero_coprime_equivalence
 from .polymatrix import PolyMatrix
 
@@ -65,9 +66,7 @@ class Reduction:
 
 
 def reduce_to_gss(system: SystemMatrix, compact: bool) -> Reduction:
-    """The work of `SystemMatrix.reduce_to_gss`."""
-    from .._models import GeneralizedStateSpace
-
+    """See `SystemMatrix.reduce_to_gss`."""
     gss, matrices = _core.reduce_to_gss(system._native, flag(compact, "compact"))
     Q, S1, S2 = (PolyMatrix._wrap(native, system.variables) for native in matrices)
-    return Reduction(GeneralizedStateSpace._wrap(gss, system.variables), Q, S1, S2, system)
+    return Reduction(wrap(gss), Q, S1, S2, system)

@@ -17,7 +17,7 @@ from .flint_ import Poly, Rows
 
 
 def invariant_polynomials(matrix: _core.PolyMatrix) -> list[_core.PolyMatrix]:
-    """The work of `PolyMatrix.invariant_polynomials`."""
+    """See `PolyMatrix.invariant_polynomials`."""
     units, rest = matrix.eliminate_constants()
     factors = [flint_.scalar(flint_.primitive(factor), matrix.ndim) for factor in invariant_factors(rest)]
     return [constant(1, "", matrix.ndim)] * units + factors

@@ -1,32 +1,27 @@
-"""Conversions between the kinds of system, and the reduction of Roesser models."""
-
-from typing import cast
+"""Conversions between the kinds of system."""
 
 from .. import _core
-from .._models import FornasiniMarchesini2, GeneralizedStateSpace, Roesser
-from .._models.matrices import checked_convention
-from .._system import System
-from .arguments import native, public, tolerance
+from .._errors import InputError, shown
+from .._registry import Handle
 
 
-def to_roesser(system: System) -> Roesser:
+def to_roesser(system: Handle) -> Handle:
     """See `System.to_roesser`."""
-    if isinstance(system, Roesser) and system._argument("E") is None:
-        return system
-    return cast(Roesser, public(_core.to_roesser(native(system))))
+    return system if is_regular_roesser(system) else _core.to_roesser(system)
 
 
-def to_fornasini_marchesini(system: System, convention: str) -> FornasiniMarchesini2:
-    """See `System.to_fornasini_marchesini`."""
-    convention = checked_convention(convention)
-    return cast(FornasiniMarchesini2, public(_core.to_fornasini_marchesini(native(system), convention)))
+def is_regular_roesser(system: Handle) -> bool:
+    """Whether `system` is a Roesser model without ``E``."""
+    return system.kind == "roesser" and system.argument("E") is None
 
 
-def to_gss(system: System) -> GeneralizedStateSpace:
-    """See `System.to_gss`."""
-    return cast(GeneralizedStateSpace, public(_core.to_gss(native(system))))
+def exact_transfer_function(system: Handle) -> Handle:
+    """The unrounded transfer function of a model. A transfer function is returned as it is."""
+    return _core.transfer_function(system, "auto", True, None, None, None, None) if system.is_model else system
 
 
-def reduce(model: Roesser, tol: float) -> Roesser:
-    """See `Roesser.reduce`."""
-    return cast(Roesser, public(_core.reduce_roesser(model._native, tolerance(tol))))
+def checked_convention(convention: object) -> str:
+    """The name of a Fornasini-Marchesini convention."""
+    if not (isinstance(convention, str) and convention in ("lead", "lag")):
+        raise InputError(f'convention must be "lead" or "lag", got {shown(convention)}.')
+    return convention

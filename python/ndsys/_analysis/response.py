@@ -1,6 +1,5 @@
 """The frequency response on a grid."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +8,7 @@ import numpy as np
 from .. import _core
 from .._errors import InputError
 from .._numbers import ComplexArray, FloatArray, check_size, exact_array, length, whole_number
-from .._system import System
-from .arguments import native
+from .._registry import Handle
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,12 +37,10 @@ class FrequencyResponse:
         return f"<FrequencyResponse, {len(self.omega)}-D, values of shape {self.values.shape}>"
 
 
-def frequency_response(
-    system: System, shape: int | Sequence[int], *, omega: Any, threads: int | None
-) -> FrequencyResponse:
+def frequency_response(system: Handle, shape: object, *, omega: Any, threads: int | None) -> FrequencyResponse:
     """See `System.frequency_response`."""
     axes = _sizes(shape, system.ndim) if omega is None else _frequencies(omega, system.ndim)
-    frequencies, values = _core.frequency_response(native(system), axes, threads)
+    frequencies, values = _core.frequency_response(system, axes, threads)
     return FrequencyResponse(tuple(frequencies), values)
 
 
@@ -65,7 +61,7 @@ def _frequencies(omega: Any, ndim: int) -> list[FloatArray]:
     if ndim == 1 and not (_length(omega) and _length(omega[0]) is not None):
         omega = [omega]
     if _length(omega) != ndim:
-        found = "it is no sequence" if _length(omega) is None else f"it has {_length(omega)}"
+        found = "it is not a sequence" if _length(omega) is None else f"it has {_length(omega)}"
         raise InputError(f"omega needs one array of frequencies for each of the {ndim} axes, but {found}.")
     check_size([_length(axis) or 1 for axis in omega], "the grid")
     axes = [np.atleast_1d(exact_array(axis, f"omega[{k}]").floats(f"omega[{k}]")) for k, axis in enumerate(omega)]

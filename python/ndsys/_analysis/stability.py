@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from .. import _core
 from .._errors import AccuracyWarning
-from .._system import System
-from .arguments import native, tolerance
+from .._registry import Handle
+from .arguments import tolerance
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,12 @@ class Stability:
         return text
 
 
-def stability(system: System, tol: float) -> Stability:
+def stability(system: Handle, tol: object) -> Stability:
     """See `System.stability`."""
-    verdict, bounds, witness, sensitive = _core.stability(native(system), tolerance(tol))
+    verdict, bounds, witness, sensitive = _core.stability(system, tolerance(tol))
     if sensitive:
         warnings.warn(
-            f"the coefficients held are {verdict}, but they are not exact, and their errors could change that. "
+            f"the stored coefficients give the verdict {verdict}, but they are not exact, and their errors could change it. "
             "Ask the model for its stability, or use transfer_function(rational=True).",
             AccuracyWarning,
             stacklevel=3,

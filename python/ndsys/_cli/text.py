@@ -29,7 +29,7 @@ def sizes(model: Model) -> str:
 def matrices(model: GeneralizedStateSpace) -> str:
     """Each matrix in columns. An entry is exact if that is short, and else has six digits."""
     lines, is_rounded = [], False
-    for name in model.__dataclass_fields__:
+    for name in model._arguments():
         rows = [[as_text(entry) for entry in row] for row in getattr(model.rational, name)]
         for (i, j), value in np.ndenumerate(getattr(model.rational, name)):
             if len(rows[i][j]) > _LONGEST_ENTRY:

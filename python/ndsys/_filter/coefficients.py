@@ -9,21 +9,13 @@ import numpy as np
 from .. import _core
 from .._errors import InputError, LimitError
 from .._limits import MAX_STAGES, MAX_TAPS
-from .._numbers import FloatArray, apparent_shape, check_size, exact_array, integers
+from .._numbers import FloatArray, apparent_shape, check_size, exact_array, exact_sides, integers
 
 Taps = dict[tuple[int, ...], float]
 
 # A filter is stored as dense arrays unless those would be mostly zeros, and large.
 _DENSE_ENTRIES = 4096
 _DENSE_FILL = 16
-
-
-def exact_sides(b: Any, a: Any) -> tuple[_core.Array, _core.Array]:
-    """`b` and `a` as exact arrays. A scalar takes the other one's number of axes."""
-    above, below = exact_array(b, "b"), exact_array(a, "a")
-    if not below.shape:
-        below = below.reshape([1] * (len(above.shape) or 1))
-    return above if above.shape else above.reshape([1] * len(below.shape)), below
 
 
 def from_arrays(b: Any, a: Any) -> _core.Filter:

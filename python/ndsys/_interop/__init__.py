@@ -1,4 +1,4 @@
-"""Conversions to and from SymPy, SciPy and python-control. Each library is imported when it is first needed."""
+"""Conversions from SymPy, SciPy and python-control. Each library is imported when it is first needed."""
 
 from .control_ import from_control
 from .scipy_ import from_scipy

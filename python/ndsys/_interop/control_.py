@@ -1,26 +1,14 @@
 """The discrete-time systems of python-control."""
 
-from typing import Any
-
 from .._errors import InputError
 from .._extras import require
 from .._models import Roesser
-from .._system import System
 from .._transfer import TransferFunction
-from .one_dimensional import continuous_time_error, descending, matrices, plain_form, state_space
+from .._typing import ControlSystem
+from .one_dimensional import continuous_time_error, state_space
 
 
-def to_control(system: System) -> Any:
-    """A `StateSpace` for a state-space model without ``E``, else a `TransferFunction`; both have ``dt=True``."""
-    control = require("control", "control")
-    plain = plain_form(system, "python-control")
-    if isinstance(plain, Roesser):
-        return control.ss(*matrices(plain), dt=True)
-    num, den = descending(plain)
-    return control.tf([list(row) for row in num], [[den.copy() for _ in row] for row in num], dt=True)
-
-
-def from_control(sys: Any) -> Roesser | TransferFunction:
+def from_control(sys: ControlSystem) -> Roesser | TransferFunction:
     """A discrete-time `StateSpace` of python-control as a `Roesser` model, or its `TransferFunction` as ours.
 
     The sampling time is dropped.

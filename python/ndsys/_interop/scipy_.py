@@ -5,35 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, NotCausalError
+from .._errors import InputError
 from .._extras import require
 from .._models import Roesser
 from .._numbers import complex_array, exact_array
-from .._system import System
 from .._transfer import TransferFunction
-from .one_dimensional import continuous_time_error, descending, matrices, plain_form, state_space
+from .._typing import ScipySystem
+from .one_dimensional import continuous_time_error, state_space
 
 # Relative to the largest coefficient, the imaginary part that rounding in conjugate pairs can leave.
 _MOST_IMAGINARY = Fraction(1, 10**10)
 
 
-def to_scipy(system: System) -> Any:
-    """A `StateSpace` for a model or for several inputs, which SciPy's `TransferFunction` cannot have."""
-    signal = require("scipy.signal", "mat")
-    plain = plain_form(system, "scipy.signal")
-    if isinstance(plain, TransferFunction) and plain.ninputs == 1:
-        num, den = descending(plain)
-        result = signal.TransferFunction([1], [1], dt=True)
-        # The constructor would drop leading coefficients below 1e-14, whatever the size of the others.
-        result.num, result.den = num[0, 0] if plain.noutputs == 1 else num[:, 0], den
-        return result
-    model = plain.to_roesser()
-    if model.E is not None:
-        raise NotCausalError("scipy.signal cannot hold an improper system with several inputs; convert each input.")
-    return signal.StateSpace(*matrices(model), dt=True)
-
-
-def from_scipy(sys: Any) -> Roesser | TransferFunction:
+def from_scipy(sys: ScipySystem) -> Roesser | TransferFunction:
     """A discrete-time system of `scipy.signal`: a `StateSpace` as a `Roesser` model, else a `TransferFunction`.
 
     Zeros and poles are multiplied out exactly. The sampling time is dropped.

@@ -1,38 +1,22 @@
 """Rational functions in SymPy. Text is never handed to SymPy, which would evaluate it."""
 
-from collections.abc import Sequence
 from fractions import Fraction
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from .._algebra import PolyMatrix
-from .._errors import InputError, LimitError, shown
+from .._errors import InputError, shown
+from .._export.sympy_ import symbols_for
 from .._extras import require
-from .._limits import MAX_DIMENSIONS
-from .._models import Model
 from .._numbers import FractionArray, apparent_shape, check_size, dense_array
-from .._system import System
 from .._transfer import TransferFunction
+from .._typing import Domains, Names, Steps, Symbol, SympyObject
+from .._variable_options import with_names, with_variables
 
 
-def to_sympy(system: System | PolyMatrix, variables: Any = None) -> Any:
-    """A polynomial matrix, or ``H`` with nothing cancelled, as a SymPy matrix."""
-    sympy = require("sympy", "symbolic")
-    if variables is not None and len(_symbols(variables)) != system.ndim:
-        raise InputError(f"variables needs {system.ndim} symbols, but it has {len(_symbols(variables))}.")
-    if isinstance(system, PolyMatrix):
-        symbols, entries = _symbols(system.variables if variables is None else variables), system._native.entries()
-        return sympy.Matrix(*system.shape, lambda i, j: _from_terms(entries[i][j], symbols))
-    tf = system.transfer_function(rational=True) if isinstance(system, Model) else system
-    assert isinstance(tf, TransferFunction)
-    symbols = _symbols(tf.variables if variables is None else variables)
-    den = _expression(tf.rational.den, symbols)
-    return sympy.Matrix(tf.noutputs, tf.ninputs, lambda i, j: _expression(tf.rational.num[..., i, j], symbols) / den)
-
-
-def from_sympy(expr: Any, variables: Any) -> TransferFunction:
+def from_sympy(
+    expr: SympyObject, variables: Names | Symbol, *, domains: Domains | None = None, dt: Steps = None
+) -> TransferFunction:
     """A rational function with rational coefficients, or a matrix of them, as an exact `TransferFunction`.
 
     Parameters
@@ -40,7 +24,9 @@ def from_sympy(expr: Any, variables: Any) -> TransferFunction:
     expr : sympy.Expr, sympy.Matrix or nested list
         A `sympy.Float` means its exact binary value.
     variables : sequence of sympy.Symbol or str
-        The symbols that stand for ``z1``, ``z2`` and so on.
+        The symbols that stand for ``z1``, ``z2`` and so on. The result keeps their names.
+    domains, dt : optional
+        As for `System.with_variables`.
 
     Examples
     --------
@@ -52,7 +38,7 @@ def from_sympy(expr: Any, variables: Any) -> TransferFunction:
     sympy = require("sympy", "symbolic")
     shape, entries = _entries(expr)
     present = {str(symbol): symbol for entry in entries for symbol in entry.free_symbols}
-    symbols = _symbols(variables, present)
+    symbols = symbols_for(variables, present)
     if strays := sorted(str(symbol) for entry in entries for symbol in entry.free_symbols - set(symbols)):
         raise InputError(f"expr has the symbol {strays[0]}, which is not among the variables {symbols}.")
     quotients = [_quotient(entry, symbols) for entry in entries]
@@ -65,23 +51,7 @@ def from_sympy(expr: Any, variables: Any) -> TransferFunction:
     check_size([*powers, *shape], "expr")
     num = np.stack([_coefficients(poly, powers) for poly in nums], -1).reshape(*powers, *shape)
     tf = TransferFunction(num, _coefficients(den, powers), powers="ascending")
-    return TransferFunction._wrap(tf._native, tuple(map(str, symbols)))
-
-
-def _symbols(variables: Any, present: dict[str, Any] | None = None) -> list[Any]:
-    """A name stands for the symbol of that name in `present`, whatever its assumptions."""
-    sympy = require("sympy", "symbolic")
-    if isinstance(variables, str):
-        variables = variables.replace(",", " ").split()
-    items = (
-        list(islice(variables, MAX_DIMENSIONS + 1)) if isinstance(variables, Sequence | sympy.Tuple) else [variables]
-    )
-    symbols = [(present or {}).get(item, sympy.Symbol(item)) if isinstance(item, str) else item for item in items]
-    if not all(isinstance(symbol, sympy.Symbol) for symbol in symbols) or not 0 < len(set(symbols)) == len(symbols):
-        raise InputError(f"variables must be a sequence of distinct symbols or names, got {shown(variables)}.")
-    if len(symbols) > MAX_DIMENSIONS:
-        raise LimitError(f"variables is past the limit of {MAX_DIMENSIONS} symbols.")
-    return symbols
+    return TransferFunction._wrap(with_variables(with_names(tf._native, tuple(map(str, symbols))), None, domains, dt))
 
 
 def _entries(expr: Any) -> tuple[tuple[int, int], list[Any]]:
@@ -134,13 +104,3 @@ def _coefficients(poly: Any, shape: list[int]) -> FractionArray:
     for powers, value in poly.terms():
         array[powers] = Fraction(int(value.p), int(value.q))
     return array
-
-
-def _expression(coefficients: FractionArray, symbols: list[Any]) -> Any:
-    return _from_terms({powers: value for powers, value in np.ndenumerate(coefficients) if value}, symbols)
-
-
-def _from_terms(terms: dict[tuple[int, ...], Fraction], symbols: list[Any]) -> Any:
-    sympy = require("sympy", "symbolic")
-    exact = {powers: sympy.Rational(*value.as_integer_ratio()) for powers, value in terms.items()}
-    return sympy.Poly.from_dict(exact, *symbols, domain=sympy.QQ).as_expr()

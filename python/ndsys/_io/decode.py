@@ -1,4 +1,4 @@
-"""From a file's fields to a system: which kind it holds, and whether that is beyond doubt."""
+"""From a file's fields to a system: find its kind, and refuse a file that could mean two systems."""
 
 from __future__ import annotations
 
@@ -10,13 +10,18 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError, NdsysError
+from .._filter import Filter
 from .._filter.coefficients import floats
+from .._models import Model
 from .._numbers import _leading_shape, exact_array
+from .._transfer import TransferFunction
+from .._variable_options import KEYWORDS
 from . import matlab_axes
-from .encode import FORMAT
+from .encode import NEWEST_FORMAT
 from .fields import Fields, Source, closest, listed
 from .layouts import Layout, layouts
 from .options import KINDS, OPTIONS
+from .variables import described
 
 _REMARKS = (
     "name",
@@ -36,7 +41,7 @@ _HEADER = ("format", "model", "ndim")
 _ORDER_NAMES = (tuple(f"n{k}" for k in range(1, 9)), ("nh", "nv"), ("n_h", "n_v"), ("m", "n"))
 
 
-def decode(source: Source, hints: Mapping[str, Any]) -> Any:
+def decode(source: Source, hints: Mapping[str, Any]) -> Model | TransferFunction | Filter:
     """The system that `source` holds."""
     try:
         fields = _open(source, hints)
@@ -46,7 +51,8 @@ def decode(source: Source, hints: Mapping[str, Any]) -> Any:
         if layout is None:
             raise InputError(_what_is_missing(fields))
         _check_names(fields, layout)
-        return _build(fields, layout)
+        system: Model | TransferFunction | Filter = _build(fields, layout)
+        return system if isinstance(system, Filter) else described(system, fields, layout)
     except RecursionError:
         raise InputError("the values are nested too deeply.") from None
 
@@ -64,9 +70,12 @@ def _open(source: Source, hints: Mapping[str, Any]) -> Fields:
                 fields.hide([name])
         if "format" not in fields:
             fields.hide(["exact", "error", "ndim"])
-    if fields.get("format") not in (None, FORMAT):
-        newer = " It comes from a newer ndsys: upgrade to read it." if fields.get("format") > FORMAT else ""
-        raise InputError(f"the file has format {fields.get('format')}, but this ndsys reads format {FORMAT}.{newer}")
+    version = fields.get("format")
+    if version is not None and not 1 <= version <= NEWEST_FORMAT:
+        newer = " It comes from a newer ndsys: upgrade to read it." if version > NEWEST_FORMAT else ""
+        raise InputError(f"the file has format {version}, but this ndsys reads formats 1 to {NEWEST_FORMAT}.{newer}")
+    if source.is_workspace and version != 2:
+        fields.hide(["domains", "dt"])
     if (kind := fields.get("model")) not in (None, *KINDS):
         raise InputError(f"the model {kind!r:.60} is not one of {', '.join(KINDS)}.{_suggestion(kind, KINDS)}")
     return fields
@@ -129,8 +138,10 @@ def _suggestion(word: str, choices: Any) -> str:
 
 
 def _check_names(fields: Fields, layout: Layout) -> None:
-    """Refuse names whose neglect could give another system than the one meant."""
+    """Refuse a name if ignoring it could give another system than the one meant."""
     known = [*layout.arrays, *layout.optional, *_HEADER]
+    if layout.kind != "filter":
+        known += KEYWORDS
     takes = f"a {layout.kind} model takes {listed([*layout.arrays, *layout.optional])}."
     for name, value in fields.hints.items():
         if name not in known and value is not None:
@@ -139,7 +150,17 @@ def _check_names(fields: Fields, layout: Layout) -> None:
     if not fields.source.is_workspace:
         for key in others:
             if not key.startswith(("_", "#", "//")):
-                raise InputError(f"the key {key!r:.60} is unknown: {takes}{_suggestion(key, known)}")
+                newer = (
+                    " It is not part of format 2, so it may come from a newer ndsys."
+                    if fields.get("format") == 2
+                    else ""
+                )
+                raise InputError(f"the key {key!r:.60} is unknown: {takes}{_suggestion(key, known) or newer}")
+    elif fields.get("format") == 2 and layout.kind != "filter" and not any(map(fields.source.readers.get, KEYWORDS)):
+        raise InputError(
+            "the file states format 2, but has none of variables, domains and dt. "
+            "If its 'format' means something else, give the hint format=None."
+        )
     elif "model" not in fields:
         _check_workspace(fields, layout, others)
     if layout.kind == "roesser" and "A" in layout.arrays and "model" in fields and fields.get("orders") is None:
@@ -175,7 +196,7 @@ def _check_gain(fields: Fields) -> None:
     if leading != {1}:
         raise InputError(
             f"{fields.spelling('g') or 'g'!r} may be the gain of sos, but the sections have a gain already. "
-            'Apply it with the hint model="filter", or pass over it with g=None.'
+            'Apply it with the hint model="filter", or ignore it with g=None.'
         )
 
 
@@ -213,7 +234,7 @@ def _build(fields: Fields, layout: Layout) -> Any:
             key = fields.spelling(name) or name
             raise InputError(
                 f"{key!r} fits as the model's {name}, but its case differs from that of the other matrices. "
-                f"Rename it to {key.swapcase()!r}, or pass over it with the hint {name}=None."
+                f"Rename it to {key.swapcase()!r}, or ignore it with the hint {name}=None."
             )
     if fields.get("ndim") not in (None, system.ndim):
         raise InputError(f"ndim is {fields.get('ndim')}, but the arrays make a {system.ndim}-D system.")

@@ -8,29 +8,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _core, _models
+from .. import _core
 from .._algebra import PolyMatrix
 from .._errors import InputError
 from .._filter import Filter
+from .._models import Model
 from .._numbers import lossless_array
 from .._transfer import TransferFunction
+from .._variable_options import keywords_of
 
-FORMAT = 1
-
-_MODELS: dict[type[_models.Model], str] = {
-    _models.Roesser: "roesser",
-    _models.FornasiniMarchesini1: "fornasini-marchesini-1",
-    _models.FornasiniMarchesini2: "fornasini-marchesini-2",
-    _models.SecondOrder: "second-order",
-    _models.GeneralizedStateSpace: "generalized-state-space",
-    _models.SystemMatrix: "system-matrix",
-}
+# Format 2 adds names for state-space models, domains and steps.
+NEWEST_FORMAT = 2
 
 
 @dataclasses.dataclass(frozen=True)
 class Record:
     """What a file holds. The arrays have floats or, where those would round, fractions."""
 
+    format: int
     kind: str
     ndim: int
     options: dict[str, Any]
@@ -39,11 +34,11 @@ class Record:
     @property
     def header(self) -> dict[str, Any]:
         """Everything but the arrays."""
-        return {"format": FORMAT, "model": self.kind, **self.options}
+        return {"format": self.format, "model": self.kind, **self.options}
 
 
 def encode(system: Any) -> Record:
-    """The record of a model, a transfer function or a filter."""
+    """The record of a model, a transfer function or a filter, in the oldest format that can hold it."""
     kind, arguments = _arguments(system)
     options, arrays = {}, {}
     for name, value in arguments.items():
@@ -55,7 +50,10 @@ def encode(system: Any) -> Record:
             arrays[name] = value
         elif value is not None:
             options[name] = value
-    return Record(kind, system.ndim, options, arrays)
+    if isinstance(system, Filter) or keywords_of(system._native).keys() <= options.keys():
+        return Record(1, kind, system.ndim, options, arrays)
+    options |= {"variables": system.variables, "domains": system.domains, "dt": system.dt}
+    return Record(2, kind, system.ndim, options, arrays)
 
 
 def _arguments(system: Any) -> tuple[str, dict[str, Any]]:
@@ -70,7 +68,6 @@ def _arguments(system: Any) -> tuple[str, dict[str, Any]]:
             "num": system._native.rational_num(),
             "den": system._native.rational_den(),
         }
-    for model, kind in _MODELS.items():
-        if isinstance(system, model):
-            return kind, system._arguments()
+    if isinstance(system, Model):
+        return system._native.kind, system._arguments()
     raise InputError(f"system must be a model, a transfer function or a filter, but a {type(system).__name__} came.")

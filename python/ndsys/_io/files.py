@@ -5,19 +5,21 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .._errors import InputError, LimitError, NdsysError, shown
+from .._filter import Filter
 from .._limits import MAX_FILE_BYTES
-
-if TYPE_CHECKING:
-    from .._filter import Filter
-    from .._system import System
+from .._models import Model
+from .._system import System
+from .._transfer import TransferFunction
+from . import decode, encode, json_, mat, npz
+from .atomic import write_atomically
 
 SUFFIXES = (".json", ".npz", ".mat")
 
 
-def load(path: str | os.PathLike[str], **hints: Any) -> Any:
+def load(path: str | os.PathLike[str], **hints: object) -> Model | TransferFunction | Filter:
     """Read a model, a transfer function or a filter from a ``.json``, ``.npz`` or ``.mat`` file.
 
     Nothing in the file is evaluated or unpickled.
@@ -26,9 +28,9 @@ def load(path: str | os.PathLike[str], **hints: Any) -> Any:
     ----------
     path : str or path-like
     **hints
-        What the file lacks, such as ``orders=(2, 6)``, ``convention="lag"``, ``powers="descending"`` or
-        ``model="second-order"``. A hint that contradicts the file is an error. ``E=None`` passes over the file's
-        ``E``, and likewise for any other name.
+        What the file lacks, such as ``orders=(2, 6)``, ``convention="lag"``, ``powers="descending"``,
+        ``model="second-order"``, or ``variables``, ``domains`` and ``dt`` as for `System.with_variables`. A hint that
+        contradicts the file is an error. ``E=None`` ignores the file's ``E``, and likewise for any other name.
 
     Raises
     ------
@@ -57,16 +59,12 @@ def save(system: System | Filter, path: str | os.PathLike[str]) -> None:
 
     Every value is kept exactly, and the file is written whole or not at all. ``.mat`` needs the ``mat`` extra.
     """
-    from .atomic import write_atomically
-
     file = _as_path(path)
     write_atomically(file, to_bytes(system, file.suffix))
 
 
-def from_bytes(data: bytes, suffix: str, hints: Mapping[str, Any]) -> Any:
+def from_bytes(data: bytes, suffix: str, hints: Mapping[str, Any]) -> Model | TransferFunction | Filter:
     """The system in a file's contents. A format's signature counts for more than the suffix."""
-    from . import decode, json_, mat, npz
-
     if not data:
         raise InputError("the file is empty.")
     if npz.has_signature(data):
@@ -80,8 +78,6 @@ def from_bytes(data: bytes, suffix: str, hints: Mapping[str, Any]) -> Any:
 
 def to_bytes(system: System | Filter, suffix: str) -> bytes:
     """The contents of a file with this suffix."""
-    from . import encode, json_, mat, npz
-
     writers: dict[str, Callable[[encode.Record], bytes]] = {".json": json_.write, ".npz": npz.write, ".mat": mat.write}
     check_suffix(suffix)
     return writers[suffix.lower()](encode.encode(system))

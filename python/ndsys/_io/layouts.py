@@ -24,7 +24,8 @@ from .._models import (
     SystemMatrix,
 )
 from .._numbers import _leading_shape, exact_array, lossless_array
-from .._transfer import TransferFunction, _restore
+from .._transfer import TransferFunction, with_accuracy
+from .._typing import Convention
 from .fields import Fields
 
 
@@ -113,7 +114,7 @@ def _roesser_blocks(*given: Any, D: Any = None, orders: Any = None, E: Any = Non
     return model if E is None else model.replace(E=E)
 
 
-def _stated(convention: str | None) -> str:
+def _stated(convention: Convention | None) -> Convention:
     if convention is None:
         raise InputError(
             'a Fornasini-Marchesini model needs its convention, "lead" or "lag", which give different systems. '
@@ -122,24 +123,19 @@ def _stated(convention: str | None) -> str:
     return convention
 
 
-def _first_model(*given: Any, convention: str | None = None, **rest: Any) -> FornasiniMarchesini1:
+def _first_model(*given: Any, convention: Convention | None = None, **rest: Any) -> FornasiniMarchesini1:
     return FornasiniMarchesini1(*given, convention=_stated(convention), **rest)
 
 
-def _second_model(*given: Any, convention: str | None = None, **rest: Any) -> FornasiniMarchesini2:
+def _second_model(*given: Any, convention: Convention | None = None, **rest: Any) -> FornasiniMarchesini2:
     return FornasiniMarchesini2(*given, convention=_stated(convention), **rest)
 
 
 def _transfer_function(
     num: Any, den: Any, powers: Any = None, variables: Any = None, exact: bool | None = None, error: float = 0.0
 ) -> TransferFunction:
-    tf = TransferFunction(num, den, powers=powers)
-    if variables is not None:
-        variables = PolyMatrix(np.zeros((1,) * (tf.ndim + 2)), variables).variables
-    native = tf._native
-    return _restore(
-        native.rational_num(), native.rational_den(), not error if exact is None else exact, error, variables
-    )
+    tf = TransferFunction(num, den, powers=powers, variables=variables)
+    return TransferFunction._wrap(with_accuracy(tf._native, not error if exact is None else exact, error))
 
 
 def _sections(sos: Any, g: Any = None) -> Filter:

@@ -53,8 +53,9 @@ def write(record: Record) -> bytes:
 
 
 def _option(name: str, value: Any) -> Any:
-    if name == "variables":
+    if name in ("variables", "domains"):
         return np.array(value, object)
+    # A step of None becomes NaN.
     return value if isinstance(value, str | bool) else np.array(value, np.float64)
 
 

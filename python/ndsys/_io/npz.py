@@ -49,6 +49,8 @@ def write(record: Record) -> bytes:
     values: dict[str, Any] = record.header | {
         name: value.encode() if isinstance(value, str) else value for name, value in arrays.items()
     }
+    if "dt" in values:
+        values["dt"] = np.array(values["dt"], np.float64)  # None becomes NaN.
     buffer = io.BytesIO()
     np.savez_compressed(buffer, **values)
     return buffer.getvalue()

@@ -1,5 +1,6 @@
 """The values in a file that are not matrices, in whatever form a format or a person gives them."""
 
+import math
 import re
 from collections.abc import Callable
 from typing import Any
@@ -15,13 +16,13 @@ _MOST_ITEMS = 64
 def _items(value: Any, name: str) -> list[Any]:
     """A scalar, a row, a column, or text with commas or spaces, as a flat list."""
     if extent(apparent_shape(value)) > _MOST_ITEMS:
-        raise InputError(f"{name} is a large array, which it cannot be.")
+        raise InputError(f"{name} must have at most {_MOST_ITEMS} items, got a larger array.")
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, bytes):
         value = value.decode(errors="replace")
     if isinstance(value, str):
-        return re.findall(r"[^\s,;()\[\]]+", value) if name in ("orders", "variables") else [value.strip()]
+        return re.findall(r"[^\s,;()\[\]]+", value) if name in ("orders", "variables", "domains") else [value.strip()]
     if isinstance(value, list | tuple):
         return [item for entry in value for item in _items(entry, name)]
     return [value]
@@ -67,6 +68,11 @@ def _names(value: Any, name: str) -> tuple[str, ...]:
     return tuple(items)
 
 
+def whole_names(value: Any) -> tuple[str, ...]:
+    """Names that are not split at commas, spaces or brackets."""
+    return _names(value, "each of variables")
+
+
 def _flag(value: Any, name: str) -> bool:
     word = str(_one(value, name)).lower()
     if word not in ("true", "false", "1", "0", "1.0", "0.0"):
@@ -80,6 +86,18 @@ def _real(value: Any, name: str) -> float:
         return float(item)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be a number, but it is {shown(item)}.") from None
+
+
+def _domains(value: Any, name: str) -> str | tuple[str, ...]:
+    """One domain for all variables, or one for each."""
+    words = tuple(_word(item, name) for item in _items(value, "domains"))
+    return words[0] if len(words) == 1 else words
+
+
+def _steps(value: Any, name: str) -> Any:
+    """One step for all variables, or one for each. Where a format has no null, NaN means no step."""
+    steps = tuple(None if isinstance(item, float) and math.isnan(item) else item for item in _items(value, name))
+    return steps[0] if len(steps) == 1 else steps
 
 
 KINDS = (
@@ -100,6 +118,8 @@ OPTIONS: dict[str, Callable[[Any, str], Any]] = {
     "convention": _word,
     "powers": _word,
     "variables": _names,
+    "domains": _domains,
+    "dt": _steps,
     "nstates": _count,
     "ndim": _count,
     "exact": _flag,

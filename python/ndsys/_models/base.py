@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from numpy.typing import NDArray
-
-from .. import _core
+from .. import _core, _simulate
 from .._errors import InputError
-from .._numbers import Rational, at_points, exact_array, flag, lossless_array
+from .._numbers import Rational, exact_array, flag, lossless_array
 from .._progress import ProgressOption
+from .._registry import Handle, wrap
+from .._simulate import Response
 from .._system import System
 from .._transfer import TransferFunction
+from .._typing import Method, RealArrayLike
+from .._variable_options import KEYWORDS, keywords_of, with_names, with_variables
 
 if TYPE_CHECKING:
-    from .._simulate import Response
     from .system_matrix import SystemMatrix
 
 
@@ -25,25 +26,24 @@ class Model(System):
     """The base of the state-space models and of `SystemMatrix`. Models are frozen, compare by value, and pickle."""
 
     __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[Any]]]
-    _native: _core.Model
-    # The names of the variables, where they are not the default ones.
-    _names: tuple[str, ...] | None = None
 
-    @classmethod
-    def _wrap(cls, native: _core.Model, variables: tuple[str, ...] | None = None) -> Self:
-        self = object.__new__(cls)
-        self.__dict__.update(_native=native, _names=variables)
-        return self
-
-    def _hold(self, native: _core.Model) -> None:
-        self.__dict__["_native"] = native
+    def _hold(self, native: Handle, variables: object, domains: object, dt: object) -> None:
+        self.__dict__["_native"] = with_variables(native, variables, domains, dt)
 
     def _argument(self, name: str) -> Any:
         """The exact value of one argument of the constructor."""
         return self._native.argument(name)
 
     def _arguments(self) -> dict[str, Any]:
-        return {name: self._argument(name) for name in self.__dataclass_fields__}
+        """The exact arguments of the constructor, apart from those that describe the variables."""
+        return {name: self._argument(name) for name in self.__dataclass_fields__ if name not in KEYWORDS}
+
+    def _exact(self, name: str) -> object:
+        return getattr(self, name) if name in KEYWORDS else self._native.argument(name)
+
+    @functools.cached_property
+    def _simulator(self) -> _core.Simulator:
+        return _core.Simulator(self._native)
 
     if not TYPE_CHECKING:
 
@@ -59,44 +59,23 @@ class Model(System):
         return sorted({*super().__dir__(), *self.__dataclass_fields__})
 
     @property
-    def ndim(self) -> int:
-        """The number of variables."""
-        return self._native.sizes[0]
-
-    @property
     def nstates(self) -> int:
         """The number of states."""
-        return self._native.sizes[1]
-
-    @property
-    def ninputs(self) -> int:
-        """The number of inputs."""
-        return self._native.sizes[2]
-
-    @property
-    def noutputs(self) -> int:
-        """The number of outputs."""
-        return self._native.sizes[3]
+        return self._native.nstates
 
     @functools.cached_property
     def rational(self) -> Rational:
-        """The values that are really held, by the names of the matrices, as arrays of `Fraction`."""
-        return Rational(list(self.__dataclass_fields__), self._native.argument)
-
-    def __call__(self, *z: Any) -> NDArray[Any]:
-        """``H`` at broadcast points, of shape ``(..., p, m)``, solved from the state space.
-
-        A pole gives a huge or non-finite value.
-        """
-        return at_points(z, self.ndim, self._native.evaluate)
+        """The exact stored values, by the names of the matrices, as arrays of `Fraction`."""
+        # It reads from a twin, because a reference cycle would keep large models alive.
+        return Rational(list(self.__dataclass_fields__), self._wrap(self._native)._exact)
 
     def transfer_function(
         self,
-        method: str = "auto",
+        method: Method = "auto",
         *,
         rational: bool = False,
         axis: int | None = None,
-        radius: Any = None,
+        radius: RealArrayLike | None = None,
         threads: int | None = None,
         progress: ProgressOption = None,
     ) -> TransferFunction:
@@ -133,20 +112,22 @@ class Model(System):
         >>> print(model.transfer_function())
         (1) / (z1*z2 - 0.25*z1 - 0.5*z2 + 0.125)
         """
-        if radius is not None:
-            radius = exact_array(radius, "radius").floats("radius").ravel().tolist()
+        radii = None if radius is None else exact_array(radius, "radius").floats("radius").ravel().tolist()
         rational = flag(rational, "rational")
-        native = _core.transfer_function(self._native, method, rational, axis, radius, threads, progress)
-        return TransferFunction._wrap(native, self._names)
+        native = _core.transfer_function(self._native, method, rational, axis, radii, threads, progress)
+        return TransferFunction._wrap(native)
 
     def system_matrix(self) -> SystemMatrix:
         """The polynomial matrices ``T``, ``U``, ``V`` and ``W``, with ``H = V T⁻¹ U + W``."""
-        from .system_matrix import SystemMatrix
-
-        return SystemMatrix._wrap(self._native.system_matrix(), self._names)
+        return wrap(self._native.system_matrix())
 
     def simulate(
-        self, u: Any, boundary: Any = None, return_states: bool = False, *, threads: int | None = None
+        self,
+        u: RealArrayLike,
+        boundary: RealArrayLike | Sequence[RealArrayLike | None] | None = None,
+        return_states: bool = False,
+        *,
+        threads: int | None = None,
     ) -> Response:
         """Run the recursion of a causal model over a grid of inputs.
 
@@ -162,17 +143,26 @@ class Model(System):
         threads : int, optional
             The most threads to use.
         """
-        from .. import _simulate
+        return _simulate.simulate(self._native, lambda: self._simulator, u, boundary, return_states, threads)
 
-        return _simulate.simulate(self, u, boundary, return_states, threads=threads)
-
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: object) -> Self:
         """A copy with the given arguments changed, and the exact values of the others."""
         if unknown := sorted(changes.keys() - self.__dataclass_fields__.keys()):
             raise InputError(
                 f"{type(self).__name__} has no argument {unknown[0]!r}; it has {', '.join(self.__dataclass_fields__)}."
             )
-        return type(self)(**(self._arguments() | changes))
+        new_variables = {key: changes.pop(key) for key in KEYWORDS if key in changes}
+        model = type(self)(**(self._arguments() | changes))
+        if model.ndim == self.ndim:
+            model = model._in_variables_of(self)
+        elif missing := sorted(
+            keywords_of(self._native).keys() - new_variables.keys() - keywords_of(model._native).keys()
+        ):
+            raise InputError(f"the copy is {model.ndim}-D, not {self.ndim}-D, so it needs its own {missing[0]}.")
+        return self._wrap(with_variables(model._native, **new_variables))
+
+    def _in_variables_of(self, original: Self) -> Self:
+        return self._wrap(self._native.with_variables_of(original._native))
 
     def rationalize(self) -> Self:
         """A copy with each float replaced by the shortest decimal that rounds to it: 0.1 becomes 1/10."""
@@ -181,7 +171,7 @@ class Model(System):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Model) or type(other) is not type(self):
             return NotImplemented
-        return self._arguments() == other._arguments()
+        return self.domains == other.domains and self._arguments() == other._arguments()
 
     def __hash__(self) -> int:
         return hash(tuple(self._arguments().values()))
@@ -189,16 +179,22 @@ class Model(System):
     def __reduce__(self) -> tuple[Any, ...]:
         # Only the public constructor and plain arrays, so that later releases can read it.
         plain = {k: lossless_array(v) if isinstance(v, _core.Array) else v for k, v in self._arguments().items()}
-        return functools.partial(type(self), **plain), ()
+        keywords = keywords_of(self._native)
+        names = keywords.pop("variables", None)
+        return functools.partial(type(self), **plain, **keywords), (), names and {"variables": names}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Names from SymPy may be any text, which the constructor would refuse.
+        self.__dict__["_native"] = with_names(self._native, state["variables"])
 
     def __repr__(self) -> str:
         options = "".join(f", {k}={v!r}" for k, v in self._arguments().items() if isinstance(v, str | tuple))
         sizes = f"nstates={self.nstates}, ninputs={self.ninputs}, noutputs={self.noutputs}"
-        return f"<{type(self).__name__}, {self.ndim}-D{options}, {sizes}>"
+        return f"<{type(self).__name__}, {self.ndim}-D{options}{self._time_base()}, {sizes}>"
 
 
 def transfer_functions(
-    models: Iterable[Model], method: str = "auto", *, threads: int | None = None, progress: ProgressOption = None
+    models: Iterable[Model], method: Method = "auto", *, threads: int | None = None, progress: ProgressOption = None
 ) -> list[TransferFunction]:
     """The transfer functions of many models, of any kinds and sizes, in one call.
 
@@ -208,10 +204,9 @@ def transfer_functions(
         given = iter(models)
     except TypeError:
         raise InputError(f"models must be a sequence of models, got {type(models).__name__}.") from None
-    natives, names = [], []
+    natives = []
     for k, model in enumerate(given):
         if not isinstance(model, Model):
             raise InputError(f"models[{k}] must be a model, got {type(model).__name__}.")
         natives.append(model._native)
-        names.append(model._names)
-    return list(map(TransferFunction._wrap, _core.transfer_functions(natives, method, threads, progress), names))
+    return list(map(TransferFunction._wrap, _core.transfer_functions(natives, method, threads, progress)))

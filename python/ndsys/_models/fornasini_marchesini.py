@@ -1,16 +1,19 @@
 """The two Fornasini-Marchesini models."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import Any
+from typing import Self
 
 from .. import _core
+from .._analysis.convert import checked_convention
 from .._numbers import FloatArray
+from .._registry import registered
+from .._typing import Convention, Domain, Domains, Names, RealArrayLike, Steps
+from .._variable_options import with_variables
 from .base import Model
-from .matrices import border, checked_convention, per_dimension, square
+from .matrices import border, per_dimension, square
 
 
+@registered("fornasini-marchesini-1")
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class FornasiniMarchesini1(Model):
     """The first Fornasini-Marchesini model, with ``y = C x + D u``.
@@ -25,31 +28,62 @@ class FornasiniMarchesini1(Model):
         Lead is ``x(i+1) = Σ A_k x(i+e_k) + A0 x(i) + B u(i)``, where ``i+1`` advances every index. Lag is
         ``x(i) = Σ A_k x(i-e_k) + A0 x(i-1) + B u(i-1)``. The papers disagree, so there is no default.
     A0 : array_like, optional
+    variables, domains, dt : optional
+        The names, domains and steps of the variables, as for `System.with_variables`.
     """
 
     A: FloatArray
     B: FloatArray
     C: FloatArray
     D: FloatArray
-    convention: str
+    convention: Convention
     A0: FloatArray | None
+    variables: tuple[str, ...]
+    domains: tuple[Domain, ...]
+    dt: tuple[float | None, ...]
 
-    def __init__(self, A: Any, B: Any, C: Any, D: Any = None, *, convention: str, A0: Any = None) -> None:
+    def __init__(
+        self,
+        A: RealArrayLike,
+        B: RealArrayLike,
+        C: RealArrayLike,
+        D: RealArrayLike | None = None,
+        *,
+        convention: Convention,
+        A0: RealArrayLike | None = None,
+        variables: Names | None = None,
+        domains: Domains | None = None,
+        dt: Steps = None,
+    ) -> None:
         shifts = _state_matrices(A)
         constant = None if A0 is None else square(A0, "A0")
         rest = border({"B": B}, {"C": C}, D, shifts[0].shape[0])
-        self._hold(_core.Model.fornasini_marchesini_1(checked_convention(convention), shifts, constant, rest))
+        native = _core.fornasini_marchesini_1(checked_convention(convention), shifts, constant, rest)
+        self._hold(native, variables, domains, dt)
 
     @classmethod
-    def attasi(cls, A1: Any, A2: Any, B: Any, C: Any, D: Any = None) -> FornasiniMarchesini1:
+    def attasi(
+        cls,
+        A1: RealArrayLike,
+        A2: RealArrayLike,
+        B: RealArrayLike,
+        C: RealArrayLike,
+        D: RealArrayLike | None = None,
+        *,
+        variables: Names | None = None,
+        domains: Domains | None = None,
+        dt: Steps = None,
+    ) -> Self:
         """Attasi's separable model: the lag convention with ``A0 = -A1 A2``, formed exactly.
 
         `A1` and `A2` must commute: exactly or, if all their entries are floats, to within rounding.
         """
         first = square(A1, "A1")
-        return cls._wrap(_core.Model.attasi([first, square(A2, "A2"), *border({"B": B}, {"C": C}, D, first.shape[0])]))
+        native = _core.attasi([first, square(A2, "A2"), *border({"B": B}, {"C": C}, D, first.shape[0])])
+        return cls._wrap(with_variables(native, variables, domains, dt))
 
 
+@registered("fornasini-marchesini-2")
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class FornasiniMarchesini2(Model):
     """The second Fornasini-Marchesini model, with ``y = C x + D u``.
@@ -63,21 +97,36 @@ class FornasiniMarchesini2(Model):
     convention : {"lead", "lag"}
         Lead is ``x(i+1) = Σ A_k x(i+e_k) + Σ B_k u(i+e_k)``, where ``i+1`` advances every index. Lag is
         ``x(i) = Σ A_k x(i-e_k) + Σ B_k u(i-e_k)``. The papers disagree, so there is no default.
+    variables, domains, dt : optional
+        The names, domains and steps of the variables, as for `System.with_variables`.
     """
 
     A: FloatArray
     B: FloatArray
     C: FloatArray
     D: FloatArray
-    convention: str
+    convention: Convention
+    variables: tuple[str, ...]
+    domains: tuple[Domain, ...]
+    dt: tuple[float | None, ...]
 
-    def __init__(self, A: Any, B: Any, C: Any, D: Any = None, *, convention: str) -> None:
+    def __init__(
+        self,
+        A: RealArrayLike,
+        B: RealArrayLike,
+        C: RealArrayLike,
+        D: RealArrayLike | None = None,
+        *,
+        convention: Convention,
+        variables: Names | None = None,
+        domains: Domains | None = None,
+        dt: Steps = None,
+    ) -> None:
         shifts = _state_matrices(A)
         *inputs, output, feedthrough = border(per_dimension(B, "B"), {"C": C}, D, shifts[0].shape[0])
-        self._hold(
-            _core.Model.fornasini_marchesini_2(checked_convention(convention), shifts, inputs, [output, feedthrough])
-        )
+        native = _core.fornasini_marchesini_2(checked_convention(convention), shifts, inputs, [output, feedthrough])
+        self._hold(native, variables, domains, dt)
 
 
-def _state_matrices(A: Any) -> list[_core.Array]:
+def _state_matrices(A: RealArrayLike) -> list[_core.Array]:
     return [square(value, name) for name, value in per_dimension(A, "A").items()]

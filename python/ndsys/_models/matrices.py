@@ -41,13 +41,6 @@ def square(value: Any, name: str) -> Array:
     return array.reshape((0, 0)) if array.shape in ((0,), (1, 0)) else matrix(array, name)
 
 
-def checked_convention(convention: Any) -> str:
-    """The name of a Fornasini-Marchesini convention."""
-    if not (isinstance(convention, str) and convention in ("lead", "lag")):
-        raise InputError(f'convention must be "lead" or "lag", got {shown(convention)}.')
-    return convention
-
-
 def per_dimension(value: Any, name: str) -> dict[str, Any]:
     """One matrix for each dimension, by the names that errors give them."""
     if isinstance(value, Array):

@@ -1,20 +1,22 @@
 """The Roesser model."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Self
 
 from .. import _core
+from .._analysis.arguments import tolerance
 from .._errors import InputError, shown
 from .._limits import MAX_DIMENSIONS
 from .._numbers import FloatArray, whole_number
+from .._registry import registered, wrap
+from .._typing import Domain, Domains, Integers, Names, Real, RealArrayLike, Steps
+from .._variable_options import with_variables
 from .base import Model
 from .matrices import border, matrix, square
 
 
+@registered("roesser")
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Roesser(Model):
     """``E x⁺ = A x + B u``, ``y = C x + D u``, where part k of the state advances along index k.
@@ -27,6 +29,8 @@ class Roesser(Model):
         The size of each part of the state. ``orders=(n,)`` is an ordinary 1-D model.
     E : array_like, optional
         For a descriptor model; it may be singular.
+    variables, domains, dt : optional
+        The names, domains and steps of the variables, as for `System.with_variables`.
 
     Examples
     --------
@@ -41,8 +45,23 @@ class Roesser(Model):
     D: FloatArray
     orders: tuple[int, ...]
     E: FloatArray | None
+    variables: tuple[str, ...]
+    domains: tuple[Domain, ...]
+    dt: tuple[float | None, ...]
 
-    def __init__(self, A: Any, B: Any, C: Any, D: Any = None, *, orders: Sequence[int], E: Any = None) -> None:
+    def __init__(
+        self,
+        A: RealArrayLike,
+        B: RealArrayLike,
+        C: RealArrayLike,
+        D: RealArrayLike | None = None,
+        *,
+        orders: Integers,
+        E: RealArrayLike | None = None,
+        variables: Names | None = None,
+        domains: Domains | None = None,
+        dt: Steps = None,
+    ) -> None:
         try:
             sizes = [whole_number(order, f"orders[{k}]") for k, order in enumerate(islice(orders, MAX_DIMENSIONS + 1))]
         except TypeError:
@@ -50,24 +69,37 @@ class Roesser(Model):
                 f"orders must be a sequence such as (2, 3), or (n,) in 1-D, got {shown(orders)}."
             ) from None
         descriptor = None if E is None else square(E, "E")
-        self._hold(_core.Model.roesser(sizes, descriptor, [square(A, "A"), *border({"B": B}, {"C": C}, D, sum(sizes))]))
+        native = _core.roesser(sizes, descriptor, [square(A, "A"), *border({"B": B}, {"C": C}, D, sum(sizes))])
+        self._hold(native, variables, domains, dt)
 
     @classmethod
     def from_blocks(
-        cls, A1: Any, A2: Any, A3: Any, A4: Any, B1: Any, B2: Any, C1: Any, C2: Any, D: Any = None
-    ) -> Roesser:
+        cls,
+        A1: RealArrayLike,
+        A2: RealArrayLike,
+        A3: RealArrayLike,
+        A4: RealArrayLike,
+        B1: RealArrayLike,
+        B2: RealArrayLike,
+        C1: RealArrayLike,
+        C2: RealArrayLike,
+        D: RealArrayLike | None = None,
+        *,
+        variables: Names | None = None,
+        domains: Domains | None = None,
+        dt: Steps = None,
+    ) -> Self:
         """The 2-D model with ``A = [[A1, A2], [A3, A4]]``, ``B = [B1; B2]`` and ``C = [C1, C2]``."""
         first, last = square(A1, "A1"), square(A4, "A4")
         m, n = first.shape[0], last.shape[0]
         rest = border({"B1": B1, "B2": B2}, {"C1": C1, "C2": C2}, D, {"B1": m, "B2": n, "C1": m, "C2": n})
         blocks = [first, matrix(A2, "A2", m, n), matrix(A3, "A3", n, m), last, *rest]
-        return cls._wrap(_core.Model.roesser_from_blocks(blocks))
+        native = _core.roesser_from_blocks(blocks)
+        return cls._wrap(with_variables(native, variables, domains, dt))
 
-    def reduce(self, tol: float = 0.0) -> Roesser:
+    def reduce(self, tol: Real = 0.0) -> "Roesser":
         """Drop the unreachable and unobservable states: exactly with ``tol=0``, else by orthogonal transformations.
 
         The result is minimal in 1-D; from 2-D on it need not be.
         """
-        from .._analysis import convert
-
-        return convert.reduce(self, tol)
+        return wrap(_core.reduce_roesser(self._native, tolerance(tol)))

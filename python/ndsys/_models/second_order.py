@@ -1,17 +1,27 @@
 """The second-order 2-D model."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from .. import _core
 from .._numbers import FloatArray
+from .._registry import registered
+from .._typing import Domain, Domains, Names, RealArrayLike, Steps
 from .base import Model
 from .matrices import border, square
 
 
+@registered("second-order")
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class SecondOrder(Model):
-    """``x(i+2,j+2) = A0 x(i+1,j+1) + A1 x(i+1,j) + A2 x(i,j+1) + B1 u(i+1,j) + B2 u(i,j+1)``, ``y = C x + D u``."""
+    """``x(i+2,j+2) = A0 x(i+1,j+1) + A1 x(i+1,j) + A2 x(i,j+1) + B1 u(i+1,j) + B2 u(i,j+1)``, ``y = C x + D u``.
+
+    Parameters
+    ----------
+    A0, A1, A2, B1, B2, C, D : array_like
+        A vector is a column of an input matrix, or a row of `C`. `D` defaults to zero.
+    variables, domains, dt : optional
+        The names, domains and steps of the variables, as for `System.with_variables`.
+    """
 
     A0: FloatArray
     A1: FloatArray
@@ -20,7 +30,24 @@ class SecondOrder(Model):
     B2: FloatArray
     C: FloatArray
     D: FloatArray
+    variables: tuple[str, ...]
+    domains: tuple[Domain, ...]
+    dt: tuple[float | None, ...]
 
-    def __init__(self, A0: Any, A1: Any, A2: Any, B1: Any, B2: Any, C: Any, D: Any = None) -> None:
+    def __init__(
+        self,
+        A0: RealArrayLike,
+        A1: RealArrayLike,
+        A2: RealArrayLike,
+        B1: RealArrayLike,
+        B2: RealArrayLike,
+        C: RealArrayLike,
+        D: RealArrayLike | None = None,
+        *,
+        variables: Names | None = None,
+        domains: Domains | None = None,
+        dt: Steps = None,
+    ) -> None:
         states = [square(A0, "A0"), square(A1, "A1"), square(A2, "A2")]
-        self._hold(_core.Model.second_order(states + border({"B1": B1, "B2": B2}, {"C": C}, D, states[0].shape[0])))
+        native = _core.second_order(states + border({"B1": B1, "B2": B2}, {"C": C}, D, states[0].shape[0]))
+        self._hold(native, variables, domains, dt)

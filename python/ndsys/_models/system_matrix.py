@@ -1,23 +1,24 @@
 """The polynomial system matrix."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
 from .. import _core
+from .._algebra import PolyMatrix, Reduction, reduction
 from .._errors import InputError
-from .._numbers import Rational, whole_number
-from .._variables import default_variables
+from .._numbers import whole_number
+from .._registry import registered
+from .._typing import Domain, Domains, Names, RealArrayLike, Steps
+from .._variable_options import KEYWORDS, Defaults, with_names, with_variables
 from .base import Model
 from .matrices import matrix
 
-if TYPE_CHECKING:
-    from .._algebra import PolyMatrix, Reduction
+Block = PolyMatrix | RealArrayLike
 
 
+@registered("system-matrix")
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class SystemMatrix(Model):
     """``P = [[T, U], [-V, W]]``, with the transfer function ``V T⁻¹ U + W``.
@@ -26,80 +27,95 @@ class SystemMatrix(Model):
     ----------
     T, U, V, W : PolyMatrix
         In the same variables. A constant matrix may stand for all but one of them. `W` defaults to zero.
+    variables, domains, dt : optional
+        The names, domains and steps of the variables, as for `System.with_variables`.
+        By default the names are those of the blocks; `variables` renames them by position.
     """
 
     T: PolyMatrix
     U: PolyMatrix
     V: PolyMatrix
     W: PolyMatrix
+    variables: tuple[str, ...]
+    domains: tuple[Domain, ...]
+    dt: tuple[float | None, ...]
 
-    def __init__(self, T: Any, U: Any, V: Any, W: Any = None) -> None:
-        from .._algebra import PolyMatrix
-
-        given = {"T": T, "U": U, "V": V, "W": W}
+    def __init__(
+        self,
+        T: Block,
+        U: Block,
+        V: Block,
+        W: Block | None = None,
+        *,
+        variables: Names | None = None,
+        domains: Domains | None = None,
+        dt: Steps = None,
+    ) -> None:
+        given: dict[str, Any] = {"T": T, "U": U, "V": V, "W": W}
         names = {name: block.variables for name, block in given.items() if isinstance(block, PolyMatrix)}
         if len(set(names.values())) != 1:
-            found = ", ".join(f"{name} has {variables}" for name, variables in names.items())
+            found = ", ".join(f"{name} has {each}" for name, each in names.items())
             found = found or "none is one. PolyMatrix.parse reads text"
             raise InputError(f"T, U, V and W must be PolyMatrix objects in the same variables, but {found}.")
-        variables = next(iter(names.values()))
+        block_names = next(iter(names.values()))
 
-        def native(name: str, rows: int | None = None, columns: int | None = None) -> _core.PolyMatrix:
+        def block(name: str, rows: int | None = None, columns: int | None = None) -> _core.PolyMatrix:
             if name in names:
                 polynomial: _core.PolyMatrix = given[name]._native
                 return polynomial
             constant = matrix(given[name], name, rows, columns)
-            return _core.PolyMatrix(constant.reshape((1,) * len(variables) + constant.shape))
+            return _core.PolyMatrix(constant.reshape((1,) * len(block_names) + constant.shape))
 
-        t = native("T")
-        u, v = native("U", t.shape[0]), native("V")
+        t = block("T")
+        u, v = block("U", t.shape[0]), block("V")
         if W is None or (isinstance(W, int | float) and W == 0):
             given["W"] = np.broadcast_to(0.0, (v.shape[0], u.shape[1]))
-        self._hold(_core.Model.from_polynomials([t, u, v, native("W", v.shape[0], u.shape[1])]))
-        self.__dict__["_names"] = variables
+        native = _core.from_polynomials([t, u, v, block("W", v.shape[0], u.shape[1])])
+        self._hold(with_names(native, block_names), None if isinstance(variables, Defaults) else variables, domains, dt)
 
     @classmethod
-    def from_matrix(cls, P: PolyMatrix, nstates: int) -> SystemMatrix:
+    def from_matrix(
+        cls,
+        P: PolyMatrix,
+        nstates: int,
+        *,
+        variables: Names | None = None,
+        domains: Domains | None = None,
+        dt: Steps = None,
+    ) -> Self:
         """Split ``P = [[T, U], [-V, W]]``, whose ``T`` has `nstates` rows and columns."""
-        from .._algebra import PolyMatrix
-
         if not isinstance(P, PolyMatrix):
             raise InputError(f"P must be a PolyMatrix, got {type(P).__name__}.")
-        return cls._wrap(_core.Model.from_matrix(P._native, whole_number(nstates, "nstates")), P.variables)
-
-    @property
-    def variables(self) -> tuple[str, ...]:
-        """The names of the variables."""
-        return self._names or default_variables(self.ndim)
+        native = _core.from_matrix(P._native, whole_number(nstates, "nstates"))
+        return cls._wrap(with_variables(with_names(native, P.variables), variables, domains, dt))
 
     @property
     def matrix(self) -> PolyMatrix:
         """The whole matrix ``[[T, U], [-V, W]]``."""
         return self._polynomial(self._native.matrix())
 
-    @property
-    def rational(self) -> Rational:
-        """The exact coefficients of each block, as ``rational.T`` and so on."""
-        return Rational("TUVW", lambda name: self._native.argument(name).coefficients())
-
     def reduce_to_gss(self, compact: bool = False) -> Reduction:
         """An equivalent generalized state-space model of a 2-D system, with the matrices that prove it.
 
         With `compact`, each column gets only the states that its own degrees need.
         """
-        from .._algebra import reduction
-
         return reduction.reduce_to_gss(self, compact)
 
     def rationalize(self) -> Self:
         """A copy with each float replaced by the shortest decimal that rounds to it: 0.1 becomes 1/10."""
         blocks = [_core.PolyMatrix(self._native.argument(name).coefficients().rationalize()) for name in "TUVW"]
-        return self._wrap(_core.Model.from_polynomials(blocks), self._names)
+        return self._wrap(_core.from_polynomials(blocks).with_variables_of(self._native))
 
     def _argument(self, name: str) -> PolyMatrix:
         return self._polynomial(self._native.argument(name))
 
-    def _polynomial(self, native: _core.PolyMatrix) -> PolyMatrix:
-        from .._algebra import PolyMatrix
+    def _exact(self, name: str) -> object:
+        return super()._exact(name) if name in KEYWORDS else self._native.argument(name).coefficients()
 
-        return PolyMatrix._wrap(native, self.variables)
+    def _in_variables_of(self, original: Self) -> Self:
+        # New blocks bring their own names.
+        names = None if self.variables == original.variables else self.variables
+        return super()._in_variables_of(original).with_variables(names)
+
+    def _polynomial(self, native: _core.PolyMatrix) -> PolyMatrix:
+        return PolyMatrix._wrap(native, self._native.names)

@@ -3,12 +3,13 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use ndsys::limits::{MAX_ARRAY_DIGITS, MAX_AXES, MAX_DIGITS};
-use ndsys::{Array, BigInt, Matrix, Number};
+use ndsys::{Array, BigInt, Complex64, Control, Matrix, Number};
 use numpy::ndarray::ArrayD;
 use numpy::{Element, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyInt, PyList, PyString, PyTuple};
 
+use crate::control::run;
 use crate::error::{InputError, LimitError, OrRaise, RangeError, exception};
 
 /// An immutable N-D array of exact numbers.
@@ -198,6 +199,17 @@ pub fn read_only<T: Element>(py: Python<'_>, array: Array<T>) -> PyResult<Bound<
     let array = to_numpy(py, array)?;
     array.readwrite().make_nonwriteable();
     Ok(array)
+}
+
+pub type Points<'py> = PyReadonlyArrayDyn<'py, Complex64>;
+
+/// Runs `evaluate` on an array of points that the Python layer has made for this call.
+pub fn at_points<'py>(
+    points: Points<'py>,
+    evaluate: impl FnOnce(&[Complex64], Control<'_>) -> ndsys::Result<Array<Complex64>> + Send,
+) -> PyResult<Bound<'py, PyArrayDyn<Complex64>>> {
+    let (py, flat) = (points.py(), row_major(&points)?);
+    to_numpy(py, run(py, None, None, |control| evaluate(flat, control))?)
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

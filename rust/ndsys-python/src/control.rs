@@ -45,6 +45,14 @@ pub fn run<T: Send>(
     }
 }
 
+/// [`run`] with no progress bar, for work whose length is not known beforehand.
+pub fn run_without_bar<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce(Control<'_>) -> ndsys::Result<T> + Send,
+) -> PyResult<T> {
+    run(py, None, Some(PyBool::new(py, false).as_any()), work)
+}
+
 struct Watcher<'a> {
     progress: Option<&'a Py<PyAny>>,
     /// Made at the first poll, so that short work pays nothing for it.

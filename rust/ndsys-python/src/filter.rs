@@ -7,11 +7,11 @@ use numpy::npyffi::NPY_ARRAY_WRITEABLE;
 use numpy::{PyArrayDescr, PyArrayDescrMethods, PyArrayDyn, PyReadonlyArrayDyn, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
-use crate::analysis::{Report, report, run_without_bar};
 use crate::array::{ExactArray, row_major, to_numpy};
-use crate::control::{Argument, run};
+use crate::control::{Argument, run, run_without_bar};
 use crate::error::{InputError, OrRaise};
-use crate::transfer::PyTransferFunction;
+use crate::options::{Report, report};
+use crate::system::Handle;
 
 type AnyArray<'py> = Bound<'py, PyUntypedArray>;
 type Doubles<'py> = Bound<'py, PyArrayDyn<f64>>;
@@ -100,8 +100,9 @@ impl PyFilter {
     }
 
     #[staticmethod]
-    fn from_system(py: Python<'_>, system: &PyTransferFunction) -> PyResult<Self> {
-        build(py, || Filter::from_system(&system.0))
+    fn from_system(py: Python<'_>, system: &Handle) -> PyResult<Self> {
+        let tf = system.transfer_function()?;
+        build(py, || Filter::from_system(tf))
     }
 
     #[getter]
@@ -250,13 +251,14 @@ fn view_mut<'a>(array: &'a AnyArray<'_>) -> PyResult<ViewMut<'a>> {
 }
 
 #[pyfunction]
-fn from_difference_equation(py: Python<'_>, b: &ExactArray, a: &ExactArray) -> PyResult<PyTransferFunction> {
-    py.detach(|| TransferFunction::from_difference_equation(&b.0, &a.0)).map(PyTransferFunction).or_raise()
+fn from_difference_equation(py: Python<'_>, b: &ExactArray, a: &ExactArray) -> PyResult<Handle> {
+    py.detach(|| TransferFunction::from_difference_equation(&b.0, &a.0)).map(Handle::new).or_raise()
 }
 
 #[pyfunction]
-fn to_difference_equation<'py>(py: Python<'py>, system: &PyTransferFunction) -> PyResult<(Doubles<'py>, Doubles<'py>)> {
-    let (b, a) = py.detach(|| system.0.to_difference_equation()).or_raise()?;
+fn to_difference_equation<'py>(py: Python<'py>, system: &Handle) -> PyResult<(Doubles<'py>, Doubles<'py>)> {
+    let tf = system.transfer_function()?;
+    let (b, a) = py.detach(|| tf.to_difference_equation()).or_raise()?;
     Ok((to_numpy(py, b)?, to_numpy(py, a)?))
 }
 

@@ -1,28 +1,53 @@
 //! The extension module `ndsys._core`. It converts arrays and errors and releases the GIL, nothing else.
+//!
+//! The shared layers are `error < control < array < options < poly < system`: each uses only those before it.
+//! Every other file binds one capability, and uses the layers but no other capability. To add one, write its
+//! functions on `system::Handle`, name the file twice below, and describe the functions in `_core.pyi`.
 
-mod algebra;
-mod analysis;
+/// Adds `#[pyfunction]`s to the module.
+macro_rules! export {
+    ($module:ident, $($function:ident),+ $(,)?) => {{
+        $($module.add_function(pyo3::wrap_pyfunction!($function, $module)?)?;)+
+        Ok(())
+    }};
+}
+
 mod array;
-mod config;
 mod control;
 mod error;
+mod options;
+mod poly;
+mod system;
+
+mod config;
+mod connect;
+mod convert;
 mod filter;
+mod gss;
 mod linalg;
 mod model;
-mod poly;
+mod response;
+mod simulate;
+mod stability;
 mod transfer;
 
 use pyo3::prelude::*;
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    algebra::register(module)?;
-    analysis::register(module)?;
     array::register(module)?;
     config::register(module)?;
+    connect::register(module)?;
+    convert::register(module)?;
     filter::register(module)?;
+    gss::register(module)?;
     linalg::register(module)?;
     model::register(module)?;
     poly::register(module)?;
-    transfer::register(module)
+    response::register(module)?;
+    simulate::register(module)?;
+    stability::register(module)?;
+    system::register(module)?;
+    transfer::register(module)?;
+    Ok(())
 }

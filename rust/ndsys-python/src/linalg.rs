@@ -60,10 +60,5 @@ fn fft<'py>(py: Python<'py>, a: Given<'py>, axes: Vec<usize>, inverse: bool) -> 
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(lu, module)?)?;
-    module.add_function(wrap_pyfunction!(det, module)?)?;
-    module.add_function(wrap_pyfunction!(hessenberg, module)?)?;
-    module.add_function(wrap_pyfunction!(charpoly, module)?)?;
-    module.add_function(wrap_pyfunction!(vandermonde_solve, module)?)?;
-    module.add_function(wrap_pyfunction!(fft, module)?)
+    export!(module, lu, det, hessenberg, charpoly, vandermonde_solve, fft)
 }

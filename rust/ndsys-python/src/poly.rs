@@ -9,7 +9,7 @@ use pyo3::types::{PyDict, PyString, PyTuple};
 use crate::array::{ExactArray, row_major, to_numpy};
 use crate::control::{Argument, run};
 use crate::error::OrRaise;
-use crate::transfer::method_options;
+use crate::options::method_options;
 
 /// In Python, `PolyMatrix._wrap(native, variables)` gives the public object.
 #[pyclass(frozen, eq, hash, module = "ndsys._core", name = "PolyMatrix")]

@@ -1,6 +1,4 @@
-//! The reduction to GSS form, questions of coprimeness, and simulation.
-
-mod simulate;
+//! The reduction to GSS form, and questions of coprimeness.
 
 use ndsys::Control;
 use ndsys::gss::{self, Decision, Form};
@@ -8,15 +6,16 @@ use pyo3::prelude::*;
 
 use crate::control::run;
 use crate::error::OrRaise;
-use crate::model::PyModel;
 use crate::poly::PyPolyMatrix;
+use crate::system::Handle;
 
 /// The model, and `Q`, `S1` and `S2`.
 #[pyfunction]
-fn reduce_to_gss(py: Python<'_>, model: &PyModel, compact: bool) -> PyResult<(PyModel, [PyPolyMatrix; 3])> {
+fn reduce_to_gss(py: Python<'_>, model: &Handle, compact: bool) -> PyResult<(Handle, [PyPolyMatrix; 3])> {
+    let model = model.model()?;
     let form = if compact { Form::Compact } else { Form::Plain };
-    let (gss, q, s1, s2) = py.detach(|| gss::reduce_to_gss(model.system(), form)).or_raise()?.into_parts();
-    Ok((PyModel::new(gss), [q, s1, s2].map(PyPolyMatrix)))
+    let (gss, q, s1, s2) = py.detach(|| gss::reduce_to_gss(model, form)).or_raise()?.into_parts();
+    Ok((Handle::new(gss), [q, s1, s2].map(PyPolyMatrix)))
 }
 
 /// `None` if the claim is false; else the matrices that still need full row rank everywhere for it to be true.
@@ -43,18 +42,15 @@ fn zero_right_coprime(py: Python<'_>, p: &PyPolyMatrix, q: &PyPolyMatrix) -> PyR
 #[pyfunction]
 fn zero_coprime_equivalence(
     py: Python<'_>,
-    first: &PyModel,
-    second: &PyModel,
+    first: &Handle,
+    second: &Handle,
     s1: &PyPolyMatrix,
     s2: &PyPolyMatrix,
 ) -> PyResult<Conditions> {
-    decide(py, |control| gss::zero_coprime_equivalence(first.system(), second.system(), &s1.0, &s2.0, control))
+    let (first, second) = (first.model()?, second.model()?);
+    decide(py, |control| gss::zero_coprime_equivalence(first, second, &s1.0, &s2.0, control))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    simulate::register(module)?;
-    module.add_function(wrap_pyfunction!(reduce_to_gss, module)?)?;
-    module.add_function(wrap_pyfunction!(zero_left_coprime, module)?)?;
-    module.add_function(wrap_pyfunction!(zero_right_coprime, module)?)?;
-    module.add_function(wrap_pyfunction!(zero_coprime_equivalence, module)?)
+    export!(module, reduce_to_gss, zero_left_coprime, zero_right_coprime, zero_coprime_equivalence)
 }

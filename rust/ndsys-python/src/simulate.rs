@@ -4,9 +4,9 @@ use ndsys::simulate::{Signals, Simulator};
 use numpy::{PyArrayDyn, PyReadonlyArrayDyn, PyReadwriteArrayDyn};
 use pyo3::prelude::*;
 
-use crate::analysis::system;
 use crate::array::{row_major, to_numpy};
 use crate::control::{Argument, run};
+use crate::system::Handle;
 
 #[pyclass(frozen, module = "ndsys._core", name = "Simulator")]
 struct PySimulator(Simulator);
@@ -20,9 +20,8 @@ fn written<'a>(array: &'a mut Written<'_>) -> PyResult<&'a mut [f64]> {
 #[pymethods]
 impl PySimulator {
     #[new]
-    fn new(native: &Bound<'_, PyAny>) -> PyResult<Self> {
-        let system = system(native)?;
-        run(native.py(), None, None, |control| Simulator::new(&system, control)).map(Self)
+    fn new(py: Python<'_>, system: &Handle) -> PyResult<Self> {
+        run(py, None, None, |control| Simulator::new(&system.0, control)).map(Self)
     }
 
     #[getter]

@@ -1,0 +1,37 @@
+"""The names, domains and steps that a file and the caller's hints give to a system's variables."""
+
+from typing import TypeVar
+
+from .._errors import InputError
+from .._system import System
+from .._variable_options import KEYWORDS, HeldNames
+from .fields import Fields
+from .layouts import Layout
+from .options import OPTIONS, whole_names
+
+_Kind = TypeVar("_Kind", bound=System)
+
+
+def described(system: _Kind, fields: Fields, layout: Layout) -> _Kind:
+    """`system` with the variables that the file states. Hints add what it lacks, and must not contradict it."""
+    # Transfer functions and system matrices have had names since format 1, and are built with them.
+    keys = [key for key in KEYWORDS if key not in layout.optional]
+    # In another program's workspace, these names may mean anything.
+    is_own_file = not fields.source.is_workspace or fields.get("format") == 2
+    stored = {
+        key: OPTIONS[key](value, key) for key in keys if is_own_file and (value := fields.stored(key)) is not None
+    }
+    # A name from SymPy may be any text, such as "x(1)", so a list with one entry for each variable is taken as it is.
+    if "variables" in stored and len(names := whole_names(fields.stored("variables"))) == system.ndim:
+        stored["variables"] = HeldNames(names)
+    hinted = {key: OPTIONS[key](value, key) for key in keys if (value := fields.hints.get(key)) is not None}
+    as_stored = system.with_variables(**(hinted | stored))
+    as_hinted = system.with_variables(**(stored | hinted))
+    for key in stored.keys() & hinted.keys():
+        in_file, in_hint = getattr(as_stored, key), getattr(as_hinted, key)
+        # Default names are no names, and None is no step.
+        if key == "variables" and not as_stored._native.has_names:
+            continue
+        if any(value not in (None, hint) for value, hint in zip(in_file, in_hint, strict=True)):
+            raise InputError(f"the hint {key}={hinted[key]!r} contradicts the file, which has {in_file!r}.")
+    return as_hinted
