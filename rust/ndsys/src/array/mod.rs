@@ -1,124 +1,18 @@
-//! A dense N-D array.
+//! N-D arrays: owned ones of any entries, and borrowed ones of any sample type and strides.
 
-use std::ops::{Index, IndexMut};
+mod block;
+mod dense;
+mod index;
+mod layout;
+mod sample;
+mod view;
 
-use crate::limits::checked_entries;
-use crate::{Error, Result};
-
-/// A dense N-D array in row-major order: the last axis is contiguous.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Array<T> {
-    shape: Vec<usize>,
-    data: Vec<T>,
-}
-
-impl<T> Array<T> {
-    /// Wraps `data`, which must have as many entries as `shape` says.
-    pub fn new(shape: impl Into<Vec<usize>>, data: Vec<T>) -> Result<Self> {
-        let shape = shape.into();
-        // Beside an empty axis too, no product of lengths may overflow.
-        let extent = shape.iter().try_fold(1usize, |n, &s| n.checked_mul(s.max(1)));
-        if extent.is_none() || shape.iter().product::<usize>() != data.len() {
-            let len = data.len();
-            return Err(Error::Input(format!("shape {shape:?} does not fit {len} entries.")));
-        }
-        Ok(Self { shape, data })
-    }
-
-    /// An array of copies of `value`, if its size is within the limit.
-    pub fn filled(shape: impl Into<Vec<usize>>, value: T) -> Result<Self>
-    where
-        T: Clone,
-    {
-        let shape = shape.into();
-        let data = vec![value; checked_entries("the array", &shape)?];
-        Ok(Self { shape, data })
-    }
-
-    /// The length of each axis.
-    pub fn shape(&self) -> &[usize] {
-        &self.shape
-    }
-
-    /// The entries in row-major order.
-    pub fn data(&self) -> &[T] {
-        &self.data
-    }
-
-    /// The entries in row-major order, for writing.
-    pub fn data_mut(&mut self) -> &mut [T] {
-        &mut self.data
-    }
-
-    /// Gives up the entries, in row-major order.
-    pub fn into_data(self) -> Vec<T> {
-        self.data
-    }
-
-    /// The entry at `index`, or `None` outside the array.
-    pub fn get(&self, index: &[usize]) -> Option<&T> {
-        self.offset(index).map(|at| &self.data[at])
-    }
-
-    /// The array of `f` applied to each entry.
-    pub fn map<U>(&self, f: impl FnMut(&T) -> U) -> Array<U> {
-        Array { shape: self.shape.clone(), data: self.data.iter().map(f).collect() }
-    }
-
-    /// A copy cut or padded with `fill` at the far end of each axis.
-    pub(crate) fn resized(&self, shape: &[usize], fill: T) -> Result<Self>
-    where
-        T: Clone,
-    {
-        let mut out = Self::filled(shape, fill)?;
-        for_each_index(&self.shape, |index, from| {
-            if let Some(to) = out.offset(index) {
-                out.data[to] = self.data[from].clone();
-            }
-        });
-        Ok(out)
-    }
-
-    fn offset(&self, index: &[usize]) -> Option<usize> {
-        if index.len() != self.shape.len() {
-            return None;
-        }
-        index.iter().zip(&self.shape).try_fold(0, |at, (&i, &n)| (i < n).then(|| at * n + i))
-    }
-}
-
-impl<T> Index<&[usize]> for Array<T> {
-    type Output = T;
-
-    fn index(&self, index: &[usize]) -> &T {
-        self.get(index).expect("index outside the array")
-    }
-}
-
-impl<T> IndexMut<&[usize]> for Array<T> {
-    fn index_mut(&mut self, index: &[usize]) -> &mut T {
-        let at = self.offset(index).expect("index outside the array");
-        &mut self.data[at]
-    }
-}
-
-/// Calls `visit` with each index of `shape` and its row-major offset, in order.
-pub(crate) fn for_each_index(shape: &[usize], mut visit: impl FnMut(&[usize], usize)) {
-    let mut index = vec![0; shape.len()];
-    for offset in 0..shape.iter().product() {
-        visit(&index, offset);
-        advance_index(&mut index, shape);
-    }
-}
-
-/// Steps `index` to the next one in row-major order; the last wraps to the first.
-#[inline]
-pub(crate) fn advance_index(index: &mut [usize], shape: &[usize]) {
-    for (i, &n) in index.iter_mut().zip(shape).rev() {
-        *i += 1;
-        if *i < n {
-            return;
-        }
-        *i = 0;
-    }
-}
+pub(crate) use block::Block;
+pub use dense::Array;
+pub(crate) use dense::try_zeros;
+pub(crate) use index::{advance_index, for_each_index, unravel};
+pub use layout::Layout;
+pub(crate) use sample::Half;
+pub use sample::{Sample, SampleType};
+pub(crate) use view::RawView;
+pub use view::{View, ViewMut};

@@ -1,15 +1,21 @@
 //! A filter as a cascade of difference equations, and the ways to make one.
 
+use std::fmt;
+
 use super::stage::{Stage, Taps, collect, points_ahead, unit};
+use crate::array::for_each_index;
 use crate::limits::{MAX_LAG, MAX_STAGES, MAX_TAP_PRODUCTS, MAX_TAPS, check_dimensions};
 use crate::{Array, Error, Result};
+
+/// `Debug` shows the taps of a filter that has at most this many.
+const MOST_SHOWN_TAPS: usize = 64;
 
 /// A recursive filter in 1 to 8 dimensions: a cascade of one or more difference equations
 /// `Σ a[lag] y[i - lag] = Σ b[lag] x[i - lag]`.
 ///
 /// Sections and the factors of a separable filter stay separate stages, which is quicker and more accurate than
 /// their product.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Filter {
     ndim: usize,
     pub(super) stages: Vec<Stage>,
@@ -126,6 +132,37 @@ impl Filter {
     }
 }
 
+/// For example `2-D quarter-plane filter, 2 stages, 4 + 6 taps`. The taps are those of `b` and of `a`.
+impl fmt::Display for Filter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let is_half_plane = self.stages().flat_map(|(_, a)| a.keys().flatten()).any(|&part| part < 0);
+        match (self.ndim, is_half_plane) {
+            (1, _) => write!(f, "1-D filter")?,
+            (ndim, true) => write!(f, "{ndim}-D half-plane filter")?,
+            (ndim, false) => write!(f, "{ndim}-D quarter-plane filter")?,
+        }
+        if self.stages.len() > 1 {
+            write!(f, ", {} stages", self.stages.len())?;
+        }
+        let b: usize = self.stages().map(|(b, _)| b.len()).sum();
+        let a: usize = self.stages().map(|(_, a)| a.len()).sum();
+        write!(f, ", {b} + {a} taps")
+    }
+}
+
+impl fmt::Debug for Filter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let taps = self.stages.iter().flat_map(Stage::lags).count();
+        let mut fields = f.debug_struct("Filter");
+        fields.field("ndim", &self.ndim);
+        if taps <= MOST_SHOWN_TAPS {
+            fields.field("stages", &self.stages).finish()
+        } else {
+            fields.field("stages", &self.stages.len()).field("taps", &taps).finish_non_exhaustive()
+        }
+    }
+}
+
 /// `p q`, whose multiplications are added to `products`.
 fn multiply(p: &Taps, q: &Taps, products: &mut usize) -> Result<Taps> {
     *products = products.saturating_add(p.len().saturating_mul(q.len()));
@@ -151,18 +188,13 @@ fn dense_taps(name: &str, coefficients: &Array<f64>) -> Result<Taps> {
     }
     check_size(1, values.iter().filter(|&&value| value != 0.0).count())?;
     // The first is kept even if it is zero, for its lag tells the dimension.
-    let kept = values.iter().enumerate().filter(|&(flat, &value)| flat == 0 || value != 0.0);
-    Ok(kept.map(|(flat, &value)| (unravel(flat, shape), value)).collect())
-}
-
-/// The index of the element at position `flat` of an array in C order.
-pub(super) fn unravel(mut flat: usize, shape: &[usize]) -> Vec<isize> {
-    let mut index = vec![0; shape.len()];
-    for (part, &len) in index.iter_mut().zip(shape).rev() {
-        *part = (flat % len) as isize;
-        flat /= len;
-    }
-    index
+    let mut taps = Taps::new();
+    for_each_index(shape, |index, at| {
+        if at == 0 || values[at] != 0.0 {
+            taps.insert(index.iter().map(|&i| i as isize).collect(), values[at]);
+        }
+    });
+    Ok(taps)
 }
 
 fn check_tap(name: &str, ndim: usize, lag: &[isize], coefficient: f64) -> Result<()> {

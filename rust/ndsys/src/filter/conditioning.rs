@@ -28,7 +28,7 @@ pub(super) struct Conditioning {
     /// The amplification of the direct form.
     pub amplification: f64,
     /// Whether the filter is known to be stable, with gains that suit `f32`.
-    tame: bool,
+    suits_single: bool,
     /// For each stage, the amplification of an error in the output of its row recursion.
     row_gains: Vec<f64>,
     row_extent: usize,
@@ -44,11 +44,11 @@ impl Conditioning {
         let stages: &[_] = &stages.iter().map(|stage| stage.on_axes(&used)).collect::<Vec<_>>();
         let (row_extent, extents) = (extents[last], &used.iter().map(|&k| extents[k]).collect::<Vec<_>>());
         let in_range = |c: &f64| (1.0 / (SINGLE_RANGE * SINGLE_RANGE)..SINGLE_RANGE).contains(&c.abs());
-        let suits_single =
+        let is_moderate =
             |stage: &Stage| stage.b.values().chain(stage.a.values()).all(in_range) && slices_are_stable(&stage.a);
         let mut whole = Self {
             amplification: 0.0,
-            tame: stages.iter().all(suits_single),
+            suits_single: stages.iter().all(is_moderate),
             row_gains: vec![0.0; stages.len()],
             row_extent,
         };
@@ -68,7 +68,7 @@ impl Conditioning {
         for a in a.iter().filter(|a| a.len() > 1) {
             frequencies.add_minimum(&Damped::new(a, extents), on_grid);
         }
-        self.tame &= frequencies.resolved;
+        self.suits_single &= frequencies.resolved;
         // Logarithms, since the gain of a long cascade may leave the range of a double on the way.
         let logs = |taps: &Taps| -> Vec<f64> {
             frequencies
@@ -94,14 +94,14 @@ impl Conditioning {
             let off_row = |lag: &[isize]| lag.iter().enumerate().any(|(k, &part)| Some(k) != row_axis && part != 0);
             let row = logs(&stages[s].map_lags(|lag| (!off_row(lag)).then(|| lag.to_vec())).a);
             self.row_gains[s] = (output + peak(&combine(&onward, 1.0, &row)) - peak(&total)).exp();
-            self.tame &= output.abs() < SINGLE_RANGE.ln() / 2.0;
+            self.suits_single &= output.abs() < SINGLE_RANGE.ln() / 2.0;
         }
     }
 
     /// Whether `f32` will do, with each stage's row recursion run by these doublings.
     pub(super) fn allows_single(&self, doublings: &[Option<Vec<Monic>>]) -> bool {
         let added = || doublings.iter().enumerate().filter_map(|(s, levels)| Some(self.doubled(s, levels.as_ref()?)));
-        self.tame && self.amplification <= SINGLE_LIMIT && added().sum::<f64>() <= SINGLE_LIMIT
+        self.suits_single && self.amplification <= SINGLE_LIMIT && added().sum::<f64>() <= SINGLE_LIMIT
     }
 
     /// Whether a stage that runs in `f64` can afford these doublings.

@@ -1,7 +1,7 @@
 //! The order in which an array is walked: outer axes, then the columns of a row, then the channels of a column.
 
 use super::kernel::convert::Line;
-use super::view::{Layout, Raw};
+use crate::array::{Layout, RawView};
 
 /// A trailing batch axis shorter than this is run as interleaved channels of the axis before it.
 const MAX_CHANNELS: usize = 32;
@@ -41,17 +41,18 @@ impl Grid {
     }
 
     /// The bytes from one row of `array` to the next along the last outer axis.
-    pub(super) fn row_stride(&self, array: &Raw) -> isize {
+    pub(super) fn row_stride(&self, array: &RawView) -> isize {
         let stride =
             |&axis: &usize| array.layout.byte_strides()[axis].wrapping_mul(if self.reversed[axis] { -1 } else { 1 });
         self.outer.last().map_or(0, stride)
     }
 
     /// The row of `array` whose index along outer axis `k` is `index(k)`, counted in the direction of the walk.
-    pub(super) fn line(&self, array: &Raw, index: impl Fn(usize) -> usize) -> Line {
+    pub(super) fn line(&self, array: &RawView, index: impl Fn(usize) -> usize) -> Line {
         let (shape, strides) = (array.layout.shape(), array.layout.byte_strides());
         let offset = |axis: usize, i: usize, reversed: bool| {
-            debug_assert!(i < shape[axis]);
+            // The callers read and write through the address that comes of this.
+            assert!(i < shape[axis], "a row must lie inside its array");
             (if reversed { shape[axis] - 1 - i } else { i }) as isize * strides[axis]
         };
         let backward = self.reversed[self.columns];

@@ -18,32 +18,33 @@
 //!
 //! The plan picks its working precision from the filter's conditioning, and its [`Profile`] carries a warning where
 //! none will do. On one back end, results are bit-identical for any number of threads. A NaN or an infinity spreads
-//! only to the outputs that depend on it. A [`Stream`] takes the array a few slices at a time, and [`gaussian`] plans
-//! the most common blur.
+//! only to the outputs that depend on it. A [`Stream`] takes the array a few slices at a time, a [`TiledPass`] takes it
+//! in tiles, and [`gaussian`] plans the most common blur.
 
 mod analysis;
 mod cascade;
 mod conditioning;
 mod difference;
+mod edge;
 mod gaussian;
 mod grid;
 mod kernel;
 mod options;
 mod plan;
 mod planner;
-mod sample;
 mod spectrum;
 mod stage;
 mod stream;
 mod sweep;
-mod team;
-mod view;
+mod tile;
 
 pub use cascade::Filter;
+pub use edge::Edge;
 pub use gaussian::gaussian;
-pub use options::{Edge, Options};
+pub use options::Options;
 pub use plan::{IllConditioned, Plan, Profile};
-pub use sample::{Sample, SampleType};
 pub use stage::Taps;
 pub use stream::Stream;
-pub use view::{Layout, View, ViewMut};
+pub use tile::{TileOrder, TiledPass};
+
+pub use crate::array::{Layout, Sample, SampleType, View, ViewMut};

@@ -1,20 +1,7 @@
 //! The choices that a plan is made with.
 
+use super::edge::Edge;
 use crate::{Backend, Control, Error, Result};
-
-/// Each thread must have this much work to repay its start.
-const THREAD_SECONDS: f64 = 300e-6;
-
-/// What lies outside the array.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Edge {
-    /// Input and output are zero there.
-    #[default]
-    Zero,
-    /// The input goes on for ever with its edge values. A half-plane filter and a pole at zero frequency rule it out.
-    Nearest,
-}
 
 /// How a filter is applied to an array.
 ///
@@ -82,8 +69,7 @@ impl Options {
 
     /// The threads for work of about `seconds`.
     pub(super) fn threads_for(&self, seconds: f64) -> usize {
-        let most = Control::new().threads(self.threads).max_threads();
-        if self.threads == 0 { ((seconds / THREAD_SECONDS) as usize).clamp(1, most) } else { most }
+        Control::new().threads(self.threads).planned_threads(seconds)
     }
 
     /// The array's axis for each of a filter's `ndim` axes.
@@ -98,6 +84,13 @@ impl Options {
             return Err(Error::Input(format!("axes needs one entry for each of {ndim} axes, got {axes:?}.")));
         }
         marked("axes", axes, shape).map(|_| axes.clone())
+    }
+
+    /// For each pass over the array, whether each of its axes runs backward.
+    pub(super) fn pass_directions(&self, shape: &[usize]) -> Result<Vec<Vec<bool>>> {
+        let first = self.reversed(shape)?;
+        let second = self.zero_phase.then(|| first.iter().map(|reversed| !reversed).collect());
+        Ok([first].into_iter().chain(second).collect())
     }
 
     /// Whether each axis of the array runs backward.

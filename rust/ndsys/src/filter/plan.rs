@@ -1,16 +1,15 @@
 //! Work that has been planned for one shape of array: a few passes over it, with their memory.
 
-use std::fmt::{self, Debug};
+use std::fmt;
 
 use super::conditioning::DOUBLE_LIMIT;
-use super::kernel::real::Buffer;
-use super::sample::SampleType;
-use super::view::{Layout, Raw, View, ViewMut};
+use crate::array::{Layout, RawView, SampleType, View, ViewMut};
+use crate::lanes::Buffer;
 use crate::run::Job;
 use crate::{Control, Error, Result};
 
-/// One trip through an array.
-pub(super) trait Pass: Debug + Send + Sync {
+/// One pass over an array.
+pub(super) trait Pass: Send + Sync {
     /// A rough time on one thread, for an array of this many samples.
     fn seconds(&self, samples: usize) -> f64;
 
@@ -19,7 +18,7 @@ pub(super) trait Pass: Debug + Send + Sync {
     /// # Safety
     /// The arrays must have the planned shape and not be empty. The input must be readable and the output writable
     /// by this call alone, and the two must be the same array or share no memory.
-    unsafe fn run(&mut self, input: &Raw, output: &Raw, job: Job<'_>) -> Result<()>;
+    unsafe fn run(&mut self, input: &RawView, output: &RawView, job: Job<'_>) -> Result<()>;
 }
 
 /// What planning decided.
@@ -46,6 +45,18 @@ impl Profile {
             bytes: self.bytes + next.bytes,
             warning: self.warning.or(next.warning),
         }
+    }
+}
+
+impl fmt::Display for Profile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { precision, threads, bytes, warning } = self;
+        let plural = if *threads == 1 { "" } else { "s" };
+        write!(f, "{precision} arithmetic, {threads} thread{plural}, {bytes} bytes of working memory")?;
+        if warning.is_some() {
+            write!(f, ", ill-conditioned")?;
+        }
+        Ok(())
     }
 }
 
@@ -78,7 +89,6 @@ impl fmt::Display for IllConditioned {
 ///
 /// It holds all the memory that it needs, so a run on one thread allocates nothing, and a run on several only what
 /// it takes to start them. The arrays of a run may have any strides, but those it was planned for are quickest.
-#[derive(Debug)]
 pub struct Plan {
     input: Layout,
     output: SampleType,
@@ -99,7 +109,7 @@ impl Plan {
         let between = if wide { SampleType::F64 } else { SampleType::F32 };
         let mut frame = None;
         if passes.len() > 1 && output != between {
-            let buffer = Buffer::zeroed(input.count().div_ceil(size_of::<f64>() / between.size()))?;
+            let buffer = Buffer::try_zeroed(input.count().div_ceil(size_of::<f64>() / between.size()))?;
             frame = Some((buffer, input.packed(between)));
         }
         Ok(Self { input: *input, output, passes, frame })
@@ -138,7 +148,7 @@ impl Plan {
         let between = self
             .frame
             .as_mut()
-            .map_or(output, |(buffer, layout)| Raw { start: buffer.as_mut_ptr().cast(), layout: *layout });
+            .map_or(output, |(buffer, layout)| RawView { start: buffer.as_mut_ptr().cast(), layout: *layout });
         let seconds = self.passes.iter().map(|pass| pass.seconds(self.input.count())).sum();
         let count = self.passes.len();
         control.run(seconds, |job| {
@@ -150,6 +160,20 @@ impl Plan {
                 unsafe { pass.run(from, to, job.part(1.0 / count as f64)) }
             })
         })
+    }
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "filter plan from {} to {}: {}", self.input, self.output, self.profile())
+    }
+}
+
+impl fmt::Debug for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Plan");
+        fields.field("input", &self.input).field("output", &self.output).field("passes", &self.passes.len());
+        fields.field("profile", &self.profile()).finish_non_exhaustive()
     }
 }
 

@@ -8,8 +8,8 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex;
 
-use super::cascade::unravel;
 use super::stage::Taps;
+use crate::array::for_each_index;
 use crate::limits::MAX_DIMENSIONS;
 
 /// The most points of a frequency grid.
@@ -78,8 +78,10 @@ impl Frequencies {
             *largest = if *largest > 2 { (*largest / 8 * 6).max(2) } else { 1 };
         }
         let steps: Vec<_> = counts.iter().map(|&count| if count > 1 { TAU / count as f64 } else { 0.0 }).collect();
-        let point = |flat| unravel(flat, &counts).iter().zip(&steps).map(|(&i, step)| i as f64 * step).collect();
-        let points = (0..counts.iter().product()).map(point).collect();
+        let mut points = Vec::new();
+        for_each_index(&counts, |index, _| {
+            points.push(index.iter().zip(&steps).map(|(&i, step)| i as f64 * step).collect())
+        });
         Self { points, resolved: (0..ndim).all(|k| counts[k] > 3 * span(denominators, k)), steps }
     }
 
@@ -98,7 +100,7 @@ impl Frequencies {
         }
     }
 
-    /// A compass search, which ends when no neighbour differs by much.
+    /// A compass search, which direct when no neighbour differs by much.
     fn descend(&self, polynomial: &Damped<'_>, mut size: f64, start: &[f64]) -> (f64, Vec<f64>) {
         let (mut point, mut scale) = (start.to_vec(), 0.5);
         let mut probes = MAX_PROBES.min(MAX_TERMS / 16 / polynomial.terms.len());

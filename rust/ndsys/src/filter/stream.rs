@@ -1,11 +1,12 @@
 //! Filtering an array that arrives a few slices at a time.
 
+use std::fmt;
+
 use super::cascade::Filter;
 use super::options::Options;
 use super::plan::{Profile, check_array};
-use super::sample::SampleType;
 use super::sweep::{self, Request, Resumable};
-use super::view::{Layout, View, ViewMut};
+use crate::array::{Layout, SampleType, View, ViewMut};
 use crate::limits::MAX_STREAM_SLICES;
 use crate::{Control, Error, Result};
 
@@ -15,7 +16,6 @@ const CANCELLABLE_SECONDS: f64 = 0.05;
 /// A filter that remembers the slices it has seen: rows from a line camera, or frames of a video.
 ///
 /// However the input is cut into pushes, the output is that of one run over all of it, to rounding.
-#[derive(Debug)]
 pub struct Stream {
     /// The shape of the latest push.
     shape: Vec<usize>,
@@ -136,5 +136,20 @@ impl Stream {
             memory.copy_from_slice(own);
             bytes = rest;
         }
+    }
+}
+
+impl fmt::Display for Stream {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (sample, slice_shape) = (self.sample, &self.shape[1..]);
+        write!(f, "stream of {sample} slices of shape {slice_shape:?}, at slice {}: {}", self.position, self.profile())
+    }
+}
+
+impl fmt::Debug for Stream {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Stream");
+        fields.field("slice_shape", &&self.shape[1..]).field("sample", &self.sample).field("position", &self.position);
+        fields.field("profile", &self.profile()).finish_non_exhaustive()
     }
 }

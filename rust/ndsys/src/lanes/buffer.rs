@@ -8,7 +8,11 @@ use std::ops::{Deref, DerefMut};
 
 use bytemuck::Pod;
 
-const LINE: usize = 64;
+use crate::limits::MAX_BUFFER_BYTES;
+use crate::{Error, Result};
+
+/// Bytes in a cache line.
+pub(super) const CACHE_LINE: usize = 64;
 /// A thread keeps its last scratch space for its next call, up to this many doubles.
 const MOST_KEPT: usize = 1 << 17;
 
@@ -16,20 +20,42 @@ thread_local! {
     static KEPT: Cell<Vec<f64>> = const { Cell::new(Vec::new()) };
 }
 
-/// A slice of values that are made of doubles.
+/// A slice of doubles, of vectors of them, or of `f32`.
 pub(crate) struct Buffer<T> {
     storage: Vec<f64>,
     start: usize,
     end: usize,
+    len: usize,
     is_scratch: bool,
     values: PhantomData<T>,
 }
 
 impl<T: Pod> Buffer<T> {
-    const DOUBLES: usize = size_of::<T>() / 8;
+    /// Whether the last double of the storage may be only partly in use.
+    const IS_NARROW: bool = !size_of::<T>().is_multiple_of(8);
+
+    /// The doubles that hold `len` values.
+    fn doubles(len: usize) -> usize {
+        (len * size_of::<T>()).div_ceil(8)
+    }
 
     pub fn zeroed(len: usize) -> Self {
         Self::within(Vec::new(), len, false)
+    }
+
+    /// For a size that the user's data sets. It fails, and does not abort, if there is not enough memory.
+    pub fn try_zeroed(len: usize) -> Result<Self> {
+        let mut storage = Vec::new();
+        let bytes = len.saturating_mul(size_of::<T>());
+        let padded = bytes.div_ceil(8) + CACHE_LINE / 8;
+        if bytes > MAX_BUFFER_BYTES || storage.try_reserve_exact(padded).is_err() {
+            return Err(Error::Limit(format!(
+                "this array needs {bytes} bytes of working memory, which is more than is free or than the limit of \
+                 8 GiB; process it in parts."
+            )));
+        }
+        storage.resize(padded, 0.0);
+        Ok(Self::within(storage, len, false))
     }
 
     /// With unspecified contents, which saves a small computation from clearing more than it works on.
@@ -38,11 +64,11 @@ impl<T: Pod> Buffer<T> {
     }
 
     fn within(mut storage: Vec<f64>, len: usize, is_scratch: bool) -> Self {
-        if storage.len() < len * Self::DOUBLES + LINE / 8 {
-            storage = vec![0.0; len * Self::DOUBLES + LINE / 8];
+        if storage.len() < Self::doubles(len) + CACHE_LINE / 8 {
+            storage = vec![0.0; Self::doubles(len) + CACHE_LINE / 8];
         }
-        let start = storage.as_ptr().addr().wrapping_neg() % LINE / 8;
-        Self { storage, start, end: start + len * Self::DOUBLES, is_scratch, values: PhantomData }
+        let start = storage.as_ptr().addr().wrapping_neg() % CACHE_LINE / 8;
+        Self { storage, start, end: start + Self::doubles(len), len, is_scratch, values: PhantomData }
     }
 }
 
@@ -60,13 +86,15 @@ impl<T: Pod> Deref for Buffer<T> {
 
     #[inline(always)]
     fn deref(&self) -> &[T] {
-        bytemuck::cast_slice(&self.storage[self.start..self.end])
+        let values = bytemuck::cast_slice(&self.storage[self.start..self.end]);
+        if Self::IS_NARROW { &values[..self.len] } else { values }
     }
 }
 
 impl<T: Pod> DerefMut for Buffer<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
-        bytemuck::cast_slice_mut(&mut self.storage[self.start..self.end])
+        let values = bytemuck::cast_slice_mut(&mut self.storage[self.start..self.end]);
+        if Self::IS_NARROW { &mut values[..self.len] } else { values }
     }
 }

@@ -3,8 +3,7 @@
 use num_complex::Complex64;
 use pulp::Simd;
 
-use super::{Field, Ring, lanes, lanes_mut};
-use crate::lanes::Signs;
+use super::field::{Field, Ring, Signs, lanes, lanes_mut};
 
 /// The field of complex doubles, one for each lane of `S`.
 #[derive(Clone, Copy)]

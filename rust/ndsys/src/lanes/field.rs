@@ -78,6 +78,13 @@ pub(crate) trait Signs: Simd {
 
 impl<S: Simd> Signs for S {}
 
+/// Zero in place of each subnormal.
+#[inline(always)]
+pub(crate) fn flush_subnormals<S: Simd>(simd: S, x: S::f64s) -> S::f64s {
+    let tiny = simd.less_than_f64s(simd.magnitude(x), simd.splat_f64s(f64::MIN_POSITIVE));
+    simd.select_f64s(tiny, simd.splat_f64s(0.0), x)
+}
+
 /// A bit for each lane in which `mask` is true. (pulp's `first_true` counts from the wrong end on AVX-512.)
 #[inline(always)]
 pub(crate) fn true_lanes<S: Simd>(_: S, mask: S::m64s) -> u32 {

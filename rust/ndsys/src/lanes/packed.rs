@@ -2,10 +2,11 @@
 
 use std::ops::{Add, Mul, Sub};
 
+use super::float::MAX_F64_LANES;
 use crate::Complex64;
 
 /// One AVX-512 vector, or several narrower ones.
-pub(crate) const LANES: usize = 8;
+pub(crate) const LANES: usize = MAX_F64_LANES;
 
 pub(crate) type Reals = [f64; LANES];
 

@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::Ring;
+use super::field::Ring;
 
 /// The ring of doubles, in one lane, with the fused multiply-add of `S` if it has one.
 #[derive(Clone, Copy)]
@@ -39,7 +39,7 @@ impl<S: Simd> Ring for Real<S> {
 
     #[inline(always)]
     fn mul_add(self, sum: f64, a: f64, b: f64) -> f64 {
-        if S::F64_LANES > 1 { a.mul_add(b, sum) } else { a * b + sum }
+        scalar_mul_add::<S>(a, b, sum)
     }
 
     #[inline(always)]
@@ -51,4 +51,10 @@ impl<S: Simd> Ring for Real<S> {
     fn finish(self, sum: f64) -> f64 {
         sum
     }
+}
+
+/// `a * b + c`, fused where the vectors of `S` fuse. The scalar back end may have no such instruction.
+#[inline(always)]
+pub(crate) fn scalar_mul_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
+    if S::F64_LANES > 1 { a.mul_add(b, c) } else { a * b + c }
 }

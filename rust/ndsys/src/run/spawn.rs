@@ -7,7 +7,7 @@ use std::thread::{self, Scope, ScopedJoinHandle};
 ///
 /// In a virtual machine, Linux often queues a new thread behind its parent while a core is idle, and moves it only
 /// milliseconds later. So the parent lets it run, and it moves itself.
-pub(crate) fn spawn_beside<'scope, T: Send + 'scope>(
+pub(super) fn spawn_beside<'scope, T: Send + 'scope>(
     scope: &'scope Scope<'scope, '_>,
     task: impl FnOnce() -> T + Send + 'scope,
 ) -> io::Result<ScopedJoinHandle<'scope, T>> {

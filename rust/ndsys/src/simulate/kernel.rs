@@ -1,106 +1,38 @@
-//! A Roesser model as sparse sums over planes, and its run over one tile.
+//! The run of a Roesser model over one tile.
 //!
-//! A plane holds one state or input along a stretch of a row. Only the part of the state that advances along the row
-//! is serial. What drives it, the other parts and the outputs are sums of planes, with lanes along the row.
+//! A row is cut into stretches of up to 64 points, and a *plane* is the values of one state or input along a stretch.
+//! Only the part of the state that advances along the row must be computed point by point: it is the *serial* part.
+//! What drives it, the other parts and the outputs are sums of planes, with lanes along the row.
 
 use std::ops::Range;
 
-use num_traits::Zero;
 use pulp::{Simd, WithSimd};
 
-use super::recurrence::{Recurrence, Stretch};
-use super::signals::{Input, samples};
-use crate::array::advance_index;
-use crate::lanes::Signs;
-use crate::model::Roesser;
+use super::equations::Equations;
+use super::recurrence::{STRETCH, Stretch, Terms};
+use super::signals::Input;
+use crate::Result;
+use crate::array::{advance_index, unravel};
+use crate::lanes::{Buffer, flush_subnormals};
+use crate::limits::MAX_DIMENSIONS;
 use crate::run::Job;
-use crate::{Error, Matrix, Result};
-
-/// The lanes of the widest back end.
-pub(super) const WIDEST: usize = 8;
-/// The most points of one stretch.
-pub(super) const STRETCH: usize = 64;
-
-/// The non-zero coefficients of one sum, each with the index of its plane.
-pub(super) type Terms = Vec<(usize, f64)>;
-
-#[derive(Clone, Debug)]
-pub(super) struct Plan {
-    pub orders: Vec<usize>,
-    pub inputs: usize,
-    pub outputs: usize,
-    /// The rows of `[[A, B], [C, D]]`, less the block that the recurrence holds.
-    sums: Vec<Terms>,
-    recurrence: Recurrence,
-    /// The non-zero coefficients in all.
-    work: usize,
-}
-
-impl Plan {
-    pub fn new(model: &Roesser) -> Result<Self> {
-        let n = model.a().nrows();
-        let mut sums = terms([("A", model.a()), ("B", model.b())])?;
-        sums.extend(terms([("C", model.c()), ("D", model.d())])?);
-        let work = sums.iter().map(Vec::len).sum();
-        let serial = n - model.orders().last().expect("a model has a dimension")..n;
-        let block = sums[serial.clone()]
-            .iter_mut()
-            .map(|row| row.extract_if(.., |(j, _)| serial.contains(j)).map(|(j, x)| (j - serial.start, x)).collect());
-        let recurrence = Recurrence::new(block.collect());
-        let (outputs, inputs) = model.d().shape();
-        Ok(Self { orders: model.orders().to_vec(), inputs, outputs, sums, recurrence, work })
-    }
-
-    pub fn nstates(&self) -> usize {
-        self.sums.len() - self.outputs
-    }
-
-    pub fn check_grid(&self, grid: &[usize]) -> Result<()> {
-        if grid.len() != self.orders.len() {
-            let ndim = self.orders.len();
-            return Err(Error::Input(format!("the grid needs {ndim} axes like the system, got {grid:?}.")));
-        }
-        samples("the grid", grid).map(drop)
-    }
-
-    /// About how long one thread takes.
-    pub fn seconds(&self, grid: &[usize]) -> f64 {
-        let each = 2.0 + 0.1 * self.work as f64 + 0.3 * (self.sums.len() + self.inputs) as f64;
-        1e-9 * each * grid.iter().product::<usize>() as f64
-    }
-}
-
-fn terms(blocks: [(&str, &Matrix); 2]) -> Result<Vec<Terms>> {
-    let mut rows = vec![Terms::new(); blocks[0].1.nrows()];
-    let columns = blocks.iter().flat_map(|&(name, block)| block.column_iter().map(move |column| (name, column)));
-    for (j, (name, column)) in columns.enumerate() {
-        for (row, x) in rows.iter_mut().zip(column.iter()).filter(|(_, x)| !x.is_zero()) {
-            let x = x.to_f64();
-            if !x.is_finite() {
-                return Err(Error::Range(format!("an entry of {name} overflows a double, so it cannot be run.")));
-            }
-            row.push((j, x));
-        }
-    }
-    Ok(rows)
-}
 
 /// The working memory of one thread.
 pub(super) struct Scratch {
     /// The states, then the inputs.
-    planes: Vec<f64>,
+    planes: Buffer<f64>,
     /// What drives the recurrence, and later one output.
-    sums: Vec<f64>,
-    recurrence: Vec<f64>,
+    sums: Buffer<f64>,
+    recurrence: Buffer<f64>,
 }
 
 impl Scratch {
-    pub fn new(plan: &Plan) -> Self {
-        let planes = |count: usize| vec![0.0; count * STRETCH + WIDEST];
+    pub fn new(equations: &Equations) -> Self {
+        let planes = |count: usize| Buffer::zeroed(count * STRETCH);
         Self {
-            planes: planes(plan.nstates() + plan.inputs),
-            sums: planes(plan.recurrence.order().max(1)),
-            recurrence: vec![0.0; plan.recurrence.scratch_len() + WIDEST],
+            planes: planes(equations.nstates() + equations.inputs),
+            sums: planes(equations.recurrence.order().max(1)),
+            recurrence: Buffer::zeroed(equations.recurrence.scratch_len()),
         }
     }
 }
@@ -115,7 +47,7 @@ pub(super) struct Band<'a> {
 
 /// The rows of a band over the columns of a strip.
 pub(super) struct Tile<'a, 'b> {
-    pub plan: &'a Plan,
+    pub equations: &'a Equations,
     pub grid: &'a [usize],
     pub input: Input<'a>,
     pub band: &'a mut Band<'b>,
@@ -135,12 +67,13 @@ impl WithSimd for Tile<'_, '_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Result<()> {
-        let Self { plan, grid, input, band, serial, columns, pitch, carried, scratch, job } = self;
+        let Self { equations, grid, input, band, serial, columns, pitch, carried, scratch, job } = self;
         let (&width, outer) = grid.split_last().expect("a grid has an axis");
-        let (n, order, stretches) = (plan.nstates(), plan.recurrence.order(), columns.len().div_ceil(pitch));
-        let (planes, sums) = (aligned(&mut scratch.planes), aligned(&mut scratch.sums));
-        let (stride, offset) = if let Input::Impulse(j) = input { (plan.inputs, j) } else { (1, 0) };
-        let mut index = unravel(band.rows.start, outer);
+        let (n, order, stretches) = (equations.nstates(), equations.recurrence.order(), columns.len().div_ceil(pitch));
+        let (planes, sums) = (&mut scratch.planes[..], &mut scratch.sums[..]);
+        let (stride, offset) = if let Input::Impulse(j) = input { (equations.inputs, j) } else { (1, 0) };
+        let mut index = [0; MAX_DIMENSIONS];
+        unravel(band.rows.start, outer, &mut index[..outer.len()]);
         let mut faces = index;
 
         for (r, row) in band.rows.clone().enumerate() {
@@ -153,7 +86,7 @@ impl WithSimd for Tile<'_, '_> {
                 let start = columns.start + stretch * pitch;
                 let (len, here) = (pitch.min(columns.end - start), r * width + start);
                 let held = |k: usize| {
-                    let size = plan.orders[k] * pitch;
+                    let size = equations.orders[k] * pitch;
                     let first = (faces[k] * stretches + stretch) * size;
                     first..first + size
                 };
@@ -164,27 +97,27 @@ impl WithSimd for Tile<'_, '_> {
                     planes[at..at + part.len()].copy_from_slice(part);
                     at += part.len();
                 }
-                load(input, row * width + start, len, plan.inputs, &mut planes[n * pitch..], pitch);
+                load(input, row * width + start, len, equations.inputs, &mut planes[n * pitch..], pitch);
 
-                for (terms, drive) in plan.sums[n - order..n].iter().zip(sums.chunks_exact_mut(pitch)) {
+                for (terms, drive) in equations.sums[n - order..n].iter().zip(sums.chunks_exact_mut(pitch)) {
                     combine::<S, false>(simd, terms, planes, drive);
                 }
                 let along = Stretch { drive: sums, history: &mut planes[at..], pitch, len };
-                plan.recurrence.advance(
+                equations.recurrence.advance(
                     simd,
                     &mut serial[r * order..][..order],
                     along,
-                    aligned(&mut scratch.recurrence),
+                    &mut scratch.recurrence[..],
                 );
 
-                let mut rows = plan.sums.iter();
+                let mut rows = equations.sums.iter();
                 for (k, part) in carried.iter_mut().enumerate() {
                     for next in part[held(k)].chunks_exact_mut(pitch) {
                         combine::<S, true>(simd, rows.next().expect("a sum for each state"), planes, next);
                     }
                 }
-                let step = plan.outputs * stride;
-                for (i, terms) in plan.sums[n..].iter().enumerate() {
+                let step = equations.outputs * stride;
+                for (i, terms) in equations.sums[n..].iter().enumerate() {
                     combine::<S, false>(simd, terms, planes, &mut sums[..pitch]);
                     scatter(&sums[..len], &mut band.output[here * step..][..len * step], i * stride + offset, step);
                 }
@@ -197,20 +130,6 @@ impl WithSimd for Tile<'_, '_> {
         }
         Ok(())
     }
-}
-
-/// All but [`WIDEST`] values of `buffer`, starting on a cache line so that no vector straddles two.
-fn aligned(buffer: &mut [f64]) -> &mut [f64] {
-    let (start, len) = (buffer.as_ptr().align_offset(size_of::<[f64; WIDEST]>()).min(WIDEST), buffer.len() - WIDEST);
-    &mut buffer[start..][..len]
-}
-
-fn unravel(mut offset: usize, shape: &[usize]) -> [usize; crate::limits::MAX_DIMENSIONS] {
-    let mut index = [0; crate::limits::MAX_DIMENSIONS];
-    for (k, &len) in shape.iter().enumerate().rev() {
-        (index[k], offset) = (offset % len, offset / len);
-    }
-    index
 }
 
 /// Fills the planes of the `inputs` from `len` points, from point `first` of the grid on.
@@ -271,15 +190,8 @@ fn combine_block<S: Simd, const FLUSH: bool, const N: usize>(
     }
     if FLUSH {
         for sum in &mut sums {
-            *sum = flushed(simd, *sum);
+            *sum = flush_subnormals(simd, *sum);
         }
     }
     sums
-}
-
-/// Zero in place of each subnormal.
-#[inline(always)]
-pub(super) fn flushed<S: Simd>(simd: S, x: S::f64s) -> S::f64s {
-    let tiny = simd.less_than_f64s(simd.magnitude(x), simd.splat_f64s(f64::MIN_POSITIVE));
-    simd.select_f64s(tiny, simd.splat_f64s(0.0), x)
 }

@@ -19,6 +19,7 @@
 //! # Ok::<(), ndsys::Error>(())
 //! ```
 
+mod equations;
 mod kernel;
 mod recurrence;
 mod signals;
@@ -28,8 +29,11 @@ pub use signals::Signals;
 
 pub use crate::limits::MAX_SAMPLES;
 
-use self::kernel::Plan;
-use self::signals::{Input, samples, zeros};
+use std::fmt;
+
+use self::equations::Equations;
+use self::signals::{Input, check_grid, samples};
+use crate::array::try_zeros;
 use crate::model::Roesser;
 use crate::system::System;
 use crate::transfer::exact_determinant;
@@ -39,9 +43,9 @@ use crate::{Array, Backend, Control, PolyMatrix, Result};
 ///
 /// On one back end, results are the same to the bit for any threads and, while the states are finite, any cutting into
 /// tiles. A NaN or an infinity reaches only what depends on it. Subnormal states become zero.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Simulator {
-    plan: Plan,
+    equations: Equations,
     has_own_states: bool,
     backend: Backend,
 }
@@ -53,16 +57,16 @@ impl Simulator {
     pub fn new(system: &System, control: Control<'_>) -> Result<Self> {
         system.variables().require_discrete("simulation")?;
         let roesser = if let System::Roesser(model) = system { Some(model) } else { None };
-        let (plan, has_own_states) = match roesser {
-            Some(model) if model.e().is_none() => (Plan::new(model)?, true),
+        let (equations, has_own_states) = match roesser {
+            Some(model) if model.e().is_none() => (Equations::new(model)?, true),
             _ => control.run(f64::INFINITY, |job| {
-                let plan = Plan::new(&system.recursion(job)?)?;
-                let Some(e) = roesser.and_then(Roesser::e) else { return Ok((plan, false)) };
+                let equations = Equations::new(&system.recursion(job)?)?;
+                let Some(e) = roesser.and_then(Roesser::e) else { return Ok((equations, false)) };
                 let determinant = exact_determinant(&PolyMatrix::constant(1, e.clone())?, job.part(0.0))?;
-                Ok((plan, determinant.terms().len() > 0))
+                Ok((equations, determinant.terms().len() > 0))
             })?,
         };
-        Ok(Self { plan, has_own_states, backend: Backend::current() })
+        Ok(Self { equations, has_own_states, backend: Backend::current() })
     }
 
     /// Runs on this instruction set instead of [`Backend::current`].
@@ -79,24 +83,41 @@ impl Simulator {
 
     /// Runs over one grid. After an error other than [`Cancelled`](crate::Error::Cancelled), nothing has been written.
     pub fn run(&self, signals: Signals<'_>, control: Control<'_>) -> Result<()> {
-        signals.check(&self.plan, self.has_own_states)?;
-        let seconds = self.plan.seconds(signals.grid);
-        control.run(seconds, |job| sweep::run(&self.plan, self.backend, signals, job))
+        signals.check(&self.equations, self.has_own_states)?;
+        let seconds = self.equations.seconds(signals.grid);
+        control.run(seconds, |job| sweep::run(&self.equations, self.backend, signals, job))
     }
 
     /// The response from rest to a unit impulse at the origin of each input, of shape `grid + (p, m)`.
     pub fn impulse_response(&self, grid: &[usize], control: Control<'_>) -> Result<Array<f64>> {
-        self.plan.check_grid(grid)?;
-        let (inputs, outputs) = (self.plan.inputs, self.plan.outputs);
+        check_grid(&self.equations, grid)?;
+        let (inputs, outputs) = (self.equations.inputs, self.equations.outputs);
         let shape = [grid, &[outputs, inputs]].concat();
-        let mut response = zeros(samples("the impulse response", &shape)?)?;
-        control.run(self.plan.seconds(grid) * inputs as f64, |job| {
+        let mut response = try_zeros(samples("the impulse response", &shape)?)?;
+        control.run(self.equations.seconds(grid) * inputs as f64, |job| {
             (0..inputs).try_for_each(|j| {
                 let mut signals = Signals::new(grid, &[], &mut response);
                 signals.input = Input::Impulse(j);
-                sweep::run(&self.plan, self.backend, signals, job.part(1.0 / inputs as f64))
+                sweep::run(&self.equations, self.backend, signals, job.part(1.0 / inputs as f64))
             })
         })?;
         Array::new(shape, response)
+    }
+}
+
+impl fmt::Display for Simulator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Equations { orders, inputs, outputs, .. } = &self.equations;
+        write!(f, "simulator of a {outputs}×{inputs} system in {}-D, with orders {orders:?}", orders.len())
+    }
+}
+
+impl fmt::Debug for Simulator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Equations { orders, inputs, outputs, .. } = &self.equations;
+        let mut fields = f.debug_struct("Simulator");
+        fields.field("orders", orders).field("inputs", inputs).field("outputs", outputs);
+        fields.field("has_own_states", &self.has_own_states).field("backend", &self.backend.name());
+        fields.finish_non_exhaustive()
     }
 }

@@ -2,18 +2,23 @@
 
 use pulp::Simd;
 
-use super::kernel::{STRETCH, Terms, WIDEST, flushed};
+use crate::lanes::{MAX_F64_LANES, flush_subnormals, scalar_mul_add};
 
+/// The non-zero coefficients of one sum, each with the index of the state or input that it multiplies.
+pub(super) type Terms = Vec<(usize, f64)>;
+
+/// The most points in one stretch of a row.
+pub(super) const STRETCH: usize = 64;
 /// The partial sums of a large dense step, which shorten the chain from point to point.
 const CHAINS: usize = 4;
 /// With fewer than one entry in this many non-zero, a scalar loop over the non-zeros beats dense vectors.
 const SPARSE_BELOW: usize = 16;
 
 /// The block of `A` for the part of the state that advances along the last axis.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct Recurrence {
     rows: Vec<Terms>,
-    /// In panels of [`WIDEST`] rows, each column by column, padded with zeros; empty if it is large and sparse.
+    /// In panels of [`MAX_F64_LANES`] rows, each column by column, padded with zeros; empty if it is large and sparse.
     dense: Vec<f64>,
 }
 
@@ -31,9 +36,10 @@ impl Recurrence {
         let (n, width) = (rows.len(), rows.len().next_multiple_of(CHAINS));
         let mut dense = Vec::new();
         if n <= 4 || rows.iter().map(Vec::len).sum::<usize>() * SPARSE_BELOW >= n * n {
-            dense.resize(n.next_multiple_of(WIDEST) * width, 0.0);
+            dense.resize(n.next_multiple_of(MAX_F64_LANES) * width, 0.0);
             for (i, row) in rows.iter().enumerate() {
-                row.iter().for_each(|&(j, x)| dense[(i / WIDEST * width + j) * WIDEST + i % WIDEST] = x);
+                row.iter()
+                    .for_each(|&(j, x)| dense[(i / MAX_F64_LANES * width + j) * MAX_F64_LANES + i % MAX_F64_LANES] = x);
             }
         }
         Self { rows, dense }
@@ -44,7 +50,7 @@ impl Recurrence {
     }
 
     pub fn scratch_len(&self) -> usize {
-        (STRETCH + 1) * self.order().next_multiple_of(WIDEST)
+        (STRETCH + 1) * self.order().next_multiple_of(MAX_F64_LANES)
     }
 
     /// Advances `state` over the stretch.
@@ -71,7 +77,7 @@ impl Recurrence {
     #[inline(always)]
     fn small<S: Simd, const N: usize>(&self, state: &mut [f64], stretch: &mut Stretch<'_>) -> bool {
         let (pitch, len) = (stretch.pitch, stretch.len);
-        let a: [[f64; N]; N] = std::array::from_fn(|i| std::array::from_fn(|j| self.dense[j * WIDEST + i]));
+        let a: [[f64; N]; N] = std::array::from_fn(|i| std::array::from_fn(|j| self.dense[j * MAX_F64_LANES + i]));
         let drive: [&[f64]; N] = std::array::from_fn(|i| &stretch.drive[i * pitch..][..len]);
         let mut planes = stretch.history.chunks_exact_mut(pitch);
         let history: [&mut [f64]; N] = std::array::from_fn(|_| &mut planes.next().expect("a plane a state")[..len]);
@@ -82,7 +88,7 @@ impl Recurrence {
                 history[i][at] = x[i];
                 next[i] = drive[i][at];
                 for j in 0..N {
-                    next[i] = mul_add::<S>(a[i][j], x[j], next[i]);
+                    next[i] = scalar_mul_add::<S>(a[i][j], x[j], next[i]);
                 }
             }
             x = next;
@@ -98,13 +104,13 @@ impl Recurrence {
     #[inline(always)]
     fn wide<S: Simd>(&self, simd: S, state: &mut [f64], stretch: &mut Stretch<'_>, scratch: &mut [f64]) -> bool {
         let (n, pitch, len) = (self.order(), stretch.pitch, stretch.len);
-        let height = n.next_multiple_of(WIDEST);
+        let height = n.next_multiple_of(MAX_F64_LANES);
         scratch[..n].copy_from_slice(state);
         for (i, plane) in stretch.drive.chunks_exact(pitch).take(n).enumerate() {
             scratch[height..].chunks_exact_mut(height).zip(&plane[..len]).for_each(|(point, &x)| point[i] = x);
         }
         let (blocks, zero) = (S::as_simd_f64s(&self.dense).0, simd.splat_f64s(0.0));
-        let (vectors, width) = (WIDEST / S::F64_LANES, n.next_multiple_of(CHAINS));
+        let (vectors, width) = (MAX_F64_LANES / S::F64_LANES, n.next_multiple_of(CHAINS));
         for at in 0..len {
             let (x, next) = scratch[at * height..][..2 * height].split_at_mut(height);
             for (v, sum) in S::as_mut_simd_f64s(next).0.iter_mut().enumerate() {
@@ -116,7 +122,10 @@ impl Recurrence {
                         sums[k] = simd.mul_add_e_f64s(columns[k * vectors], simd.splat_f64s(x[k]), sums[k]);
                     }
                 }
-                *sum = flushed(simd, simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3])));
+                *sum = flush_subnormals(
+                    simd,
+                    simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3])),
+                );
             }
             for i in 0..n {
                 stretch.history[i * pitch + at] = x[i];
@@ -137,19 +146,13 @@ impl Recurrence {
                 stretch.history[i * stretch.pitch + at] = state[i];
                 let mut sum = stretch.drive[i * stretch.pitch + at];
                 for &(j, a) in row {
-                    sum = mul_add::<S>(a, state[j], sum);
+                    sum = scalar_mul_add::<S>(a, state[j], sum);
                 }
                 next[i] = if sum.abs() < f64::MIN_POSITIVE { 0.0 } else { sum };
             }
             state.copy_from_slice(&next[..self.order()]);
         }
     }
-}
-
-/// Fused where the lanes fuse; the scalar back end may have no such instruction.
-#[inline(always)]
-fn mul_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
-    if S::F64_LANES > 1 { a.mul_add(b, c) } else { a * b + c }
 }
 
 #[inline(always)]

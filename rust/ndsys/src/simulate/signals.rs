@@ -1,10 +1,12 @@
 //! The arrays of one run.
 
-use super::kernel::Plan;
+use std::fmt;
+
+use super::equations::Equations;
 use crate::limits::MAX_SAMPLES;
 use crate::{Error, Result};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub(super) enum Input<'a> {
     Samples(&'a [f64]),
     /// A unit impulse at the origin of this input. The output then has a last axis for the inputs.
@@ -12,7 +14,6 @@ pub(super) enum Input<'a> {
 }
 
 /// The arrays that one run reads and writes, each in row-major order.
-#[derive(Debug)]
 #[must_use]
 pub struct Signals<'a> {
     pub(super) grid: &'a [usize],
@@ -41,8 +42,8 @@ impl<'a> Signals<'a> {
         Self { states: Some(states), ..self }
     }
 
-    pub(super) fn check(&self, plan: &Plan, has_own_states: bool) -> Result<()> {
-        plan.check_grid(self.grid)?;
+    pub(super) fn check(&self, equations: &Equations, has_own_states: bool) -> Result<()> {
+        check_grid(equations, self.grid)?;
         if !has_own_states && (self.states.is_some() || !self.faces.is_empty()) {
             return Err(Error::Input(
                 "a boundary and states are for Roesser models with an invertible E. Other systems start at rest; \
@@ -58,14 +59,14 @@ impl<'a> Signals<'a> {
             }
         };
         if let Input::Samples(input) = self.input {
-            check("the input", input.len(), self.grid, plan.inputs)?;
+            check("the input", input.len(), self.grid, equations.inputs)?;
         }
-        check("the output", self.output.len(), self.grid, plan.outputs)?;
+        check("the output", self.output.len(), self.grid, equations.outputs)?;
         if let Some(states) = &self.states {
-            check("the states", states.len(), self.grid, plan.nstates())?;
+            check("the states", states.len(), self.grid, equations.nstates())?;
         }
         for &(axis, ref face) in &self.faces {
-            let Some(&order) = plan.orders.get(axis) else {
+            let Some(&order) = equations.orders.get(axis) else {
                 return Err(Error::Input(format!("a {}-D model has no boundary for axis {axis}.", self.grid.len())));
             };
             let rest = [&self.grid[..axis], &self.grid[axis + 1..]].concat();
@@ -73,6 +74,23 @@ impl<'a> Signals<'a> {
         }
         Ok(())
     }
+}
+
+impl fmt::Debug for Signals<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let boundary_axes: Vec<_> = self.faces.iter().map(|(axis, _)| axis).collect();
+        let mut fields = f.debug_struct("Signals");
+        fields.field("grid", &self.grid).field("boundary_axes", &boundary_axes);
+        fields.field("keeps_states", &self.states.is_some()).finish_non_exhaustive()
+    }
+}
+
+pub(super) fn check_grid(equations: &Equations, grid: &[usize]) -> Result<()> {
+    let ndim = equations.orders.len();
+    if grid.len() != ndim {
+        return Err(Error::Input(format!("the grid needs {ndim} axes like the system, got {grid:?}.")));
+    }
+    samples("the grid", grid).map(drop)
 }
 
 /// The number of values in an array of this shape, if it is within the limit. Empty axes count as 1 toward that.
@@ -83,8 +101,4 @@ pub(super) fn samples(name: &str, shape: &[usize]) -> Result<usize> {
             "{name} would have shape {shape:?}, past the limit of {MAX_SAMPLES} values. Run the grid in tiles."
         ))),
     }
-}
-
-pub(super) fn zeros(len: usize) -> Result<Vec<f64>> {
-    bytemuck::try_zeroed_vec(len).map_err(|()| Error::Limit(format!("there is no memory for {len} doubles.")))
 }

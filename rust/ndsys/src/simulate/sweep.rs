@@ -7,9 +7,13 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-use super::kernel::{Band, Plan, STRETCH, Scratch, Tile, WIDEST};
-use super::signals::{Input, Signals, samples, zeros};
-use crate::run::Job;
+use super::equations::Equations;
+use super::kernel::{Band, Scratch, Tile};
+use super::recurrence::STRETCH;
+use super::signals::{Input, Signals, samples};
+use crate::array::try_zeros;
+use crate::lanes::MAX_F64_LANES;
+use crate::run::{Job, lock};
 use crate::{Backend, Result};
 
 const BAND_ROWS: usize = 32;
@@ -25,59 +29,71 @@ struct Strip {
 }
 
 /// Runs signals whose sizes have been checked.
-pub(super) fn run(plan: &Plan, backend: Backend, signals: Signals<'_>, job: Job<'_>) -> Result<()> {
+pub(super) fn run(equations: &Equations, backend: Backend, signals: Signals<'_>, job: Job<'_>) -> Result<()> {
     let Signals { grid, input, mut output, mut faces, states } = signals;
     if grid.contains(&0) {
         return Ok(());
     }
     let (&width, outer) = grid.split_last().expect("a grid has an axis");
-    let (rows, seconds) = (outer.iter().product::<usize>(), plan.seconds(grid));
+    let (rows, seconds) = (outer.iter().product::<usize>(), equations.seconds(grid));
     let threads = job.threads_for(seconds).min(rows.div_ceil(BAND_ROWS)).min(width.div_ceil(LEAST_STRIP));
     let span = if threads == 1 { width } else { width.div_ceil(STRIPS_PER_THREAD * threads).max(LEAST_STRIP) };
-    let (span, pitch) = (span.next_multiple_of(STRETCH), width.next_multiple_of(WIDEST).min(STRETCH));
+    let (span, pitch) = (span.next_multiple_of(STRETCH), width.next_multiple_of(MAX_F64_LANES).min(STRETCH));
 
     for (k, len) in outer.iter().enumerate() {
-        samples("the states on a face", &[rows / len, width.next_multiple_of(pitch), plan.orders[k]])?;
+        samples("the states on a face", &[rows / len, width.next_multiple_of(pitch), equations.orders[k]])?;
     }
     let strip = |start: usize| {
         let columns = start..width.min(start + span);
-        let part = |k: usize| zeros(rows / outer[k] * columns.len().next_multiple_of(pitch) * plan.orders[k]);
+        let part = |k: usize| try_zeros(rows / outer[k] * columns.len().next_multiple_of(pitch) * equations.orders[k]);
         let carried = (0..outer.len()).map(part).collect::<Result<_>>()?;
         Ok(Strip { columns, turn: AtomicUsize::new(0), carried: Mutex::new(carried) })
     };
     let mut strips = (0..width).step_by(span).map(strip).collect::<Result<Vec<_>>>()?;
     let serial = faces.iter().position(|(axis, _)| *axis == outer.len()).map(|at| faces.swap_remove(at).1);
-    exchange(plan, &mut strips, &mut faces, pitch);
+    exchange(equations, &mut strips, &mut faces, pitch);
 
-    let (order, bands) = (plan.orders[outer.len()], rows.div_ceil(BAND_ROWS));
-    let per_point = plan.outputs * if let Input::Impulse(_) = input { plan.inputs } else { 1 };
+    let (order, bands) = (equations.orders[outer.len()], rows.div_ceil(BAND_ROWS));
+    let per_point = equations.outputs * if let Input::Impulse(_) = input { equations.inputs } else { 1 };
     let (mut states, mut serial) = (states.unwrap_or_default(), serial.unwrap_or_default());
     let tasks = (0..bands).map(move |turn| {
         let rows = turn * BAND_ROWS..rows.min((turn + 1) * BAND_ROWS);
         let output = take(&mut output, rows.len() * width * per_point);
-        let states = take(&mut states, rows.len() * width * plan.nstates());
+        let states = take(&mut states, rows.len() * width * equations.nstates());
         (turn, take(&mut serial, rows.len() * order), Band { rows, output, states })
     });
-    let scratch = || (Scratch::new(plan), vec![0.0; BAND_ROWS * order]);
-    job.limited(threads).for_each(seconds, tasks, scratch, |(scratch, at_rest), (turn, given, mut band)| {
-        at_rest.fill(0.0);
-        let serial = if given.is_empty() { &mut at_rest[..] } else { given };
-        for strip in &strips {
-            while strip.turn.load(Ordering::Acquire) != turn {
-                job.check()?;
-                std::thread::yield_now();
+    let scratch = || (Scratch::new(equations), vec![0.0; BAND_ROWS * order]);
+    job.limited(threads).for_each_with_context(
+        seconds,
+        tasks,
+        scratch,
+        |(scratch, at_rest), (turn, given, mut band), context| {
+            at_rest.fill(0.0);
+            let serial = if given.is_empty() { &mut at_rest[..] } else { given };
+            for strip in &strips {
+                context.wait_until(|| strip.turn.load(Ordering::Acquire) == turn)?;
+                let carried = &mut lock(&strip.carried);
+                let (band, columns) = (&mut band, strip.columns.clone());
+                let done = backend.dispatch(Tile {
+                    equations,
+                    grid,
+                    input,
+                    band,
+                    serial,
+                    columns,
+                    pitch,
+                    carried,
+                    scratch,
+                    job,
+                });
+                strip.turn.store(turn + 1, Ordering::Release);
+                done?;
             }
-            let carried = &mut strip.carried.lock().unwrap_or_else(PoisonError::into_inner);
-            let (band, columns) = (&mut band, strip.columns.clone());
-            let done =
-                backend.dispatch(Tile { plan, grid, input, band, serial, columns, pitch, carried, scratch, job });
-            strip.turn.store(turn + 1, Ordering::Release);
-            done?;
-        }
-        job.advance(1.0 / bands as f64);
-        Ok(())
-    })?;
-    exchange(plan, &mut strips, &mut faces, pitch);
+            job.advance(1.0 / bands as f64);
+            Ok(())
+        },
+    )?;
+    exchange(equations, &mut strips, &mut faces, pitch);
     Ok(())
 }
 
@@ -87,12 +103,12 @@ fn take<'a>(rest: &mut &'a mut [f64], len: usize) -> &'a mut [f64] {
 }
 
 /// Swaps the caller's faces, point by point, with the planes that the strips carry.
-fn exchange(plan: &Plan, strips: &mut [Strip], faces: &mut [(usize, &mut [f64])], pitch: usize) {
+fn exchange(equations: &Equations, strips: &mut [Strip], faces: &mut [(usize, &mut [f64])], pitch: usize) {
     let width = strips.last().map_or(0, |strip| strip.columns.end);
     for Strip { columns, carried, .. } in strips {
         let carried = carried.get_mut().unwrap_or_else(PoisonError::into_inner);
         for (axis, face) in faces.iter_mut().filter(|(_, face)| !face.is_empty()) {
-            let order = plan.orders[*axis];
+            let order = equations.orders[*axis];
             let stretches = (face.chunks_exact_mut(width * order))
                 .flat_map(|row| row[columns.start * order..columns.end * order].chunks_mut(pitch * order));
             let held = carried[*axis].chunks_exact_mut(pitch * order);

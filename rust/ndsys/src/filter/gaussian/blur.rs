@@ -7,29 +7,27 @@
 
 use std::ops::Range;
 
-use super::kernel::{BAND, Horizontal, Motion, STATES, Sections, Vertical};
+use super::kernel::{BAND, Horizontal, STATES, Sections, Vertical, VerticalStep};
+use crate::array::{Layout, RawView};
+use crate::filter::edge::Edge;
 use crate::filter::grid::Grid;
 use crate::filter::kernel::convert::Line;
-use crate::filter::kernel::prefetch::Queue;
-use crate::filter::kernel::real::{Buffer, MAX_LANES, Real, lanes_of};
 use crate::filter::options::Options;
 use crate::filter::plan::{Pass, Profile};
-use crate::filter::team::{Pace, together};
-use crate::filter::view::{Layout, Raw};
-use crate::run::Job;
+use crate::lanes::{Buffer, Float, MAX_LANES, PrefetchQueue, lane_count_of};
+use crate::run::{Job, WorkerContext};
 use crate::{Backend, Result};
 
 /// The most bytes of checkpoints that are kept in one level.
 const ONE_LEVEL_BYTES: usize = 12 << 20;
-/// With fewer rows than this, turning them into the lanes of vectors does not pay.
-const MIN_TURNED_ROWS: usize = 4;
+/// With fewer rows than this, transposing them into the lanes of vectors does not pay.
+const MIN_TRANSPOSED_ROWS: usize = 4;
 /// Every thread of a plane reads all of it once, so more than this gain nothing.
 const MAX_THREADS_PER_PLANE: usize = 8;
 /// Multiply-adds for each sample and axis.
 const COST: usize = 20;
 
 /// What the threads share. The last outer axis of the grid counts the rows, and the others the planes.
-#[derive(Debug)]
 struct Planes<T> {
     grid: Grid,
     /// The length of each outer axis of the grid.
@@ -39,13 +37,13 @@ struct Planes<T> {
     width: usize,
     /// Elements from one row of a band to the next.
     pitch: usize,
+    edge: Edge,
     vertical: Option<Sections<T>>,
     horizontal: Option<Sections<T>>,
     backend: Backend,
     horizontal_backend: Backend,
 }
 
-#[derive(Debug)]
 pub(super) struct Blur<T> {
     planes: Planes<T>,
     workers: Vec<Worker<T>>,
@@ -53,17 +51,24 @@ pub(super) struct Blur<T> {
     share_planes: bool,
 }
 
-impl<T: Real> Blur<T> {
+impl<T: Float> Blur<T> {
     /// `sigmas` is for the last outer axis of the grid and for its columns.
-    pub(super) fn new(grid: Grid, layout: &Layout, sigmas: [Option<f64>; 2], options: &Options) -> Result<Self> {
+    pub(super) fn new(
+        grid: Grid,
+        layout: &Layout,
+        sigmas: [Option<f64>; 2],
+        edge: Edge,
+        options: &Options,
+    ) -> Result<Self> {
         let extents: Vec<_> = grid.outer.iter().map(|&axis| layout.shape()[axis]).collect();
         let (rows, width) = (extents.last().copied().unwrap_or(1), layout.shape()[grid.columns] * grid.channels);
         let [vertical, horizontal] = sigmas.map(|sigma| sigma.map(Sections::new));
         let backend = options.chosen_backend();
-        let horizontal_backend = if rows < MIN_TURNED_ROWS { Backend::at_most("scalar")? } else { backend };
+        let horizontal_backend = if rows < MIN_TRANSPOSED_ROWS { Backend::at_most("scalar")? } else { backend };
         // An odd number of cache lines keeps the rows from competing for the same cache sets.
         let pitch = width.next_multiple_of(MAX_LANES) | MAX_LANES;
-        let planes = Planes { grid, extents, rows, width, pitch, vertical, horizontal, backend, horizontal_backend };
+        let planes =
+            Planes { grid, extents, rows, width, pitch, edge, vertical, horizontal, backend, horizontal_backend };
 
         let threads = options.threads_for(planes.seconds(layout.count()));
         let (count, bands) = (planes.count(), rows.div_ceil(BAND));
@@ -83,16 +88,17 @@ impl<T: Real> Blur<T> {
     }
 }
 
-impl<T: Real> Planes<T> {
+impl<T: Float> Planes<T> {
     fn count(&self) -> usize {
         self.extents.iter().rev().skip(1).product()
     }
 
     fn seconds(&self, samples: usize) -> f64 {
-        samples as f64 * (0.5e-9 + 8e-9 / lanes_of::<T>(self.horizontal_backend) as f64 + 30e-9 / self.width as f64)
+        samples as f64
+            * (0.5e-9 + 8e-9 / lane_count_of::<T>(self.horizontal_backend) as f64 + 30e-9 / self.width as f64)
     }
 
-    fn line(&self, array: &Raw, plane: usize, row: usize) -> Line {
+    fn line(&self, array: &RawView, plane: usize, row: usize) -> Line {
         let index = |k: usize| match self.extents[k + 1..].split_last() {
             Some((_, inner)) => plane / inner.iter().product::<usize>() % self.extents[k],
             None => row,
@@ -101,8 +107,8 @@ impl<T: Real> Planes<T> {
     }
 
     /// The first of these rows, up to a band of them.
-    fn prefetch(&self, array: &Raw, plane: usize, rows: Range<usize>) -> Queue<BAND> {
-        Queue::new(rows.map(|row| self.line(array, plane, row).prefetch(self.width)))
+    fn prefetch(&self, array: &RawView, plane: usize, rows: Range<usize>) -> PrefetchQueue<BAND> {
+        PrefetchQueue::new(rows.map(|row| self.line(array, plane, row).prefetch(self.width)))
     }
 
     fn rows_of(&self, band: usize) -> Range<usize> {
@@ -110,36 +116,36 @@ impl<T: Real> Planes<T> {
     }
 }
 
-impl<T: Real> Pass for Blur<T> {
+impl<T: Float> Pass for Blur<T> {
     fn seconds(&self, samples: usize) -> f64 {
         self.planes.seconds(samples)
     }
 
     fn profile(&self) -> Profile {
         let buffers =
-            self.workers.iter().flat_map(|w| [&w.band.rows, &w.turned, &w.above, &w.below, &w.coarse, &w.fine]);
+            self.workers.iter().flat_map(|w| [&w.band.rows, &w.transposed, &w.above, &w.below, &w.coarse, &w.fine]);
         let bytes = buffers.map(|buffer| size_of_val(&buffer[..])).sum();
         Profile { precision: T::TYPE, threads: self.workers.len(), bytes, warning: None }
     }
 
-    unsafe fn run(&mut self, input: &Raw, output: &Raw, job: Job<'_>) -> Result<()> {
+    unsafe fn run(&mut self, input: &RawView, output: &RawView, job: Job<'_>) -> Result<()> {
         let Self { planes, workers, .. } = self;
         let work = input.layout.count() as f64 * (2 * COST) as f64;
         if !self.share_planes {
-            return together(workers, job, work, &|_, worker, pace| {
+            return job.run_workers(workers, work, &|_, worker, context| {
                 worker.planes.clone().try_for_each(|plane| {
                     let source = Source { planes, array: input, plane };
                     // SAFETY: the caller vouches for the arrays, and the plane is this worker's alone.
-                    unsafe { worker.prepare(source, pace).and_then(|()| worker.finish(source, output, pace)) }
+                    unsafe { worker.prepare(source, context).and_then(|()| worker.finish(source, output, context)) }
                 })
             });
         }
         (0..planes.count()).try_for_each(|plane| {
             let source = Source { planes, array: input, plane };
             // SAFETY: the caller vouches for the arrays, and nothing is written in this round.
-            together(workers, job, work, &|_, worker, pace| unsafe { worker.prepare(source, pace) })?;
+            job.run_workers(workers, work, &|_, worker, context| unsafe { worker.prepare(source, context) })?;
             // SAFETY: in this round each worker uses only its own rows.
-            together(workers, job, work, &|_, worker, pace| unsafe { worker.finish(source, output, pace) })
+            job.run_workers(workers, work, &|_, worker, context| unsafe { worker.finish(source, output, context) })
         })
     }
 }
@@ -148,17 +154,35 @@ impl<T: Real> Pass for Blur<T> {
 #[derive(Clone, Copy)]
 struct Source<'a, T> {
     planes: &'a Planes<T>,
-    array: &'a Raw,
+    array: &'a RawView,
     plane: usize,
 }
 
 /// The rows being worked on, in the working precision.
-#[derive(Debug)]
 struct Band<T> {
     rows: Buffer<T>,
 }
 
-impl<T: Real> Band<T> {
+impl<T: Float> Band<T> {
+    /// Sets `state` to the steady state for what the edge rule puts at row `outside`, just beyond the plane.
+    ///
+    /// # Safety
+    /// The whole plane must be readable, and no other thread may be writing it.
+    unsafe fn start(
+        &mut self,
+        source: Source<'_, T>,
+        outside: isize,
+        state: &mut [T],
+        context: &mut WorkerContext<'_>,
+    ) -> Result<()> {
+        let Some(row) = source.planes.edge.source(outside, source.planes.rows) else {
+            state.fill(T::ZERO);
+            return Ok(());
+        };
+        // SAFETY: the row is in the plane.
+        unsafe { self.take(source, row..row + 1, state, VerticalStep::Settle, context) }
+    }
+
     /// Reads some rows, and moves the vertical recursion's `state` over them if there is one.
     ///
     /// # Safety
@@ -168,8 +192,8 @@ impl<T: Real> Band<T> {
         source: Source<'_, T>,
         rows: Range<usize>,
         state: &mut [T],
-        motion: Motion<'_, T>,
-        pace: &mut Pace<'_>,
+        action: VerticalStep<'_, T>,
+        context: &mut WorkerContext<'_>,
     ) -> Result<()> {
         let &Planes { pitch, width, backend, ref vertical, .. } = source.planes;
         let band = &mut self.rows[..rows.len() * pitch];
@@ -178,25 +202,24 @@ impl<T: Real> Band<T> {
             unsafe { source.planes.line(source.array, source.plane, row).read(backend, &mut values[..width]) };
         }
         if let Some(sections) = vertical {
-            let next = match motion {
-                Motion::Up => rows.start.saturating_sub(BAND)..rows.start,
+            let next = match action {
+                VerticalStep::Up => rows.start.saturating_sub(BAND)..rows.start,
                 _ => rows.end..source.planes.rows,
             };
             let ahead = &mut source.planes.prefetch(source.array, source.plane, next);
-            backend.dispatch(Vertical { sections, band, pitch, width, state, motion, ahead });
+            backend.dispatch(Vertical { sections, band, pitch, width, state, action, ahead });
         }
-        pace.advance(band.len() * COST)
+        context.advance(band.len() * COST)
     }
 }
 
-#[derive(Debug)]
 struct Worker<T> {
     planes: Range<usize>,
     bands: Range<usize>,
     /// Bands from one coarse checkpoint to the next.
     span: usize,
     band: Band<T>,
-    turned: Buffer<T>,
+    transposed: Buffer<T>,
     /// The state of the recursion from the top.
     above: Buffer<T>,
     /// The state of the recursion from the bottom.
@@ -207,21 +230,22 @@ struct Worker<T> {
     fine: Buffer<T>,
 }
 
-impl<T: Real> Worker<T> {
+impl<T: Float> Worker<T> {
     fn new(planes: &Planes<T>, own_planes: Range<usize>, bands: Range<usize>) -> Result<Self> {
         let state = if planes.vertical.is_some() { planes.pitch.saturating_mul(STATES) } else { 0 };
         let one_level =
             state.saturating_mul(size_of::<T>()).saturating_mul(planes.rows.div_ceil(BAND)) <= ONE_LEVEL_BYTES;
         let span = if one_level { bands.len() } else { bands.len().isqrt() };
-        let turned_rows = if planes.horizontal.is_some() { lanes_of::<T>(planes.horizontal_backend) } else { 0 };
-        let band_rows = planes.rows.min(BAND).next_multiple_of(turned_rows.max(1));
+        let transposed_rows =
+            if planes.horizontal.is_some() { lane_count_of::<T>(planes.horizontal_backend) } else { 0 };
+        let band_rows = planes.rows.min(BAND).next_multiple_of(transposed_rows.max(1));
         Ok(Self {
-            band: Band { rows: Buffer::zeroed(planes.pitch.saturating_mul(band_rows))? },
-            turned: Buffer::zeroed(planes.pitch * turned_rows)?,
-            above: Buffer::zeroed(state)?,
-            below: Buffer::zeroed(state)?,
-            coarse: Buffer::zeroed(state.saturating_mul(bands.len().div_ceil(span)))?,
-            fine: Buffer::zeroed(state.saturating_mul(span))?,
+            band: Band { rows: Buffer::try_zeroed(planes.pitch.saturating_mul(band_rows))? },
+            transposed: Buffer::try_zeroed(planes.pitch * transposed_rows)?,
+            above: Buffer::try_zeroed(state)?,
+            below: Buffer::try_zeroed(state)?,
+            coarse: Buffer::try_zeroed(state.saturating_mul(bands.len().div_ceil(span)))?,
+            fine: Buffer::try_zeroed(state.saturating_mul(span))?,
             planes: own_planes,
             bands,
             span,
@@ -237,22 +261,22 @@ impl<T: Real> Worker<T> {
     ///
     /// # Safety
     /// The whole plane must be readable, and no other thread may be writing it.
-    unsafe fn prepare(&mut self, source: Source<'_, T>, pace: &mut Pace<'_>) -> Result<()> {
+    unsafe fn prepare(&mut self, source: Source<'_, T>, context: &mut WorkerContext<'_>) -> Result<()> {
         let (planes, len) = (source.planes, self.below.len());
         if planes.vertical.is_none() {
             return Ok(());
         }
         // SAFETY: every row that is taken is in the plane.
         unsafe {
-            self.band.take(source, 0..1, &mut self.above, Motion::Settle, pace)?;
+            self.band.start(source, -1, &mut self.above, context)?;
             for band in 0..self.bands.start {
-                self.band.take(source, planes.rows_of(band), &mut self.above, Motion::Down, pace)?;
+                self.band.take(source, planes.rows_of(band), &mut self.above, VerticalStep::Down, context)?;
             }
-            self.band.take(source, planes.rows - 1..planes.rows, &mut self.below, Motion::Settle, pace)?;
+            self.band.start(source, planes.rows as isize, &mut self.below, context)?;
             let mut reached = planes.rows.div_ceil(BAND);
             for k in (0..self.bands.len().div_ceil(self.span)).rev() {
                 for band in (self.span(k).end..reached).rev() {
-                    self.band.take(source, planes.rows_of(band), &mut self.below, Motion::Up, pace)?;
+                    self.band.take(source, planes.rows_of(band), &mut self.below, VerticalStep::Up, context)?;
                 }
                 reached = self.span(k).end;
                 self.coarse[k * len..][..len].copy_from_slice(&self.below);
@@ -265,7 +289,12 @@ impl<T: Real> Worker<T> {
     ///
     /// # Safety
     /// Those rows must be valid in both arrays, and this thread's alone.
-    unsafe fn finish(&mut self, source: Source<'_, T>, output: &Raw, pace: &mut Pace<'_>) -> Result<()> {
+    unsafe fn finish(
+        &mut self,
+        source: Source<'_, T>,
+        output: &RawView,
+        context: &mut WorkerContext<'_>,
+    ) -> Result<()> {
         let (planes, len) = (source.planes, self.below.len());
         let &Planes { pitch, width, .. } = planes;
         for k in 0..self.bands.len().div_ceil(self.span) {
@@ -275,25 +304,30 @@ impl<T: Real> Worker<T> {
                 self.fine[place * len..][..len].copy_from_slice(&self.below);
                 if place > 0 {
                     // SAFETY: the band is this worker's.
-                    unsafe { self.band.take(source, planes.rows_of(band), &mut self.below, Motion::Up, pace) }?;
+                    unsafe {
+                        self.band.take(source, planes.rows_of(band), &mut self.below, VerticalStep::Up, context)
+                    }?;
                 }
             }
             for (place, band) in span.enumerate() {
                 let (rows, below) = (planes.rows_of(band), &self.fine[place * len..][..len]);
                 // SAFETY: the band is this worker's.
-                unsafe { self.band.take(source, rows.clone(), &mut self.above, Motion::Blur { below }, pace) }?;
+                unsafe {
+                    self.band.take(source, rows.clone(), &mut self.above, VerticalStep::Blur { below }, context)
+                }?;
                 if let Some(sections) = &planes.horizontal {
-                    let (channels, group) = (planes.grid.channels, self.turned.len());
+                    let (channels, group) = (planes.grid.channels, self.transposed.len());
                     let ahead = &mut planes.prefetch(output, source.plane, rows.clone());
                     for rows in self.band.rows.chunks_exact_mut(group).take((rows.len() * pitch).div_ceil(group)) {
-                        let turned = &mut self.turned;
+                        let transposed = &mut self.transposed;
                         planes.horizontal_backend.dispatch(Horizontal {
                             sections,
                             rows,
                             pitch,
                             width,
                             channels,
-                            turned,
+                            edge: planes.edge,
+                            transposed,
                             ahead,
                         });
                     }

@@ -7,9 +7,8 @@
 
 use pulp::{Simd, WithSimd};
 
-use crate::filter::kernel::prefetch::Queue;
-use crate::filter::kernel::real::{MAX_LANES, Real, lanes, load, store};
-use crate::filter::kernel::shuffle::transpose;
+use crate::filter::edge::Edge;
+use crate::lanes::{Float, MAX_LANES, PrefetchQueue, lane_count, load, store, transpose};
 
 /// `[a, b, λ, ω]` of each `exp(-λt) (a cos ωt + b sin ωt)`, fitted to make the largest ℓ₁ error of the sampled and
 /// normalised kernel small over all σ.
@@ -35,7 +34,7 @@ pub(super) struct Sections<C> {
     negligible: C,
 }
 
-impl<T: Real> Sections<T> {
+impl<T: Float> Sections<T> {
     pub(super) fn new(sigma: f64) -> Self {
         let sections = COSINES.map(|[a, b, decay, frequency]| {
             let (decay, frequency) = (decay / sigma, frequency / sigma);
@@ -61,7 +60,7 @@ impl<T: Real> Sections<T> {
 }
 
 /// One direction's recursion on a vector of lines.
-struct Strand<T: Real, S: Simd> {
+struct Recursion<T: Float, S: Simd> {
     simd: S,
     feedback: [T::Vector<S>; STATES],
     weights: [T::Vector<S>; STATES],
@@ -69,16 +68,17 @@ struct Strand<T: Real, S: Simd> {
     negligible: T,
 }
 
-impl<T: Real, S: Simd> Strand<T, S> {
+impl<T: Float, S: Simd> Recursion<T, S> {
     #[inline(always)]
     fn new(simd: S, sections: &Sections<T>, weights: &[T; STATES]) -> Self {
         let zeros = [T::splat(simd, T::ZERO); STATES];
-        let mut strand = Self { simd, feedback: zeros, weights: zeros, state: zeros, negligible: sections.negligible };
+        let mut recursion =
+            Self { simd, feedback: zeros, weights: zeros, state: zeros, negligible: sections.negligible };
         for k in 0..STATES {
-            strand.feedback[k] = T::splat(simd, sections.feedback[k]);
-            strand.weights[k] = T::splat(simd, weights[k]);
+            recursion.feedback[k] = T::splat(simd, sections.feedback[k]);
+            recursion.weights[k] = T::splat(simd, weights[k]);
         }
-        strand
+        recursion
     }
 
     #[inline(always)]
@@ -117,24 +117,24 @@ impl<T: Real, S: Simd> Strand<T, S> {
     /// Takes up the state of the lines that start at element `at` of a row.
     #[inline(always)]
     fn load(&mut self, states: &[T], at: usize) {
-        let states = &states[STATES * at..][..STATES * lanes::<T, S>()];
+        let states = &states[STATES * at..][..STATES * lane_count::<T, S>()];
         for k in 0..STATES {
-            self.state[k] = load::<T, S>(states, k * lanes::<T, S>());
+            self.state[k] = load::<T, S>(states, k * lane_count::<T, S>());
         }
     }
 
     #[inline(always)]
     fn save(&mut self, states: &mut [T], at: usize) {
         self.flush();
-        let states = &mut states[STATES * at..][..STATES * lanes::<T, S>()];
+        let states = &mut states[STATES * at..][..STATES * lane_count::<T, S>()];
         for k in 0..STATES {
-            store::<T, S>(states, k * lanes::<T, S>(), self.state[k]);
+            store::<T, S>(states, k * lane_count::<T, S>(), self.state[k]);
         }
     }
 }
 
 /// What [`Vertical`] does with a band.
-pub(super) enum Motion<'a, T> {
+pub(super) enum VerticalStep<'a, T> {
     /// Sets the state to what the first row leaves if it has always been the input.
     Settle,
     /// Takes in the rows from the top down.
@@ -153,33 +153,33 @@ pub(super) struct Vertical<'a, T> {
     pub pitch: usize,
     pub width: usize,
     pub state: &'a mut [T],
-    pub motion: Motion<'a, T>,
+    pub action: VerticalStep<'a, T>,
     /// The rows of the next band.
-    pub ahead: &'a mut Queue<BAND>,
+    pub ahead: &'a mut PrefetchQueue<BAND>,
 }
 
-impl<T: Real> WithSimd for Vertical<'_, T> {
+impl<T: Float> WithSimd for Vertical<'_, T> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { sections, band, pitch, width, state, motion, ahead } = self;
-        let mut down = Strand::<T, S>::new(simd, sections, &sections.causal);
-        let mut up = Strand::<T, S>::new(simd, sections, &sections.anticausal);
+        let Self { sections, band, pitch, width, state, action, ahead } = self;
+        let mut down = Recursion::<T, S>::new(simd, sections, &sections.causal);
+        let mut up = Recursion::<T, S>::new(simd, sections, &sections.anticausal);
         let zero = T::splat(simd, T::ZERO);
         let (rows, mut from_below) = ((band.len() / pitch).min(BAND), [zero; BAND]);
-        for at in (0..width).step_by(lanes::<T, S>()) {
+        for at in (0..width).step_by(lane_count::<T, S>()) {
             down.load(state, at);
-            match motion {
-                Motion::Settle => down.settle(&sections.steady, load::<T, S>(band, at)),
-                Motion::Down | Motion::Up => {
+            match action {
+                VerticalStep::Settle => down.settle(&sections.steady, load::<T, S>(band, at)),
+                VerticalStep::Down | VerticalStep::Up => {
                     ahead.advance(BAND * size_of_val(&zero));
                     for step in 0..rows {
-                        let row = if matches!(motion, Motion::Up) { rows - 1 - step } else { step };
+                        let row = if matches!(action, VerticalStep::Up) { rows - 1 - step } else { step };
                         down.take_in(load::<T, S>(band, row * pitch + at));
                     }
                 }
-                Motion::Blur { below } => {
+                VerticalStep::Blur { below } => {
                     up.load(below, at);
                     ahead.advance(BAND / 2 * size_of_val(&zero));
                     for row in (0..rows).rev() {
@@ -198,63 +198,68 @@ impl<T: Real> WithSimd for Vertical<'_, T> {
     }
 }
 
-/// Blurs as many rows as there are lanes along their length, in place, by turning them into columns.
+/// Blurs as many rows as there are lanes along their length, in place, by transposing them.
 pub(super) struct Horizontal<'a, T> {
     pub sections: &'a Sections<T>,
     pub rows: &'a mut [T],
     pub pitch: usize,
     pub width: usize,
     pub channels: usize,
+    pub edge: Edge,
     /// As large as `rows`.
-    pub turned: &'a mut [T],
+    pub transposed: &'a mut [T],
     /// The rows of the output that the band is bound for.
-    pub ahead: &'a mut Queue<BAND>,
+    pub ahead: &'a mut PrefetchQueue<BAND>,
 }
 
-impl<T: Real> WithSimd for Horizontal<'_, T> {
+impl<T: Float> WithSimd for Horizontal<'_, T> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { sections, rows, pitch, width, channels, turned, ahead } = self;
-        let n = lanes::<T, S>();
+        let Self { sections, rows, pitch, width, channels, edge, transposed, ahead } = self;
+        let n = lane_count::<T, S>();
         let zero = T::splat(simd, T::ZERO);
         for at in (0..width).step_by(n) {
-            turn::<T, S>(simd, &rows[at..], pitch, &mut turned[at * n..], n);
+            copy_transposed::<T, S>(simd, &rows[at..], pitch, &mut transposed[at * n..], n);
         }
         // The rows are free until the end, and hold the causal half.
         let causal = &mut *rows;
         for channel in 0..channels {
             let at = |column: usize| (column * channels + channel) * n;
             let columns = width / channels;
-            let mut strand = Strand::<T, S>::new(simd, sections, &sections.causal);
-            strand.settle(&sections.steady, load::<T, S>(turned, at(0)));
+            let mut recursion = Recursion::<T, S>::new(simd, sections, &sections.causal);
+            if let Some(column) = edge.source(-1, columns) {
+                recursion.settle(&sections.steady, load::<T, S>(transposed, at(column)));
+            }
             for start in (0..columns).step_by(FLUSH_PERIOD) {
                 for column in start..columns.min(start + FLUSH_PERIOD) {
                     if column % 8 == 0 {
                         ahead.advance(4 * size_of_val(&zero));
                     }
-                    strand.take_in(load::<T, S>(turned, at(column)));
-                    store::<T, S>(causal, at(column), strand.add_output(zero));
+                    recursion.take_in(load::<T, S>(transposed, at(column)));
+                    store::<T, S>(causal, at(column), recursion.add_output(zero));
                 }
-                strand.flush();
+                recursion.flush();
             }
-            let mut strand = Strand::<T, S>::new(simd, sections, &sections.anticausal);
-            strand.settle(&sections.steady, load::<T, S>(turned, at(columns - 1)));
+            let mut recursion = Recursion::<T, S>::new(simd, sections, &sections.anticausal);
+            if let Some(column) = edge.source(columns as isize, columns) {
+                recursion.settle(&sections.steady, load::<T, S>(transposed, at(column)));
+            }
             for start in (0..columns).step_by(FLUSH_PERIOD).rev() {
                 for column in (start..columns.min(start + FLUSH_PERIOD)).rev() {
                     if column % 8 == 0 {
                         ahead.advance(4 * size_of_val(&zero));
                     }
-                    let input = load::<T, S>(turned, at(column));
-                    store::<T, S>(turned, at(column), strand.add_output(load::<T, S>(causal, at(column))));
-                    strand.take_in(input);
+                    let input = load::<T, S>(transposed, at(column));
+                    store::<T, S>(transposed, at(column), recursion.add_output(load::<T, S>(causal, at(column))));
+                    recursion.take_in(input);
                 }
-                strand.flush();
+                recursion.flush();
             }
         }
         for at in (0..width).step_by(n) {
-            turn::<T, S>(simd, &turned[at * n..], n, &mut rows[at..], pitch);
+            copy_transposed::<T, S>(simd, &transposed[at * n..], n, &mut rows[at..], pitch);
         }
     }
 }
@@ -264,13 +269,19 @@ const FLUSH_PERIOD: usize = 32;
 
 /// Copies a square of vectors, transposed.
 #[inline(always)]
-fn turn<T: Real, S: Simd>(simd: S, source: &[T], source_pitch: usize, target: &mut [T], target_pitch: usize) {
+fn copy_transposed<T: Float, S: Simd>(
+    simd: S,
+    source: &[T],
+    source_pitch: usize,
+    target: &mut [T],
+    target_pitch: usize,
+) {
     let mut tile = [T::splat(simd, T::ZERO); MAX_LANES];
-    for row in 0..lanes::<T, S>() {
+    for row in 0..lane_count::<T, S>() {
         tile[row] = load::<T, S>(source, row * source_pitch);
     }
     transpose::<T, S>(simd, &mut tile);
-    for row in 0..lanes::<T, S>() {
+    for row in 0..lane_count::<T, S>() {
         store::<T, S>(target, row * target_pitch, tile[row]);
     }
 }

@@ -4,11 +4,11 @@ mod blur;
 mod kernel;
 
 use self::blur::Blur;
+use super::edge::Edge;
 use super::grid::Grid;
 use super::options::Options;
 use super::plan::{Pass, Plan};
-use super::sample::SampleType;
-use super::view::Layout;
+use crate::array::{Layout, SampleType};
 use crate::limits::MAX_SIGMA;
 use crate::{Error, Result};
 
@@ -59,8 +59,8 @@ pub fn gaussian(sigmas: &[f64], input: &Layout, output: SampleType, options: &Op
         grid.outer.sort_by_key(|&axis| if remaining[axis].is_some() { usize::MAX } else { shape[axis] });
         let sigmas = [grid.outer.last().and_then(|&axis| remaining[axis].take()), remaining[grid.columns].take()];
         passes.push(match wide {
-            true => Box::new(Blur::<f64>::new(grid, input, sigmas, options)?),
-            false => Box::new(Blur::<f32>::new(grid, input, sigmas, options)?),
+            true => Box::new(Blur::<f64>::new(grid, input, sigmas, Edge::Nearest, options)?),
+            false => Box::new(Blur::<f32>::new(grid, input, sigmas, Edge::Nearest, options)?),
         });
     }
     Plan::new(input, output, passes, false)

@@ -2,10 +2,8 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::prefetch::Prefetch;
-use super::real::{Real, lanes};
-use crate::filter::sample::{Half, SampleType};
-use crate::lanes::Backend;
+use crate::array::{Half, SampleType};
+use crate::lanes::{Backend, Float, Prefetch, lane_count};
 
 /// One row of a caller's array: columns, each of `channels` samples. Strides are in bytes.
 #[derive(Clone, Copy, Debug)]
@@ -63,7 +61,7 @@ impl Line {
     /// # Safety
     /// While the result is in use, those samples must be readable, writable if it is stored to, and not used by
     /// another thread in a way that conflicts.
-    pub(crate) unsafe fn direct<T: Real>(self, len: usize) -> Option<Direct<T>> {
+    pub(crate) unsafe fn direct<T: Float>(self, len: usize) -> Option<Direct<T>> {
         (self.sample == T::TYPE && self.direction() == Some(1)).then_some(Direct { start: self.start.cast(), len })
     }
 
@@ -71,7 +69,7 @@ impl Line {
     ///
     /// # Safety
     /// Those columns must be readable, and no other thread may be writing them.
-    pub(crate) unsafe fn read<T: Real>(self, backend: Backend, values: &mut [T]) {
+    pub(crate) unsafe fn read<T: Float>(self, backend: Backend, values: &mut [T]) {
         // SAFETY: passed on to the caller.
         unsafe { for_sample!(self.sample, read_as(self, backend, values)) }
     }
@@ -80,7 +78,7 @@ impl Line {
     ///
     /// # Safety
     /// Those columns must be writable, and no other thread may be using them.
-    pub(crate) unsafe fn write<T: Real>(self, backend: Backend, values: &[T]) {
+    pub(crate) unsafe fn write<T: Float>(self, backend: Backend, values: &[T]) {
         // SAFETY: passed on to the caller.
         unsafe { for_sample!(self.sample, write_as(self, backend, values)) }
     }
@@ -88,7 +86,7 @@ impl Line {
 
 /// # Safety
 /// As for [`Line::read`], and the samples must be of type `E`.
-unsafe fn read_as<E: Convert, T: Real>(line: Line, backend: Backend, values: &mut [T]) {
+unsafe fn read_as<E: Convert, T: Float>(line: Line, backend: Backend, values: &mut [T]) {
     if let Some(direction) = line.direction().filter(|_| E::VECTORISED) {
         return backend.dispatch(Read { start: line.start.cast::<E>(), backward: direction < 0, values });
     }
@@ -104,7 +102,7 @@ unsafe fn read_as<E: Convert, T: Real>(line: Line, backend: Backend, values: &mu
 
 /// # Safety
 /// As for [`Line::write`], and the samples must be of type `E`.
-unsafe fn write_as<E: Convert, T: Real>(line: Line, backend: Backend, values: &[T]) {
+unsafe fn write_as<E: Convert, T: Float>(line: Line, backend: Backend, values: &[T]) {
     if let Some(direction) = line.direction().filter(|_| E::VECTORISED) {
         return backend.dispatch(Write { start: line.start.cast::<E>(), backward: direction < 0, values });
     }
@@ -125,7 +123,7 @@ pub(crate) struct Direct<T> {
     len: usize,
 }
 
-impl<T: Real> Direct<T> {
+impl<T: Float> Direct<T> {
     /// The `len` samples from `at` on.
     #[inline(always)]
     pub(crate) fn part(self, at: usize, len: usize) -> Self {
@@ -136,13 +134,13 @@ impl<T: Real> Direct<T> {
     #[inline(always)]
     pub(crate) fn load<S: Simd>(self, at: usize) -> T::Vector<S> {
         // SAFETY: the vector is within the samples that the caller of `Line::direct` vouched for.
-        unsafe { self.part(at, lanes::<T, S>()).start.cast::<T::Vector<S>>().read_unaligned() }
+        unsafe { self.part(at, lane_count::<T, S>()).start.cast::<T::Vector<S>>().read_unaligned() }
     }
 
     #[inline(always)]
     pub(crate) fn store<S: Simd>(self, at: usize, vector: T::Vector<S>) {
         // SAFETY: as for `load`.
-        unsafe { self.part(at, lanes::<T, S>()).start.cast::<T::Vector<S>>().write_unaligned(vector) }
+        unsafe { self.part(at, lane_count::<T, S>()).start.cast::<T::Vector<S>>().write_unaligned(vector) }
     }
 }
 
@@ -153,7 +151,7 @@ struct Read<'a, E, T> {
     values: &'a mut [T],
 }
 
-impl<E: Convert, T: Real> WithSimd for Read<'_, E, T> {
+impl<E: Convert, T: Float> WithSimd for Read<'_, E, T> {
     type Output = ();
 
     #[inline(always)]
@@ -179,7 +177,7 @@ struct Write<'a, E, T> {
     values: &'a [T],
 }
 
-impl<E: Convert, T: Real> WithSimd for Write<'_, E, T> {
+impl<E: Convert, T: Float> WithSimd for Write<'_, E, T> {
     type Output = ();
 
     #[inline(always)]
@@ -201,8 +199,8 @@ impl<E: Convert, T: Real> WithSimd for Write<'_, E, T> {
 trait Convert: Copy {
     /// Whether the type is common enough to have a loop for each instruction set.
     const VECTORISED: bool;
-    fn widen<T: Real>(self) -> T;
-    fn narrow<T: Real>(value: T) -> Self;
+    fn widen<T: Float>(self) -> T;
+    fn narrow<T: Float>(value: T) -> Self;
 }
 
 macro_rules! convert {
@@ -210,11 +208,11 @@ macro_rules! convert {
         impl Convert for $sample {
             const VECTORISED: bool = $vectorised;
             #[inline(always)]
-            fn widen<T: Real>(self) -> T {
+            fn widen<T: Float>(self) -> T {
                 T::from_f64(self as f64)
             }
             #[inline(always)]
-            fn narrow<T: Real>($value: T) -> Self {
+            fn narrow<T: Float>($value: T) -> Self {
                 $narrow as Self
             }
         }
@@ -227,10 +225,10 @@ convert!(i8, u32, i32, u64, i64; false; |value| value.to_f64().round_ties_even()
 
 impl Convert for Half {
     const VECTORISED: bool = false;
-    fn widen<T: Real>(self) -> T {
+    fn widen<T: Float>(self) -> T {
         T::from_f64(self.to_f64())
     }
-    fn narrow<T: Real>(value: T) -> Self {
+    fn narrow<T: Float>(value: T) -> Self {
         Self::from_f64(value.to_f64())
     }
 }

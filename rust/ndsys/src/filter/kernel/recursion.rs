@@ -8,11 +8,10 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::prefetch::Prefetch;
-use super::real::{Real, lanes, load, store};
-use super::registers::{Ends, InRegisters, RowTaps, has_kernel, row_taps, sums_fit};
+use super::level::Level;
+use super::registers::{DirectArrays, InRegisters, RowTaps, has_kernel, row_taps, sums_fit};
 use super::taps::{Term, WeightedSum};
-use crate::lanes::Backend;
+use crate::lanes::{Backend, Float, Prefetch, lane_count, load, store};
 
 /// Past this many taps, doubling costs more to plan than it is likely to save.
 const MAX_DOUBLED_TAPS: usize = 64;
@@ -71,21 +70,7 @@ fn times_mirror(a: &Monic, spacing: usize) -> Monic {
     product.into_iter().map(|(lag, c)| (lag, visible(c))).collect()
 }
 
-/// One factor of the recursion: a numerator, or in the last place the denominator.
-#[derive(Debug)]
-pub(super) struct Level<T> {
-    /// (lag in elements, weight), by falling lag so that the newest value is needed last.
-    pub taps: Vec<(usize, T)>,
-    /// For a numerator, those taps and the one at lag zero.
-    terms: Vec<Term<T>>,
-    /// How many past elements of this level's signal the state holds.
-    halo: usize,
-    /// That signal over the output, when the output is constant.
-    steady: f64,
-}
-
 /// A planned recursion along the row, driven by a weighted sum.
-#[derive(Debug)]
 pub(crate) struct RowRecursion<T> {
     levels: Vec<Level<T>>,
     channels: usize,
@@ -97,13 +82,13 @@ pub(crate) struct RowRecursion<T> {
 
 /// Where a recursion keeps its own data in the thread's memory.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Places {
+pub(crate) struct RecursionOffsets {
     /// Two runs, each with [`RowRecursion::state_len`] free elements before it.
     pub scratch: [usize; 2],
     pub state: usize,
 }
 
-impl<T: Real> RowRecursion<T> {
+impl<T: Float> RowRecursion<T> {
     /// `polynomials` is what [`doublings`] gave, or the denominator alone.
     pub(crate) fn new(polynomials: &[Monic], drive: &[Term<T>], channels: usize, lanes: usize) -> Self {
         let spacing = common_spacing(&polynomials[0]);
@@ -155,8 +140,8 @@ impl<T: Real> RowRecursion<T> {
         }
     }
 
-    /// Writes the recursion's answer to `sum` where the sum itself would go. With `ends`, it must be whole vectors.
-    pub(crate) fn run(&self, backend: Backend, sum: WeightedSum<'_, T>, at: Places, ends: Ends<T>) {
+    /// Writes the recursion's answer to `sum` where the sum itself would go. With `direct`, it must be whole vectors.
+    pub(crate) fn run(&self, backend: Backend, sum: WeightedSum<'_, T>, at: RecursionOffsets, direct: DirectArrays<T>) {
         let WeightedSum { memory, terms, rows, target, len, ahead, .. } = sum;
         let whole = if self.in_registers { len & !(self.lanes - 1) } else { 0 };
         let sum_to_scratch = |memory: &mut [T], ahead: &mut [Prefetch; 2], start, len| {
@@ -180,7 +165,7 @@ impl<T: Real> RowRecursion<T> {
                 }
             };
             let (levels, channels, state, len) = (&self.levels[..], self.channels, at.state, whole);
-            backend.dispatch(InRegisters { levels, channels, memory, taps, rows, state, target, len, ends, ahead });
+            backend.dispatch(InRegisters { levels, channels, memory, taps, rows, state, target, len, direct, ahead });
         }
         if whole < len {
             sum_to_scratch(memory, ahead, whole, len - whole);
@@ -189,7 +174,7 @@ impl<T: Real> RowRecursion<T> {
     }
 
     /// Runs from the first scratch to `target`, of which up to a vector past `len` is overwritten.
-    fn level_by_level(&self, backend: Backend, memory: &mut [T], at: Places, target: usize, len: usize) {
+    fn level_by_level(&self, backend: Backend, memory: &mut [T], at: RecursionOffsets, target: usize, len: usize) {
         let [mut source, mut spare] = at.scratch;
         let mut state = at.state;
         for (step, level) in self.levels.iter().enumerate() {
@@ -220,7 +205,7 @@ impl<T: Real> RowRecursion<T> {
 }
 
 /// The plain recursion, in place on `values[start..]`.
-fn one_by_one<T: Real>(taps: &[(usize, T)], values: &mut [T], start: usize) {
+fn one_by_one<T: Float>(taps: &[(usize, T)], values: &mut [T], start: usize) {
     let (&(shortest, nearest_weight), others) = taps.split_last().expect("a recursion has a tap");
     let mut last = values[start - 1];
     for i in start..values.len() {
@@ -243,13 +228,13 @@ struct ThroughMemory<'a, T> {
     len: usize,
 }
 
-impl<T: Real> WithSimd for ThroughMemory<'_, T> {
+impl<T: Float> WithSimd for ThroughMemory<'_, T> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { taps, memory, source, target, len } = self;
-        for i in (0..len).step_by(lanes::<T, S>()) {
+        for i in (0..len).step_by(lane_count::<T, S>()) {
             let mut sum = load::<T, S>(memory, source + i);
             for &(lag, weight) in taps {
                 sum = T::mul_add(simd, T::splat(simd, weight), load::<T, S>(memory, source + i - lag), sum);

@@ -6,11 +6,9 @@
 use pulp::{Simd, WithSimd};
 
 use super::convert::Direct;
-use super::prefetch::Prefetch;
-use super::real::{MAX_LANES, Real, lanes, load, store};
-use super::recursion::Level;
-use super::shuffle::delayed;
+use super::level::Level;
 use super::taps::Term;
+use crate::lanes::{Float, MAX_LANES, Prefetch, delayed, lane_count, load, store};
 
 const MAX_ORDER: usize = 4;
 /// Vectors that go through the recursion together. The state is flushed once for each block.
@@ -33,7 +31,7 @@ pub(super) const fn sums_fit<T>(lanes: usize) -> bool {
 pub(super) type RowTaps<T> = [Option<T>; MAX_ORDER + 1];
 
 /// The terms by source row, if none reaches further than the recursion does.
-pub(super) fn row_taps<T: Real>(terms: &[Term<T>], order: usize, channels: usize) -> Option<Vec<RowTaps<T>>> {
+pub(super) fn row_taps<T: Float>(terms: &[Term<T>], order: usize, channels: usize) -> Option<Vec<RowTaps<T>>> {
     let mut rows = vec![[None; MAX_ORDER + 1]; terms.iter().map(|term| term.source + 1).max()?];
     for term in terms {
         *rows[term.source][..=order].get_mut(usize::try_from(term.lag).ok()? / channels)? = Some(term.weight);
@@ -43,7 +41,7 @@ pub(super) fn row_taps<T: Real>(terms: &[Term<T>], order: usize, channels: usize
 
 /// The caller's arrays, where the pass is to use them itself.
 #[derive(Clone, Copy)]
-pub(crate) struct Ends<T> {
+pub(crate) struct DirectArrays<T> {
     /// The input, and the place in memory that it is copied to before it is read.
     pub input: Option<(Direct<T>, usize)>,
     pub output: Option<Direct<T>>,
@@ -60,11 +58,11 @@ pub(super) struct InRegisters<'a, T> {
     pub state: usize,
     pub target: usize,
     pub len: usize,
-    pub ends: Ends<T>,
+    pub direct: DirectArrays<T>,
     pub ahead: &'a mut [Prefetch; 2],
 }
 
-impl<T: Real> WithSimd for InRegisters<'_, T> {
+impl<T: Float> WithSimd for InRegisters<'_, T> {
     type Output = ();
 
     #[inline(always)]
@@ -74,18 +72,18 @@ impl<T: Real> WithSimd for InRegisters<'_, T> {
             (2, 1) => self.run::<S, 2, 1>(simd),
             (3, 1) => self.run::<S, 3, 1>(simd),
             (4, 1) => self.run::<S, 4, 1>(simd),
-            (1, 3) if lanes::<T, S>() >= 3 => self.run::<S, 1, 3>(simd),
-            (2, 3) if lanes::<T, S>() >= 3 => self.run::<S, 2, 3>(simd),
+            (1, 3) if lane_count::<T, S>() >= 3 => self.run::<S, 1, 3>(simd),
+            (2, 3) if lane_count::<T, S>() >= 3 => self.run::<S, 2, 3>(simd),
             _ => unreachable!("`has_kernel` lists the same cases"),
         }
     }
 }
 
-impl<T: Real> InRegisters<'_, T> {
+impl<T: Float> InRegisters<'_, T> {
     #[inline(always)]
     fn run<S: Simd, const ORDER: usize, const CHANNELS: usize>(mut self, simd: S) {
         const { assert!(MAX_LANES == 16, "one numerator is needed for each doubling") };
-        let (n, levels) = (lanes::<T, S>(), self.levels);
+        let (n, levels) = (lane_count::<T, S>(), self.levels);
         let state = &mut &self.memory[self.state..];
         let mut chain = Chain::<T, S, ORDER, CHANNELS> {
             partial_sums: [T::splat(simd, T::ZERO); ORDER],
@@ -116,7 +114,7 @@ impl<T: Real> InRegisters<'_, T> {
     }
 }
 
-struct Chain<T: Real, S: Simd, const ORDER: usize, const CHANNELS: usize> {
+struct Chain<T: Float, S: Simd, const ORDER: usize, const CHANNELS: usize> {
     /// For each lag from 1 on, the last vector of the sum over that lag and the longer ones.
     partial_sums: [T::Vector<S>; ORDER],
     first: Factor<T, S, ORDER, CHANNELS, 1>,
@@ -126,7 +124,7 @@ struct Chain<T: Real, S: Simd, const ORDER: usize, const CHANNELS: usize> {
     poles: Factor<T, S, ORDER, CHANNELS, 0>,
 }
 
-impl<T: Real, S: Simd, const ORDER: usize, const CHANNELS: usize> Chain<T, S, ORDER, CHANNELS> {
+impl<T: Float, S: Simd, const ORDER: usize, const CHANNELS: usize> Chain<T, S, ORDER, CHANNELS> {
     /// Does `VECTORS` vectors from element `at`, summing `PART` at a time, and returns how many elements that is.
     #[inline(always)]
     fn block<const VECTORS: usize, const PART: usize>(
@@ -135,12 +133,12 @@ impl<T: Real, S: Simd, const ORDER: usize, const CHANNELS: usize> Chain<T, S, OR
         pass: &mut InRegisters<'_, T>,
         at: usize,
     ) -> usize {
-        let n = lanes::<T, S>();
+        let n = lane_count::<T, S>();
         if VECTORS > 1 {
             pass.ahead[0].advance(VECTORS * n * size_of::<T>());
             pass.ahead[1].advance(VECTORS * n * size_of::<T>());
         }
-        if let Some((input, place)) = pass.ends.input.filter(|_| sums_fit::<T>(n)) {
+        if let Some((input, place)) = pass.direct.input.filter(|_| sums_fit::<T>(n)) {
             let (input, copy) = (input.part(at, VECTORS * n), &mut pass.memory[place + at..][..VECTORS * n]);
             for k in 0..VECTORS {
                 store::<T, S>(copy, k * n, input.load::<S>(k * n));
@@ -169,7 +167,7 @@ impl<T: Real, S: Simd, const ORDER: usize, const CHANNELS: usize> Chain<T, S, OR
         for k in 0..VECTORS {
             store::<T, S>(target, k * n, values[k]);
         }
-        if let Some(output) = pass.ends.output {
+        if let Some(output) = pass.direct.output {
             let output = output.part(at, VECTORS * n);
             for k in 0..VECTORS {
                 output.store::<S>(k * n, values[k]);
@@ -181,7 +179,7 @@ impl<T: Real, S: Simd, const ORDER: usize, const CHANNELS: usize> Chain<T, S, OR
     /// The sum of all taps, which drives the recursion.
     #[inline(always)]
     fn sum<const VECTORS: usize>(&mut self, simd: S, pass: &InRegisters<'_, T>, at: usize) -> [T::Vector<S>; VECTORS] {
-        let n = lanes::<T, S>();
+        let n = lane_count::<T, S>();
         let mut by_lag = [[T::splat(simd, T::ZERO); VECTORS]; MAX_ORDER + 1];
         for (taps, row) in pass.taps.iter().zip(pass.rows) {
             let source = &pass.memory[row.wrapping_add(at)..][..VECTORS * n];
@@ -210,15 +208,15 @@ impl<T: Real, S: Simd, const ORDER: usize, const CHANNELS: usize> Chain<T, S, OR
 
 /// The numerator whose taps are `COLUMNS` apart, or for 0 the denominator: the weight of each tap by rising lag, and
 /// the signal's past vectors, newest first.
-struct Factor<T: Real, S: Simd, const ORDER: usize, const CHANNELS: usize, const COLUMNS: usize> {
+struct Factor<T: Float, S: Simd, const ORDER: usize, const CHANNELS: usize, const COLUMNS: usize> {
     weights: [T::Vector<S>; ORDER],
     past: [T::Vector<S>; MAX_DEPTH],
 }
 
-impl<T: Real, S: Simd, const ORDER: usize, const CHANNELS: usize, const COLUMNS: usize>
+impl<T: Float, S: Simd, const ORDER: usize, const CHANNELS: usize, const COLUMNS: usize>
     Factor<T, S, ORDER, CHANNELS, COLUMNS>
 {
-    const LANES: usize = lanes::<T, S>();
+    const LANES: usize = lane_count::<T, S>();
     /// Vectors of state, and 0 for a level that vectors of this width do not need.
     const DEPTH: usize = match COLUMNS {
         0 => ORDER * CHANNELS,

@@ -2,8 +2,7 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::prefetch::Prefetch;
-use super::real::{Real, lanes, load, store};
+use crate::lanes::{Float, Prefetch, lane_count, load, store};
 
 /// `weight` times one of the source rows, `lag` elements back.
 #[derive(Clone, Copy, Debug)]
@@ -30,12 +29,12 @@ pub(crate) struct WeightedSum<'a, T> {
     pub ahead: &'a mut [Prefetch; 2],
 }
 
-impl<T: Real> WithSimd for WeightedSum<'_, T> {
+impl<T: Float> WithSimd for WeightedSum<'_, T> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
-        let n = lanes::<T, S>();
+        let n = lane_count::<T, S>();
         let mut at = 0;
         // Eight sums at once cover the latency of two multiply-add units.
         while at + 7 * n < self.len {
@@ -50,11 +49,11 @@ impl<T: Real> WithSimd for WeightedSum<'_, T> {
     }
 }
 
-impl<T: Real> WeightedSum<'_, T> {
+impl<T: Float> WeightedSum<'_, T> {
     /// Does `VECTORS` vectors from element `at`, and returns how many elements that is.
     #[inline(always)]
     fn block<S: Simd, const VECTORS: usize>(&mut self, simd: S, at: usize) -> usize {
-        let n = lanes::<T, S>();
+        let n = lane_count::<T, S>();
         let mut sums = [T::splat(simd, T::ZERO); VECTORS];
         for run in self.ahead.iter_mut() {
             run.advance(size_of_val(&sums));

@@ -3,14 +3,13 @@
 use std::ops::Range;
 
 use super::program::Reach;
-use crate::filter::kernel::real::MAX_LANES;
+use crate::lanes::MAX_LANES;
 
 /// The storage of one signal, as offsets into the thread's memory.
 ///
 /// Along the outermost axis that the signal is read back along, it is a ring of a few slices. Axes outside that one
 /// need nothing, and those inside it are kept whole. A signal that is read only in its own row is a window that
 /// slides along the row.
-#[derive(Debug)]
 pub(super) struct History {
     /// The first element of the first row. Each row has room on both sides for what is read beyond it.
     base: usize,

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use crate::Result;
-use crate::filter::kernel::real::{Buffer, Real};
-use crate::filter::team::Pace;
+use crate::lanes::{Buffer, Float};
+use crate::run::{WorkerContext, lock};
 
 /// Elements that a slot holds, unless one message is more. Handing over a slot costs a few cache misses in a row.
 const SLOT_LEN: usize = 2048;
@@ -16,7 +16,6 @@ const MAX_BATCH: usize = 16;
 const SLOTS: usize = 8;
 
 /// The queues between two neighbouring threads.
-#[derive(Debug)]
 pub(super) struct Link<T> {
     /// The end of each row or block, to the later part.
     onward: Mailbox<T>,
@@ -24,7 +23,7 @@ pub(super) struct Link<T> {
     backward: Option<Mailbox<T>>,
 }
 
-impl<T: Real> Link<T> {
+impl<T: Float> Link<T> {
     /// For messages of these lengths. If any go back, each side waits for the other, so none can be held for a batch.
     pub(super) fn new(onward: usize, backward: usize) -> Result<Self> {
         let batch = if backward > 0 { 1 } else { (SLOT_LEN / onward.max(1)).clamp(1, MAX_BATCH) };
@@ -61,27 +60,27 @@ impl<'a, T> Neighbours<'a, T> {
 }
 
 /// Keeps a value off its neighbours' cache lines.
-#[derive(Debug, Default)]
+#[derive(Default)]
 #[repr(align(128))]
-struct Apart<T>(T);
+struct CacheAligned<T>(T);
 
 /// For one sender and one receiver. The counters say whose turn a slot is, so its lock is never contended.
-#[derive(Debug)]
 struct Mailbox<T> {
-    slots: Vec<Apart<Mutex<Buffer<T>>>>,
+    slots: Vec<CacheAligned<Mutex<Buffer<T>>>>,
     message_len: usize,
     /// Messages in a slot.
     batch: usize,
-    sent: Apart<AtomicUsize>,
-    taken: Apart<AtomicUsize>,
+    sent: CacheAligned<AtomicUsize>,
+    taken: CacheAligned<AtomicUsize>,
 }
 
-impl<T: Real> Mailbox<T> {
+impl<T: Float> Mailbox<T> {
     fn new(message_len: usize, batch: usize) -> Result<Self> {
         let count = if message_len > SLOT_LEN { 2 } else { SLOTS };
-        let slots =
-            (0..count).map(|_| Ok(Apart(Mutex::new(Buffer::zeroed(message_len * batch)?)))).collect::<Result<_>>()?;
-        Ok(Self { slots, message_len, batch, sent: Apart::default(), taken: Apart::default() })
+        let slots = (0..count)
+            .map(|_| Ok(CacheAligned(Mutex::new(Buffer::try_zeroed(message_len * batch)?))))
+            .collect::<Result<_>>()?;
+        Ok(Self { slots, message_len, batch, sent: CacheAligned::default(), taken: CacheAligned::default() })
     }
 }
 
@@ -95,16 +94,16 @@ pub(super) struct End<'a, T> {
     messages: usize,
 }
 
-impl<T: Real> End<'_, T> {
+impl<T: Float> End<'_, T> {
     /// Sends these spans of `memory`, waiting while the queue is full.
     pub(super) fn send(
         &mut self,
-        pace: &Pace<'_>,
+        context: &WorkerContext<'_>,
         memory: &[T],
         spans: impl Iterator<Item = Range<usize>>,
     ) -> Result<()> {
         let Mailbox { slots, sent, taken, .. } = self.mailbox;
-        pace.wait_until(|| self.slot.is_some() || self.turn - taken.0.load(Ordering::Acquire) < slots.len())?;
+        context.wait_until(|| self.slot.is_some() || self.turn - taken.0.load(Ordering::Acquire) < slots.len())?;
         self.copy(spans, &sent.0, |part, span| part.copy_from_slice(&memory[span]));
         Ok(())
     }
@@ -117,12 +116,12 @@ impl<T: Real> End<'_, T> {
     /// Fills these spans of `memory` from the next message, waiting until there is one.
     pub(super) fn receive(
         &mut self,
-        pace: &Pace<'_>,
+        context: &WorkerContext<'_>,
         memory: &mut [T],
         spans: impl Iterator<Item = Range<usize>>,
     ) -> Result<()> {
         let Mailbox { sent, taken, .. } = self.mailbox;
-        pace.wait_until(|| self.slot.is_some() || sent.0.load(Ordering::Acquire) > self.turn)?;
+        context.wait_until(|| self.slot.is_some() || sent.0.load(Ordering::Acquire) > self.turn)?;
         self.copy(spans, &taken.0, |part, span| memory[span].copy_from_slice(part));
         Ok(())
     }
@@ -134,9 +133,7 @@ impl<T: Real> End<'_, T> {
         mut copy: impl FnMut(&mut [T], Range<usize>),
     ) {
         let Mailbox { slots, message_len, batch, .. } = self.mailbox;
-        let slot = self
-            .slot
-            .get_or_insert_with(|| slots[self.turn % slots.len()].0.lock().unwrap_or_else(PoisonError::into_inner));
+        let slot = self.slot.get_or_insert_with(|| lock(&slots[self.turn % slots.len()].0));
         let mut at = self.messages * message_len;
         for span in spans {
             let len = span.len();

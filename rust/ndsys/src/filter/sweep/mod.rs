@@ -8,24 +8,25 @@ mod history;
 mod mailbox;
 mod program;
 mod row;
+mod scheme;
 mod split;
 mod worker;
 
 use self::mailbox::{Link, Neighbours};
 use self::program::Program;
+use self::scheme::Scheme;
 use self::split::Split;
 use self::worker::Worker;
 use super::conditioning::{Conditioning, HORIZON};
 use super::grid::Grid;
-use super::kernel::real::{Real, lanes_of};
 use super::kernel::recursion::{Monic, doublings};
-use super::options::{Edge, Options};
+use super::options::Options;
 use super::plan::{IllConditioned, Pass, Profile};
 use super::stage::{Stage, points_ahead};
-use super::team::together;
-use super::view::{Layout, Raw};
+use crate::array::{Layout, RawView};
+use crate::lanes::{Float, lane_count_of};
 use crate::run::Job;
-use crate::{Backend, Error, Result};
+use crate::{Error, Result};
 
 /// What a sweep is planned from. Lags, `lead` and `reversed` have an entry for each axis of the array.
 pub(super) struct Request<'a> {
@@ -48,7 +49,7 @@ pub(super) trait Resumable: Pass {
     ///
     /// # Safety
     /// As for [`Pass::run`], but the first axis may have any length if the sweep was planned as a stream.
-    unsafe fn resume(&mut self, input: &Raw, output: &Raw, position: usize, job: Job<'_>) -> Result<()>;
+    unsafe fn resume(&mut self, input: &RawView, output: &RawView, position: usize, job: Job<'_>) -> Result<()>;
 
     /// Each thread's memory, which between runs is all the state that there is.
     fn memory(&self) -> Vec<&[u8]>;
@@ -58,23 +59,23 @@ pub(super) trait Resumable: Pass {
 
 /// Chooses the walk, the precision and the row kernels.
 pub(super) fn plan(request: &Request<'_>) -> Result<Box<dyn Resumable>> {
-    let grid = walk(request)?;
+    let grid = choose_grid(request)?;
     let axes: Vec<_> = grid.outer.iter().copied().chain([grid.columns]).collect();
     let stages: Vec<_> = request.stages.iter().map(|stage| stage.on_axes(&axes)).collect();
     let endless = |axis: usize| request.streamed && axis == 0;
     let extent = |&axis: &usize| {
         if endless(axis) { isize::MAX as usize } else { request.layout.shape()[axis] + request.lead[axis] }
     };
-    let felt =
-        |axis: &usize| if endless(*axis) || request.options.edge == Edge::Nearest { HORIZON } else { extent(axis) };
-    let conditioning = Conditioning::new(&stages, &axes.iter().map(felt).collect::<Vec<_>>());
+    let run_length =
+        |axis: &usize| if endless(*axis) { HORIZON } else { request.options.edge.run_length(extent(axis)) };
+    let conditioning = Conditioning::new(&stages, &axes.iter().map(run_length).collect::<Vec<_>>());
 
     let backend = request.options.chosen_backend();
     let doubled = |lanes: usize| -> Vec<_> {
         stages.iter().map(|stage| doublings(&stage.recursion_along(grid.outer.len()), grid.channels, lanes)).collect()
     };
-    let (single, mut double) = (doubled(lanes_of::<f32>(backend)), doubled(lanes_of::<f64>(backend)));
-    let draft = Draft {
+    let (single, mut double) = (doubled(lane_count_of::<f32>(backend)), doubled(lane_count_of::<f64>(backend)));
+    let walk = Walk {
         extents: axes.iter().map(extent).collect(),
         lead: axes.iter().map(|&axis| request.lead[axis]).collect(),
         warning: IllConditioned::check(conditioning.amplification),
@@ -82,16 +83,16 @@ pub(super) fn plan(request: &Request<'_>) -> Result<Box<dyn Resumable>> {
         stages,
     };
     if !request.wide && conditioning.allows_single(&single) {
-        return Ok(Box::new(Sweep::<f32>::new(request, draft, &single)?));
+        return Ok(Box::new(Sweep::<f32>::new(request, walk, &single)?));
     }
     for (s, levels) in double.iter_mut().enumerate() {
         levels.take_if(|levels| !conditioning.allows_doubling(s, levels, request.wide));
     }
-    Ok(Box::new(Sweep::<f64>::new(request, draft, &double)?))
+    Ok(Box::new(Sweep::<f64>::new(request, walk, &double)?))
 }
 
-/// The order of the memory if the lags allow it, else the nearest one that they do.
-fn walk(request: &Request<'_>) -> Result<Grid> {
+/// Walks the array in the order of its memory if the lags allow it, and else in the nearest order that they allow.
+fn choose_grid(request: &Request<'_>) -> Result<Grid> {
     let ndim = request.layout.shape().len();
     let lags = || request.stages.iter().flat_map(Stage::lags);
     let filtered: Vec<_> = (0..ndim).map(|axis| request.lead[axis] > 0 || lags().any(|lag| lag[axis] != 0)).collect();
@@ -113,7 +114,7 @@ fn walk(request: &Request<'_>) -> Result<Grid> {
 }
 
 /// What has been decided before the precision. All but the grid is in the order of the walk.
-struct Draft {
+struct Walk {
     grid: Grid,
     stages: Vec<Stage>,
     extents: Vec<usize>,
@@ -121,22 +122,6 @@ struct Draft {
     warning: Option<IllConditioned>,
 }
 
-/// What the threads of a sweep share and never change.
-#[derive(Debug)]
-struct Scheme<T> {
-    backend: Backend,
-    grid: Grid,
-    /// The length of the walk along each outer axis, then along the columns.
-    extents: Vec<usize>,
-    lead: Vec<usize>,
-    streamed: bool,
-    program: Program<T>,
-    /// Multiply-adds for each sample.
-    cost: usize,
-    split: Split,
-}
-
-#[derive(Debug)]
 struct Sweep<T> {
     scheme: Scheme<T>,
     workers: Vec<Worker<T>>,
@@ -146,17 +131,20 @@ struct Sweep<T> {
     warning: Option<IllConditioned>,
 }
 
-impl<T: Real> Sweep<T> {
-    fn new(request: &Request<'_>, draft: Draft, doublings: &[Option<Vec<Monic>>]) -> Result<Self> {
-        let Draft { grid, stages, extents, lead, warning } = draft;
+impl<T: Float> Sweep<T> {
+    fn new(request: &Request<'_>, walk: Walk, doublings: &[Option<Vec<Monic>>]) -> Result<Self> {
+        let Walk { grid, stages, extents, lead, warning } = walk;
         let backend = request.options.chosen_backend();
-        let lanes = lanes_of::<T>(backend);
-        let program = Program::new(&stages, doublings, &grid, request.options.edge == Edge::Nearest, lanes);
+        let lanes = lane_count_of::<T>(backend);
+        let program = Program::new(&stages, doublings, &grid, request.options.edge, lanes);
         let cost = program.cost();
         let row_len = extents[grid.outer.len()] as f64 * grid.channels as f64;
         let seconds_per_sample = 0.25e-9 * (1.0 + cost as f64 / lanes as f64) + 3e-9 * cost as f64 / row_len;
         // With a lead, a thread would write where its neighbour has yet to read.
         let shifts = lead.iter().any(|&lead| lead > 0);
+        // `RowMemory::run_piece` lets a row recursion use the arrays directly, at the columns of the walk.
+        let has_recursion = program.faces.iter().flatten().any(|step| step.recursion.is_some());
+        assert!(!(shifts && has_recursion), "a sweep with a row recursion must have no lead");
         let threads =
             if shifts { 1 } else { request.options.threads_for(seconds_per_sample * request.layout.count() as f64) };
         let rows_recur = program.faces[0].iter().any(|step| step.recursion.is_some());
@@ -173,7 +161,7 @@ impl<T: Real> Sweep<T> {
     }
 }
 
-impl<T: Real> Pass for Sweep<T> {
+impl<T: Float> Pass for Sweep<T> {
     fn seconds(&self, samples: usize) -> f64 {
         self.seconds_per_sample * samples as f64
     }
@@ -183,21 +171,21 @@ impl<T: Real> Pass for Sweep<T> {
         Profile { precision: T::TYPE, threads: self.workers.len(), bytes, warning: self.warning }
     }
 
-    unsafe fn run(&mut self, input: &Raw, output: &Raw, job: Job<'_>) -> Result<()> {
+    unsafe fn run(&mut self, input: &RawView, output: &RawView, job: Job<'_>) -> Result<()> {
         // SAFETY: passed on to the caller.
         unsafe { self.resume(input, output, 0, job) }
     }
 }
 
-impl<T: Real> Resumable for Sweep<T> {
-    unsafe fn resume(&mut self, input: &Raw, output: &Raw, position: usize, job: Job<'_>) -> Result<()> {
+impl<T: Float> Resumable for Sweep<T> {
+    unsafe fn resume(&mut self, input: &RawView, output: &RawView, position: usize, job: Job<'_>) -> Result<()> {
         self.links.iter_mut().for_each(Link::clear);
         let Self { scheme, workers, links, .. } = self;
-        together(workers, job, input.layout.count() as f64 * scheme.cost as f64, &|number, worker, pace| {
+        job.run_workers(workers, input.layout.count() as f64 * scheme.cost as f64, &|number, worker, context| {
             let neighbours = Neighbours::new(number.checked_sub(1).and_then(|k| links.get(k)), links.get(number));
             worker.rows.clear();
             // SAFETY: the caller vouches for the arrays, and the workers' parts do not overlap.
-            unsafe { worker.run(scheme, [input, output], position, neighbours, pace) }
+            unsafe { worker.run(scheme, [input, output], position, neighbours, context) }
         })
     }
 

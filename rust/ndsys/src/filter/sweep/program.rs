@@ -2,14 +2,15 @@
 //!
 //! Signal 0 is the input and signal `s + 1` the output of stage `s`.
 //!
-//! For `Edge::Nearest` the walk starts at index -1 of each filtered axis. Every signal is constant from there back,
-//! so on such a face the taps are summed along its normal, and elsewhere a lag that reaches further stops at -1.
+//! If the edge rule repeats the border, the walk starts at index -1 of each filtered axis: that layer is a *face*
+//! (see `edge`). On a face the taps are summed along its axis, and elsewhere a lag that reaches further stops at -1.
 
+use crate::filter::edge::Edge;
 use crate::filter::grid::Grid;
-use crate::filter::kernel::real::Real;
 use crate::filter::kernel::recursion::{Monic, RowRecursion};
 use crate::filter::kernel::taps::Term;
 use crate::filter::stage::Stage;
+use crate::lanes::Float;
 
 /// A row that a stage reads.
 #[derive(Debug, PartialEq)]
@@ -20,7 +21,6 @@ pub(super) struct Source {
 }
 
 /// One stage's work on one row.
-#[derive(Debug)]
 pub(super) struct Step<T> {
     pub sources: Vec<Source>,
     pub terms: Vec<Term<T>>,
@@ -44,7 +44,6 @@ pub(super) struct Reach {
     pub right: usize,
 }
 
-#[derive(Debug)]
 pub(super) struct Program<T> {
     /// The steps for a row, indexed by which of the `face_axes` it is at index -1 of, as bits.
     pub faces: Vec<Vec<Step<T>>>,
@@ -58,18 +57,18 @@ pub(super) struct Program<T> {
     pub widest: Reach,
 }
 
-impl<T: Real> Program<T> {
+impl<T: Float> Program<T> {
     /// The lags of the normalised `stages` have a part for each outer axis, then one for the columns.
     /// `doublings` says how to run each one's row recursion; `None` is sample by sample.
     pub(super) fn new(
         stages: &[Stage],
         doublings: &[Option<Vec<Monic>>],
         grid: &Grid,
-        nearest: bool,
+        edge: Edge,
         lanes: usize,
     ) -> Self {
         let outer = grid.outer.len();
-        let is_face = |k: usize| nearest && stages.iter().flat_map(Stage::lags).any(|lag| lag[k] != 0);
+        let is_face = |k: usize| edge.repeats_border() && stages.iter().flat_map(Stage::lags).any(|lag| lag[k] != 0);
         let face_axes: Vec<_> = (0..outer).filter(|&k| is_face(k)).collect();
         let face = |bits: usize| {
             let summed = |k| face_axes.iter().position(|&axis| axis == k).is_some_and(|bit| bits >> bit & 1 == 1);
@@ -113,7 +112,7 @@ impl<T: Real> Program<T> {
     }
 }
 
-impl<T: Real> Step<T> {
+impl<T: Float> Step<T> {
     fn new(s: usize, stage: &Stage, doublings: Option<&[Monic]>, grid: &Grid, lanes: usize) -> Self {
         let outer = grid.outer.len();
         let earlier_outputs = stage.a.iter().filter(|(lag, _)| lag[..outer].iter().any(|&part| part != 0));

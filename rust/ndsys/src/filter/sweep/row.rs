@@ -2,20 +2,19 @@
 
 use std::ops::Range;
 
-use super::Scheme;
 use super::history::{Distance, History};
 use super::mailbox::Neighbours;
 use super::program::{Reach, Source, Step};
+use super::scheme::Scheme;
 use super::split::COLUMN_QUANTUM;
 use crate::Result;
+use crate::array::RawView;
 use crate::filter::kernel::convert::Line;
-use crate::filter::kernel::prefetch::Prefetch;
-use crate::filter::kernel::real::{Buffer, MAX_LANES, Real};
-use crate::filter::kernel::recursion::{Places, RowRecursion};
-use crate::filter::kernel::registers::Ends;
+use crate::filter::kernel::recursion::{RecursionOffsets, RowRecursion};
+use crate::filter::kernel::registers::DirectArrays;
 use crate::filter::kernel::taps::{Term, WeightedSum};
-use crate::filter::team::Pace;
-use crate::filter::view::Raw;
+use crate::lanes::{Buffer, Float, MAX_LANES, Prefetch};
+use crate::run::WorkerContext;
 
 /// Bytes of one signal in a piece. A single pass with no scratch to keep in the cache takes twice as many.
 const PIECE_BYTES: usize = 8192;
@@ -30,7 +29,7 @@ pub(super) struct Lines {
 }
 
 impl Lines {
-    pub(super) fn new<T>(scheme: &Scheme<T>, [input, output]: [&Raw; 2], index: &[isize], position: usize) -> Self {
+    pub(super) fn new<T>(scheme: &Scheme<T>, [input, output]: [&RawView; 2], index: &[isize], position: usize) -> Self {
         let local = |k: usize| index[k] - if k == 0 { position as isize } else { 0 };
         let has_input = (0..index.len()).all(|k| local(k) < input.layout.shape()[scheme.grid.outer[k]] as isize);
         let has_output = (0..index.len()).all(|k| local(k) >= scheme.lead[k] as isize);
@@ -63,7 +62,6 @@ pub(super) struct Row<'a> {
 }
 
 /// One stage's places in memory.
-#[derive(Debug)]
 struct StageMemory {
     state: usize,
     /// Where the current piece starts in each of its source rows.
@@ -73,7 +71,6 @@ struct StageMemory {
 }
 
 /// All that one thread remembers, in one buffer.
-#[derive(Debug)]
 pub(super) struct RowMemory<T> {
     pub memory: Buffer<T>,
     pub signals: Vec<History>,
@@ -88,7 +85,7 @@ pub(super) struct RowMemory<T> {
     right_edge: Vec<Range<usize>>,
 }
 
-impl<T: Real> RowMemory<T> {
+impl<T: Float> RowMemory<T> {
     pub(super) fn new(scheme: &Scheme<T>, ranges: &[Range<usize>]) -> Result<Self> {
         let Scheme { program, grid, split, .. } = scheme;
         let (columns, outer) = ranges.split_last().expect("there are columns");
@@ -114,7 +111,7 @@ impl<T: Real> RowMemory<T> {
         let width = columns.len().saturating_mul(grid.channels);
         let signals: Vec<_> =
             program.reach.iter().map(|reach| History::new(reach, outer, width, piece, &mut free)).collect();
-        let memory = Buffer::zeroed(free)?;
+        let memory = Buffer::try_zeroed(free)?;
         let stage = |(s, len): (usize, &usize)| {
             let sources = program.faces.iter().map(|steps| steps[s].sources.len()).max().unwrap_or(0);
             let distance = |source: &Source| signals[source.signal].distance(|k| source.lag[k]);
@@ -141,7 +138,7 @@ impl<T: Real> RowMemory<T> {
         scheme: &Scheme<T>,
         row: &Row<'_>,
         strips: &mut Neighbours<'_, T>,
-        pace: &mut Pace<'_>,
+        context: &mut WorkerContext<'_>,
     ) -> Result<()> {
         let Scheme { program, grid, .. } = scheme;
         let face =
@@ -149,7 +146,7 @@ impl<T: Real> RowMemory<T> {
         let steps = &program.faces[face];
         self.find_sources(scheme, steps, row.index);
         if let Some(end) = &mut strips.from_before {
-            end.receive(pace, &mut self.memory, left_of(&self.signals, scheme, 0).chain([self.states.clone()]))?;
+            end.receive(context, &mut self.memory, left_of(&self.signals, scheme, 0).chain([self.states.clone()]))?;
         } else if row.resumes {
             // The last push has left it all in place.
         } else if let Some(input) = row.lines.input.filter(|_| program.settles_rows) {
@@ -166,18 +163,18 @@ impl<T: Real> RowMemory<T> {
         for start in row.columns.clone().step_by(self.piece_columns) {
             let piece = start..row.columns.end.min(start + self.piece_columns);
             if (row.columns.end - piece.end) * grid.channels < right {
-                self.collect_right_edge(strips, pace)?;
+                self.collect_right_edge(strips, context)?;
             }
             // SAFETY: the piece is within the row's columns.
             unsafe { self.run_piece(scheme, steps, row, &piece) };
             if let Some(end) = strips.to_before.as_mut().filter(|_| start == row.columns.start) {
-                end.send(pace, &self.memory, right_of(&self.signals, scheme, 0))?;
+                end.send(context, &self.memory, right_of(&self.signals, scheme, 0))?;
             }
-            pace.advance(piece.len() * grid.channels * scheme.cost)?;
+            context.advance(piece.len() * grid.channels * scheme.cost)?;
         }
 
         if let Some(end) = &mut strips.to_after {
-            end.send(pace, &self.memory, left_of(&self.signals, scheme, width).chain([self.states.clone()]))?;
+            end.send(context, &self.memory, left_of(&self.signals, scheme, width).chain([self.states.clone()]))?;
             self.right_edge.extend(right_of(&self.signals, scheme, width));
         } else {
             right_of(&self.signals, scheme, width).for_each(|span| self.memory[span].fill(T::ZERO));
@@ -186,9 +183,15 @@ impl<T: Real> RowMemory<T> {
     }
 
     /// Completes the last row with the first columns of the next strip, if it still lacks them.
-    pub(super) fn collect_right_edge(&mut self, strips: &mut Neighbours<'_, T>, pace: &mut Pace<'_>) -> Result<()> {
+    pub(super) fn collect_right_edge(
+        &mut self,
+        strips: &mut Neighbours<'_, T>,
+        context: &mut WorkerContext<'_>,
+    ) -> Result<()> {
         match &mut strips.from_after {
-            Some(end) if !self.right_edge.is_empty() => end.receive(pace, &mut self.memory, self.right_edge.drain(..)),
+            Some(end) if !self.right_edge.is_empty() => {
+                end.receive(context, &mut self.memory, self.right_edge.drain(..))
+            }
             _ => Ok(()),
         }
     }
@@ -198,7 +201,7 @@ impl<T: Real> RowMemory<T> {
         let Reach { back, forward, .. } = &scheme.program.widest;
         let interior = (0..index.len())
             .all(|k| index[k] >= back[k] as isize && index[k] as usize + forward[k] < scheme.extents[k]);
-        let nearest = !scheme.program.face_axes.is_empty();
+        let has_faces = !scheme.program.face_axes.is_empty();
         for (stage, step) in self.stages.iter_mut().zip(steps) {
             if interior {
                 for ((row, source), &distance) in stage.rows.iter_mut().zip(&step.sources).zip(&stage.distances) {
@@ -208,7 +211,7 @@ impl<T: Real> RowMemory<T> {
             }
             for (row, Source { signal, lag }) in stage.rows.iter_mut().zip(&step.sources) {
                 let signal = &self.signals[*signal];
-                let inside = nearest || (0..index.len()).all(|k| ((index[k] - lag[k]) as usize) < scheme.extents[k]);
+                let inside = has_faces || (0..index.len()).all(|k| ((index[k] - lag[k]) as usize) < scheme.extents[k]);
                 *row = if inside { signal.earlier(signal.distance(|k| lag[k].min(index[k] + 1))) } else { self.zeros };
             }
         }
@@ -257,7 +260,7 @@ impl<T: Real> RowMemory<T> {
         // A stage that runs in one pass can fetch the input or store the output as it goes.
         let direct = |step: &Step<T>, able: fn(&RowRecursion<T>) -> bool, line: Option<Line>| {
             let able = len % MAX_LANES == 0 && step.recursion.as_ref().is_some_and(able);
-            // SAFETY: a sweep with a recursion has no lead, so the piece is in the array.
+            // SAFETY: `Sweep::new` asserts that a sweep with a recursion has no lead, so the piece is in the array.
             line.filter(|_| able).and_then(|line| unsafe { line.from(piece.start).direct(len) })
         };
         let place = self.signals[0].piece(offset);
@@ -283,11 +286,13 @@ impl<T: Real> RowMemory<T> {
         for (s, (stage, step)) in self.stages.iter_mut().zip(steps).enumerate() {
             let (terms, rows, target) = (&step.terms[..], &stage.rows[..], self.signals[s + 1].piece(offset));
             let sum = WeightedSum { memory, terms, rows, start: 0, target, len: padded, flush: step.feeds_back, ahead };
-            let ends =
-                Ends { input: direct_input.filter(|_| s == 0), output: direct_output.filter(|_| s + 1 == steps.len()) };
+            let arrays = DirectArrays {
+                input: direct_input.filter(|_| s == 0),
+                output: direct_output.filter(|_| s + 1 == steps.len()),
+            };
             match &step.recursion {
                 Some(recursion) => {
-                    recursion.run(backend, sum, Places { scratch: self.scratch, state: stage.state }, ends)
+                    recursion.run(backend, sum, RecursionOffsets { scratch: self.scratch, state: stage.state }, arrays)
                 }
                 None => backend.dispatch(sum),
             }

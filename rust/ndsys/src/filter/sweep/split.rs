@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::program::Reach;
-use crate::filter::kernel::real::MAX_LANES;
 use crate::filter::kernel::registers::BLOCK;
+use crate::lanes::MAX_LANES;
 
 /// Strips of columns start on multiples of this, so that vectors fall where they would with one thread.
 pub(super) const COLUMN_QUANTUM: usize = BLOCK * MAX_LANES;

@@ -2,17 +2,16 @@
 
 use std::ops::Range;
 
-use super::Scheme;
 use super::history::History;
 use super::mailbox::{End, Link, Neighbours};
 use super::program::Reach;
 use super::row::{Lines, Row, RowMemory};
+use super::scheme::Scheme;
 use crate::Result;
-use crate::filter::kernel::real::Real;
-use crate::filter::team::Pace;
-use crate::filter::view::Raw;
+use crate::array::RawView;
+use crate::lanes::Float;
+use crate::run::WorkerContext;
 
-#[derive(Debug)]
 #[repr(align(128))]
 pub(super) struct Worker<T> {
     /// The part: a range of each outer axis, then of the columns.
@@ -24,7 +23,7 @@ pub(super) struct Worker<T> {
     pub rows: RowMemory<T>,
 }
 
-impl<T: Real> Worker<T> {
+impl<T: Float> Worker<T> {
     pub(super) fn new(scheme: &Scheme<T>, part: Range<usize>) -> Result<Self> {
         let mut ranges: Vec<_> = scheme.extents.iter().map(|&n| 0..n).collect();
         ranges[scheme.split.axis] = part;
@@ -52,10 +51,10 @@ impl<T: Real> Worker<T> {
     pub(super) unsafe fn run(
         &mut self,
         scheme: &Scheme<T>,
-        arrays: [&Raw; 2],
+        arrays: [&RawView; 2],
         position: usize,
         neighbours: Neighbours<'_, T>,
-        pace: &mut Pace<'_>,
+        context: &mut WorkerContext<'_>,
     ) -> Result<()> {
         let outer = self.index.len();
         let mut columns = self.ranges[outer].clone();
@@ -98,7 +97,7 @@ impl<T: Real> Worker<T> {
                 .as_mut()
                 .filter(|_| (axis..outer).all(|k| self.index[k] == self.visited[k].start))
             {
-                end.receive(pace, memory, blocks(scheme, signals, &self.index, 1))?;
+                end.receive(context, memory, blocks(scheme, signals, &self.index, 1))?;
             }
             let resumes = outer == 0 && position > 0;
             let row = Row {
@@ -109,19 +108,19 @@ impl<T: Real> Worker<T> {
                 resumes,
             };
             // SAFETY: the row and its columns are in this thread's part of the arrays.
-            unsafe { self.rows.run(scheme, &row, &mut between_strips, pace) }?;
+            unsafe { self.rows.run(scheme, &row, &mut between_strips, context) }?;
             if let Some(end) = between_blocks
                 .to_after
                 .as_mut()
                 .filter(|_| (axis..outer).all(|k| self.index[k] == self.visited[k].end - 1))
             {
-                end.send(pace, &self.rows.memory, blocks(scheme, &self.rows.signals, &self.index, 0))?;
+                end.send(context, &self.rows.memory, blocks(scheme, &self.rows.signals, &self.index, 0))?;
             }
             let Some(next) = next_lines else { break };
             lines = next;
             std::mem::swap(&mut self.index, &mut self.next_index);
         }
-        self.rows.collect_right_edge(&mut between_strips, pace)?;
+        self.rows.collect_right_edge(&mut between_strips, context)?;
         [between_blocks.to_after, between_strips.to_after].into_iter().flatten().for_each(End::finish);
         Ok(())
     }

@@ -1,5 +1,7 @@
 //! The types that an array's elements may have.
 
+use std::fmt;
+
 /// The type of an array's elements, in the machine's byte order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -40,8 +42,14 @@ impl SampleType {
     }
 
     /// Whether some values of this type do not fit an `f32`.
-    pub(super) fn is_wide(self) -> bool {
+    pub(crate) fn is_wide(self) -> bool {
         self != Self::F32 && self.size() > 2
+    }
+}
+
+impl fmt::Display for SampleType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
     }
 }
 
@@ -69,7 +77,7 @@ samples!(u8 => U8, i8 => I8, u16 => U16, i16 => I16, u32 => U32, i32 => I32, u64
 /// The bits of an IEEE half-precision number.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub(super) struct Half(u16);
+pub(crate) struct Half(u16);
 
 impl Half {
     const INFINITY: u16 = 0x7c00;
@@ -79,7 +87,7 @@ impl Half {
         f64::from_bits((u64::from(exponent) + 1023 - 25) << 52)
     }
 
-    pub(super) fn to_f64(self) -> f64 {
+    pub(crate) fn to_f64(self) -> f64 {
         let bits = self.0 & 0x7fff;
         let exponent = (bits >> 10).max(1);
         let magnitude = match bits {
@@ -90,7 +98,7 @@ impl Half {
         if self.0 == bits { magnitude } else { -magnitude }
     }
 
-    pub(super) fn from_f64(value: f64) -> Self {
+    pub(crate) fn from_f64(value: f64) -> Self {
         let magnitude = value.abs();
         let bits = if magnitude < 65536.0 {
             let exponent = ((magnitude.to_bits() >> 52) as u16).saturating_sub(1023 - 15).max(1);

@@ -1,7 +1,6 @@
 //! Fetching the next piece of the caller's arrays while this one is computed.
 
-/// Bytes in a cache line.
-const LINE: usize = 64;
+use super::buffer::CACHE_LINE;
 
 /// A run of memory to be fetched a little at a time. The addresses are never dereferenced.
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,22 +23,22 @@ impl Prefetch {
     #[inline(always)]
     fn fetch<const IS_NEAR: bool>(&mut self, bytes: usize) {
         if self.next < self.end {
-            let lines = bytes.div_ceil(LINE);
+            let lines = bytes.div_ceil(CACHE_LINE);
             for line in 0..lines {
-                hint::<IS_NEAR>(self.next.wrapping_add(line * LINE));
+                hint::<IS_NEAR>(self.next.wrapping_add(line * CACHE_LINE));
             }
-            self.next = self.next.wrapping_add(lines * LINE);
+            self.next = self.next.wrapping_add(lines * CACHE_LINE);
         }
     }
 }
 
 /// Up to `N` runs, fetched one after the other. They are too many for the first-level cache, and go to the second.
-pub(crate) struct Queue<const N: usize> {
+pub(crate) struct PrefetchQueue<const N: usize> {
     current: Prefetch,
     waiting: std::array::IntoIter<Prefetch, N>,
 }
 
-impl<const N: usize> Queue<N> {
+impl<const N: usize> PrefetchQueue<N> {
     pub(crate) fn new(mut runs: impl Iterator<Item = Prefetch>) -> Self {
         Self { current: Prefetch::default(), waiting: [(); N].map(|()| runs.next().unwrap_or_default()).into_iter() }
     }

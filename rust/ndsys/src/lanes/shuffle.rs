@@ -3,13 +3,13 @@
 use bytemuck::Pod;
 use pulp::Simd;
 
-use super::real::{MAX_LANES, Real, lanes};
+use super::float::{Float, MAX_LANES, lane_count};
 
 /// Lane `i` of the result is lane `source(i)` of `low` and `high` laid end to end.
 ///
 /// Where `source` is known at compile time, the compiler picks the one or two instructions that do it.
 #[inline(always)]
-fn pick<T: Real, S: Simd>(
+fn pick<T: Float, S: Simd>(
     simd: S,
     low: T::Vector<S>,
     high: T::Vector<S>,
@@ -51,7 +51,7 @@ fn pick_words<S: Simd, V: Pod>(simd: S, low: V, high: V, indices: [u32; MAX_LANE
 
 /// The vector `lag` elements before `current`, in a sequence where `previous` comes just before it.
 #[inline(always)]
-pub(crate) fn delayed<T: Real, S: Simd>(
+pub(crate) fn delayed<T: Float, S: Simd>(
     simd: S,
     previous: T::Vector<S>,
     current: T::Vector<S>,
@@ -62,13 +62,13 @@ pub(crate) fn delayed<T: Real, S: Simd>(
         previous,
         current,
         #[inline(always)]
-        |lane| lane + lanes::<T, S>() - lag,
+        |lane| lane + lane_count::<T, S>() - lag,
     )
 }
 
 /// Transposes the square made of the first vectors of `tile`.
 #[inline(always)]
-pub(crate) fn transpose<T: Real, S: Simd>(simd: S, tile: &mut [T::Vector<S>; MAX_LANES]) {
+pub(crate) fn transpose<T: Float, S: Simd>(simd: S, tile: &mut [T::Vector<S>; MAX_LANES]) {
     swap_blocks::<T, S, 1>(simd, tile);
     swap_blocks::<T, S, 2>(simd, tile);
     swap_blocks::<T, S, 4>(simd, tile);
@@ -77,8 +77,8 @@ pub(crate) fn transpose<T: Real, S: Simd>(simd: S, tile: &mut [T::Vector<S>; MAX
 
 /// Swaps the two off-diagonal blocks of every aligned square of side `2 * SIDE`.
 #[inline(always)]
-fn swap_blocks<T: Real, S: Simd, const SIDE: usize>(simd: S, tile: &mut [T::Vector<S>; MAX_LANES]) {
-    let n = lanes::<T, S>();
+fn swap_blocks<T: Float, S: Simd, const SIDE: usize>(simd: S, tile: &mut [T::Vector<S>; MAX_LANES]) {
+    let n = lane_count::<T, S>();
     if SIDE >= n {
         return;
     }

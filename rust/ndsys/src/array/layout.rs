@@ -1,7 +1,6 @@
-//! Borrowed arrays of any sample type and strides. Making one allocates nothing.
+//! Where the samples of an array lie in memory.
 
 use std::fmt;
-use std::marker::PhantomData;
 
 use super::sample::{Sample, SampleType};
 use crate::limits::MAX_AXES;
@@ -69,12 +68,12 @@ impl Layout {
     }
 
     /// The number of samples.
-    pub(super) fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.shape().iter().product()
     }
 
     /// The axes from the one that moves farthest in memory to the one that moves least.
-    pub(super) fn memory_order(&self) -> Vec<usize> {
+    pub(crate) fn memory_order(&self) -> Vec<usize> {
         let mut order: Vec<_> = (0..self.ndim).collect();
         let stands_still = |axis: usize| self.shape[axis] == 1 || self.strides[axis] == 0;
         order.sort_by_key(|&axis| std::cmp::Reverse((stands_still(axis), self.strides[axis].unsigned_abs())));
@@ -82,7 +81,7 @@ impl Layout {
     }
 
     /// The same shape and order of axes with no gaps, for another type.
-    pub(super) fn packed(&self, sample: SampleType) -> Self {
+    pub(crate) fn packed(&self, sample: SampleType) -> Self {
         let (mut packed, mut stride) = (Self { sample, ..*self }, sample.size());
         for axis in self.memory_order().into_iter().rev() {
             packed.strides[axis] = stride as isize;
@@ -91,8 +90,15 @@ impl Layout {
         packed
     }
 
+    /// Reverses an axis, and returns the bytes from the old first sample to the new one.
+    pub(super) fn flip(&mut self, axis: usize) -> isize {
+        let (steps, stride) = (self.shape()[axis].saturating_sub(1) as isize, self.strides[axis]);
+        self.strides[axis] = stride.wrapping_neg();
+        steps.wrapping_mul(stride)
+    }
+
     /// The layout of samples in a slice, checked against its length.
-    fn within<T: Sample>(len: usize, offset: usize, shape: &[usize], strides: &[isize]) -> Result<Self> {
+    pub(super) fn within<T: Sample>(len: usize, offset: usize, shape: &[usize], strides: &[isize]) -> Result<Self> {
         let mut layout = Self::strided(T::TYPE, shape, strides)?;
         let (mut lowest, mut highest) = (offset as i128, offset as i128);
         for (&len, stride) in shape.iter().zip(&mut layout.strides) {
@@ -109,7 +115,8 @@ impl Layout {
         Ok(layout)
     }
 
-    fn filling<T: Sample>(len: usize, shape: &[usize]) -> Result<Self> {
+    /// The layout of a whole slice, checked against its length.
+    pub(super) fn filling<T: Sample>(len: usize, shape: &[usize]) -> Result<Self> {
         let layout = Self::contiguous(T::TYPE, shape)?;
         if layout.count() != len {
             return Err(Error::Input(format!("shape {shape:?} needs {} samples, got {len}.", layout.count())));
@@ -117,8 +124,8 @@ impl Layout {
         Ok(layout)
     }
 
-    /// Fails unless each axis steps over all that the axes of smaller stride cover.
-    fn check_distinct(&self) -> Result<()> {
+    /// Fails if two samples may share memory: each stride must exceed the span of the axes with smaller strides.
+    pub(super) fn check_distinct(&self) -> Result<()> {
         let moving = || {
             (0..self.ndim).filter(|&axis| self.shape[axis] > 1).map(|axis| (self.strides[axis].unsigned_abs(), axis))
         };
@@ -147,102 +154,8 @@ impl fmt::Debug for Layout {
     }
 }
 
-/// An array's address and layout, with no claim on it.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Raw {
-    pub start: *mut u8,
-    pub layout: Layout,
-}
-
-// SAFETY: a `Raw` is only an address. Each use of it is unsafe and carries its own argument.
-unsafe impl Send for Raw {}
-// SAFETY: as for `Send`.
-unsafe impl Sync for Raw {}
-
-/// An array to read.
-#[derive(Clone, Copy, Debug)]
-pub struct View<'a> {
-    pub(super) raw: Raw,
-    borrow: PhantomData<&'a [u8]>,
-}
-
-impl<'a> View<'a> {
-    /// All of `samples`, with the last axis varying fastest.
-    ///
-    /// # Errors
-    /// If the shape does not hold exactly that many samples.
-    pub fn new<T: Sample>(samples: &'a [T], shape: &[usize]) -> Result<Self> {
-        let layout = Layout::filling::<T>(samples.len(), shape)?;
-        // SAFETY: the layout covers exactly the slice.
-        Ok(unsafe { Self::from_raw_parts(samples.as_ptr().cast(), layout) })
-    }
-
-    /// The array whose sample at `index` is `samples[offset + Σ index · strides]`.
-    ///
-    /// # Errors
-    /// If a sample would lie outside the slice.
-    pub fn strided<T: Sample>(samples: &'a [T], offset: usize, shape: &[usize], strides: &[isize]) -> Result<Self> {
-        let layout = Layout::within::<T>(samples.len(), offset, shape, strides)?;
-        // SAFETY: `within` has checked that every sample is in the slice.
-        Ok(unsafe { Self::from_raw_parts(samples.as_ptr().wrapping_add(offset).cast(), layout) })
-    }
-
-    /// An array in foreign memory, aligned or not. `start` is the address of the sample at index zero.
-    ///
-    /// # Safety
-    /// For `'a`, every sample that the layout reaches must be initialised and readable, and nothing may write it.
-    pub unsafe fn from_raw_parts(start: *const u8, layout: Layout) -> Self {
-        Self { raw: Raw { start: start.cast_mut(), layout }, borrow: PhantomData }
-    }
-
-    /// The sample type, shape and strides.
-    pub fn layout(&self) -> &Layout {
-        &self.raw.layout
-    }
-}
-
-/// An array to write.
-#[derive(Debug)]
-pub struct ViewMut<'a> {
-    pub(super) raw: Raw,
-    borrow: PhantomData<&'a mut [u8]>,
-}
-
-impl<'a> ViewMut<'a> {
-    /// All of `samples`, with the last axis varying fastest.
-    ///
-    /// # Errors
-    /// If the shape does not hold exactly that many samples.
-    pub fn new<T: Sample>(samples: &'a mut [T], shape: &[usize]) -> Result<Self> {
-        let layout = Layout::filling::<T>(samples.len(), shape)?;
-        // SAFETY: the layout covers exactly the slice.
-        unsafe { Self::from_raw_parts(samples.as_mut_ptr().cast(), layout) }
-    }
-
-    /// The array whose sample at `index` is `samples[offset + Σ index · strides]`.
-    ///
-    /// # Errors
-    /// If a sample would lie outside the slice, or two might be the same.
-    pub fn strided<T: Sample>(samples: &'a mut [T], offset: usize, shape: &[usize], strides: &[isize]) -> Result<Self> {
-        let layout = Layout::within::<T>(samples.len(), offset, shape, strides)?;
-        // SAFETY: `within` has checked that every sample is in the slice.
-        unsafe { Self::from_raw_parts(samples.as_mut_ptr().wrapping_add(offset).cast(), layout) }
-    }
-
-    /// An array in foreign memory, aligned or not. `start` is the address of the sample at index zero.
-    ///
-    /// # Errors
-    /// If two samples might share memory.
-    ///
-    /// # Safety
-    /// For `'a`, every sample that the layout reaches must be readable and writable, and nothing else may use it.
-    pub unsafe fn from_raw_parts(start: *mut u8, layout: Layout) -> Result<Self> {
-        layout.check_distinct()?;
-        Ok(Self { raw: Raw { start, layout }, borrow: PhantomData })
-    }
-
-    /// The sample type, shape and strides.
-    pub fn layout(&self) -> &Layout {
-        &self.raw.layout
+impl fmt::Display for Layout {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} array of shape {:?}", self.sample, self.shape())
     }
 }

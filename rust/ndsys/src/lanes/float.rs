@@ -1,22 +1,21 @@
-//! The two working precisions, their vectors, and aligned storage for them.
+//! Vectors of neighbouring samples, in either working precision.
 
-use std::fmt::Debug;
 use std::marker::PhantomData;
-use std::ops::{Add, Deref, DerefMut, Mul};
+use std::ops::{Add, Mul};
 
 use bytemuck::Pod;
 use pulp::{Simd, WithSimd};
 
-use crate::filter::sample::Sample;
-use crate::lanes::Backend;
-use crate::limits::MAX_BUFFER_BYTES;
-use crate::{Error, Result};
+use super::backend::Backend;
+use crate::array::Sample;
 
 /// Elements in the widest vector of any back end. Buffers are padded to a multiple of this.
 pub(crate) const MAX_LANES: usize = 16;
+/// Doubles in the widest vector of any back end.
+pub(crate) const MAX_F64_LANES: usize = MAX_LANES / 2;
 
 /// A working precision: `f32` or `f64`.
-pub(crate) trait Real: Sample + Pod + Debug + PartialOrd + Add<Output = Self> + Mul<Output = Self> {
+pub(crate) trait Float: Sample + Pod + PartialOrd + Add<Output = Self> + Mul<Output = Self> {
     type Vector<S: Simd>: Pod;
     const ZERO: Self;
     /// States below this are set to zero: arithmetic on subnormal numbers is many times slower.
@@ -39,9 +38,9 @@ pub(crate) trait Real: Sample + Pod + Debug + PartialOrd + Add<Output = Self> + 
     fn flush_both<S: Simd>(simd: S, pair: [Self::Vector<S>; 2], threshold: Self) -> [Self::Vector<S>; 2];
 }
 
-macro_rules! real {
+macro_rules! float {
     ($real:ident, $vector:ident, $splat:ident, $add:ident, $mul:ident, $mul_add:ident, $and:ident, $equal:ident, $select:ident, $less:ident) => {
-        impl Real for $real {
+        impl Float for $real {
             type Vector<S: Simd> = S::$vector;
             const ZERO: Self = 0.0;
             const TINY: Self = 128.0 * $real::MIN_POSITIVE;
@@ -102,22 +101,22 @@ macro_rules! real {
     };
 }
 
-real!(f32, f32s, splat_f32s, add_f32s, mul_f32s, mul_add_e_f32s, and_f32s, equal_u32s, select_f32s, less_than_f32s);
-real!(f64, f64s, splat_f64s, add_f64s, mul_f64s, mul_add_e_f64s, and_f64s, equal_u64s, select_f64s, less_than_f64s);
+float!(f32, f32s, splat_f32s, add_f32s, mul_f32s, mul_add_e_f32s, and_f32s, equal_u32s, select_f32s, less_than_f32s);
+float!(f64, f64s, splat_f64s, add_f64s, mul_f64s, mul_add_e_f64s, and_f64s, equal_u64s, select_f64s, less_than_f64s);
 
 /// Elements of `T` in one vector of `S`.
 #[inline(always)]
-pub(crate) const fn lanes<T: Real, S: Simd>() -> usize {
+pub(crate) const fn lane_count<T: Float, S: Simd>() -> usize {
     size_of::<T::Vector<S>>() / size_of::<T>()
 }
 
 /// Elements of `T` in one vector of a back end.
-pub(crate) fn lanes_of<T: Real>(backend: Backend) -> usize {
+pub(crate) fn lane_count_of<T: Float>(backend: Backend) -> usize {
     struct Count<T>(PhantomData<T>);
-    impl<T: Real> WithSimd for Count<T> {
+    impl<T: Float> WithSimd for Count<T> {
         type Output = usize;
         fn with_simd<S: Simd>(self, _: S) -> usize {
-            lanes::<T, S>()
+            lane_count::<T, S>()
         }
     }
     backend.dispatch(Count::<T>(PhantomData))
@@ -125,49 +124,12 @@ pub(crate) fn lanes_of<T: Real>(backend: Backend) -> usize {
 
 /// The vector that starts at `values[at]`, aligned or not.
 #[inline(always)]
-pub(crate) fn load<T: Real, S: Simd>(values: &[T], at: usize) -> T::Vector<S> {
-    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[at..][..lanes::<T, S>()]))
+pub(crate) fn load<T: Float, S: Simd>(values: &[T], at: usize) -> T::Vector<S> {
+    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[at..][..lane_count::<T, S>()]))
 }
 
 /// Writes a vector to `values[at..]`, aligned or not.
 #[inline(always)]
-pub(crate) fn store<T: Real, S: Simd>(values: &mut [T], at: usize, vector: T::Vector<S>) {
-    values[at..][..lanes::<T, S>()].copy_from_slice(bytemuck::cast_slice(&[vector]));
-}
-
-/// Zeroed storage that starts on a cache line.
-#[derive(Debug)]
-pub(crate) struct Buffer<T> {
-    values: Vec<T>,
-    start: usize,
-}
-
-impl<T: Real> Buffer<T> {
-    /// Fails, and does not abort, if the memory cannot be had.
-    pub(crate) fn zeroed(len: usize) -> Result<Self> {
-        let mut values = Vec::<T>::new();
-        let bytes = len.saturating_mul(size_of::<T>());
-        if bytes > MAX_BUFFER_BYTES || values.try_reserve_exact(len + MAX_LANES).is_err() {
-            return Err(Error::Limit(format!(
-                "filtering this array needs {bytes} bytes of working memory, which is more than is free or than \
-                 the limit of 8 GiB; filter it in parts."
-            )));
-        }
-        let start = values.as_ptr().addr().wrapping_neg() % 64 / size_of::<T>();
-        values.resize(start + len, T::ZERO);
-        Ok(Self { values, start })
-    }
-}
-
-impl<T> Deref for Buffer<T> {
-    type Target = [T];
-    fn deref(&self) -> &[T] {
-        &self.values[self.start..]
-    }
-}
-
-impl<T> DerefMut for Buffer<T> {
-    fn deref_mut(&mut self) -> &mut [T] {
-        &mut self.values[self.start..]
-    }
+pub(crate) fn store<T: Float, S: Simd>(values: &mut [T], at: usize, vector: T::Vector<S>) {
+    values[at..][..lane_count::<T, S>()].copy_from_slice(bytemuck::cast_slice(&[vector]));
 }
