@@ -11,6 +11,7 @@ import pytest
 from scipy import sparse
 
 from ndsys import Filter, InputError, LimitError, NotCausalError, RangeError, gaussian_filter
+from ndsys._filter.settings import checked_settings
 from tests.filter.plain import HALF_PLANE, ORDER_2_2, noise
 
 X = noise((4, 5))
@@ -139,3 +140,14 @@ def test_threads_work_in_a_forked_child():
     process.start()
     process.join(60)
     assert process.exitcode == 0
+
+
+def test_the_extension_itself_refuses_an_output_that_overlaps_the_input():
+    memory = np.zeros(20)
+    plan = Filter(1, [1, -1])._native.plan(memory[:10], memory.dtype, checked_settings(1, (10,), None))
+    for out in memory[:10], memory[9:19], memory[18:8:-1]:
+        with pytest.raises(InputError, match="share memory"):
+            plan.run(memory[:10], out)
+    memory[::2] = 1
+    plan.run(memory[::2], memory[1::2])
+    assert memory[1::2].tolist() == list(range(1, 11))

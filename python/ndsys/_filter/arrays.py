@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _core
 from .._errors import InputError, LimitError, shown
 from .._numbers import apparent_shape, check_size, dense_array, exact_array, is_sparse
 
 AnyArray = NDArray[Any]
 # Filters its first argument into its second, or with None the second in place.
 Run = Callable[[AnyArray | None, AnyArray], None]
-
-_OVERLAP_WORK = 10_000
 
 
 def is_lazy(x: Any) -> bool:
@@ -99,14 +98,10 @@ def fill(run: Run, x: AnyArray, out: AnyArray | None, dtype: np.dtype[Any]) -> A
         if out is None:
             return result
         out[...] = result
-    elif out is not x and not _may_overlap(x, out):
+    elif out is not x and not _core.may_overlap(x, out):
         run(x, out)
     elif (x.dtype, x.strides, x.ctypes.data) == (out.dtype, out.strides, out.ctypes.data):
         run(None, out)
     else:
         run(copy_as(x, x.dtype), out)
     return out
-
-
-def _may_overlap(x: AnyArray, out: AnyArray) -> bool:
-    return bool(np.may_share_memory(x, out, _OVERLAP_WORK))  # type: ignore[arg-type]

@@ -16,7 +16,7 @@ from .._errors import InputError, shown
 from .._numbers import FloatArray, check_size, integers
 from .._system import System
 from .._transfer import TransferFunction
-from . import coefficients
+from . import coefficients, lazy
 from .arrays import AnyArray, is_lazy, samples
 from .coefficients import Taps
 from .plans import Plans
@@ -174,8 +174,6 @@ class Filter:
     def _apply(self, x: Any, out: AnyArray | None, settings: Settings) -> Any:
         if isinstance(x, np.ndarray):
             return self._plans.run(self._native.plan, x, out, settings)
-        from . import lazy
-
         return lazy.apply_filter(self._native, x, out, settings)
 
     def stream(

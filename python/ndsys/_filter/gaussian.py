@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import _core
 from .._errors import InputError
+from . import lazy
 from .arrays import AnyArray, is_lazy, samples
 from .coefficients import floats
 from .plans import Plans
@@ -55,7 +56,5 @@ def gaussian_filter(
     sigmas = tuple(given.tolist()) if given.ndim else (float(given),) * len(along)
     settings = checked_settings(len(along), x.shape, along, threads=threads)
     if is_lazy(x):
-        from . import lazy
-
         return lazy.apply_along_axes(gaussian_filter, x, sigmas, out, settings)
     return _PLANS.run(partial(_core.FilterPlan.gaussian, sigmas), x, out, settings, sigmas)

@@ -1,7 +1,8 @@
-"""Filtering Dask arrays. Each chunk is a task that hands its boundary to the chunks after it."""
+"""Filtering Dask arrays. The crate filters each chunk; this only says which chunk waits for which."""
 
 import itertools
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -10,62 +11,73 @@ import numpy as np
 from .. import _core
 from .._errors import InputError
 from .._extras import require
+from .._numbers import FloatArray
 from . import coefficients
-from .arrays import native_type, result_type
+from .arrays import AnyArray, empty_like, native_type, result_type, samples
 from .plans import warn
 from .settings import Settings
-from .tile import Tile
 
-da = require("dask.array", "dask")
-tokenize = require("dask.base", "dask").tokenize
-HighLevelGraph = require("dask.highlevelgraph", "dask").HighLevelGraph
+# A filtered chunk, and its boundary for the next chunk along each axis.
+_TileResult = tuple[AnyArray, list[FloatArray]]
 
 
-def apply_filter(native: _core.Filter, x: Any, out: Any, settings: Settings) -> Any:
+@dataclass(frozen=True)
+class _TileTask:
+    """One pass of a filter over a chunk. It holds plain data, so that it can be sent to another process."""
+
+    filter_arguments: dict[str, Any]
+    shape: tuple[int, ...]
+    settings: Settings
+    pass_number: int
+    dtype: np.dtype[Any]
+
+    def run(self, axes: Sequence[int], chunk: AnyArray, *boundaries: FloatArray) -> _TileResult:
+        """Filter `chunk`, given the boundaries of the chunks before it along `axes`."""
+        tiled = coefficients.from_arguments(self.filter_arguments).tiled(self.shape, self.settings)[self.pass_number]
+        x, given = samples(np.asarray(chunk), "x"), dict(zip(axes, boundaries, strict=True))
+        y = empty_like(x, self.dtype)
+        # A boundary that has come from another process may be unaligned.
+        return y, tiled.run(x, y, [np.require(given.get(k, []), np.float64, "CA") for k in range(x.ndim)])
+
+
+def apply_filter(native: _core.Filter, x: Any, out: AnyArray | None, settings: Settings) -> Any:
     """A lazy `Filter` call."""
     dtype = _checked_result_type(x, out)
     warn(native.check(x.shape, settings))
     if x.size == 0:
         return x.astype(dtype)
-    stages = coefficients.stages(native)
-    lags = [lag for stage in stages for taps in stage for lag in taps]
-    along = dict(zip(settings.axes, zip(*lags, strict=True), strict=True))
-    # Where a filter reads both ways, tiles side by side would need each other.
-    x = x.rechunk({k: -1 if min(along.get(k, [0])) < 0 else tuple(filter(None, c)) for k, c in enumerate(x.chunks)})
-    depths = tuple(max(along.get(k, [0])) * (settings.nearest or x.numblocks[k] > 1) for k in range(x.ndim))
     # Dask runs tasks side by side, so each gets one thread unless more are asked for.
-    tile = Tile(stages, settings.axes, depths, dtype, settings.threads or 1)
-    backward = {k for k in settings.reverse if k in along}
-    for reverse in [backward, set(along) - backward][: 1 + settings.zero_phase]:
-        flip = tuple(slice(None, None, -1 if k in reverse else None) for k in range(x.ndim))
-        x = _wavefront(tile, x[flip], settings.nearest)[flip]
+    settings = settings._replace(threads=settings.threads or 1)
+    arguments = coefficients.to_arguments(native)
+    for number, tiled in enumerate(native.tiled(x.shape, settings)):
+        steps = tiled.steps
+        x = x.rechunk({k: -1 if step is None else tuple(filter(None, x.chunks[k])) for k, step in enumerate(steps)})
+        x = _wavefront(_TileTask(arguments, x.shape, settings, number, dtype), x, steps)
     return x
 
 
-def _wavefront(tile: Tile, x: Any, nearest: bool) -> Any:
-    name = f"ndsys-filter-{tokenize(x, tile.stages, tile.axes, nearest)}"
-    chained = [k for k, depth in enumerate(tile.depths) if depth]
-    first = [-1 if nearest and k in chained else 0 for k in range(x.ndim)]
+def _wavefront(task: _TileTask, x: Any, steps: Sequence[int | None]) -> Any:
+    name = f"ndsys-filter-{require('dask.base', 'dask').tokenize(x, task)}"
+    chained = {k: step for k, step in enumerate(steps) if step}
     graph: dict[Any, Any] = {}
-    for index in itertools.product(*map(range, first, x.numblocks)):
-        outside = [k for k in chained if index[k] < 0]
-        sides = [k for k in chained if index[k] > first[k]]
-        needed = [(f"boundary{k}-{name}", *index[:k], index[k] - 1, *index[k + 1 :]) for k in sides]
-        key = (f"tile-{name}", *index)
-        graph[key] = (partial(tile.run, outside, sides), (x.name, *(max(i, 0) for i in index)), *needed)
-        for k in chained:
-            graph[(f"boundary{k}-{name}", *index)] = (partial(_boundary, k), key)
-        if not outside:
-            graph[(name, *index)] = (_output, key)
-    meta = np.empty((0,) * x.ndim, tile.dtype)
-    return da.Array(HighLevelGraph.from_collections(name, graph, dependencies=[x]), name, x.chunks, meta=meta)
+    for index in itertools.product(*map(range, x.numblocks)):
+        needed = {}
+        for k, step in chained.items():
+            if 0 <= index[k] - step < x.numblocks[k]:
+                before = (*index[:k], index[k] - step, *index[k + 1 :])
+                needed[k] = (f"boundary{k}-{name}", *before)
+                graph[needed[k]] = (partial(_boundary, k), (f"tile-{name}", *before))
+        graph[(f"tile-{name}", *index)] = (partial(task.run, list(needed)), (x.name, *index), *needed.values())
+        graph[(name, *index)] = (_output, (f"tile-{name}", *index))
+    layers = require("dask.highlevelgraph", "dask").HighLevelGraph.from_collections(name, graph, dependencies=[x])
+    return require("dask.array", "dask").Array(layers, name, x.chunks, meta=np.empty((0,) * x.ndim, task.dtype))
 
 
-def _output(result: Any) -> Any:
+def _output(result: _TileResult) -> AnyArray:
     return result[0]
 
 
-def _boundary(axis: int, result: Any) -> Any:
+def _boundary(axis: int, result: _TileResult) -> FloatArray:
     return result[1][axis]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from .. import _core
 from .._errors import InputError, shown
 from .._numbers import integers, is_integer
 
@@ -12,11 +13,11 @@ _MOST_THREADS = 2**16
 
 
 class Settings(NamedTuple):
-    """How a filter runs over an array. Axes count from 0, and no threads means as many as pay."""
+    """How a filter runs over an array. Axes count from 0, and 0 threads means as many as are worth starting."""
 
     axes: tuple[int, ...]
     reverse: tuple[int, ...]
-    nearest: bool
+    edge: str
     zero_phase: bool
     threads: int
 
@@ -35,15 +36,16 @@ def checked_settings(
     if len(shape) < filter_ndim or (axes is None and len(shape) > filter_ndim):
         advice = " Say with axes which ones it runs along." if len(shape) > filter_ndim else ""
         raise InputError(f"the filter is {filter_ndim}-D, but the array has the shape {tuple(shape)}.{advice}")
-    if not (isinstance(edge, str) and edge in ("zero", "nearest")):
-        raise InputError(f'edge must be "zero" or "nearest", got {shown(edge)}.')
+    if not (isinstance(edge, str) and edge in _core.EDGES):
+        rules = " or ".join(f'"{rule}"' for rule in _core.EDGES)
+        raise InputError(f"edge must be {rules}, got {shown(edge)}.")
     if threads is not None and (not is_integer(threads) or threads < 1):
         raise InputError(f"threads must be an integer of at least 1, got {shown(threads)}.")
     along = tuple(range(filter_ndim)) if axes is None else axis_list(axes, len(shape), "axes")
     if len(along) != filter_ndim:
         raise InputError(f"axes needs one entry for each of the filter's {filter_ndim} axes, got {shown(axes)}.")
     backward = () if reverse is None else axis_list(reverse, len(shape), "reverse")
-    return Settings(along, backward, edge == "nearest", zero_phase, min(int(threads or 0), _MOST_THREADS))
+    return Settings(along, backward, edge, zero_phase, min(int(threads or 0), _MOST_THREADS))
 
 
 def axis_list(axes: Axes, ndim: int, name: str) -> tuple[int, ...]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .. import _core
 from .._errors import InputError, shown
 from .._numbers import apparent_shape
 from .arrays import AnyArray, copy_as, fill, native_type, output_type, samples
@@ -31,6 +32,8 @@ class FilterStream:
     """
 
     def __init__(self, filter: Filter, slice_shape: tuple[int, ...], dtype: Any, settings: Settings) -> None:
+        if settings.edge not in _core.EDGES:
+            raise InputError("the saved stream is from another version of ndsys.")
         try:
             # NumPy would print all of a sequence or an array in its own message.
             given = None if apparent_shape(dtype) else np.dtype(dtype)

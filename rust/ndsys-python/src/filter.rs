@@ -1,10 +1,11 @@
-//! Filters, their plans and streams. Python has made every array native, and an output apart from its input.
+//! Filters, their plans and streams. Python has converted every array to a native sample type.
 
-use ndsys::filter::{self, Edge, Filter, Layout, Options, Plan, Profile, SampleType, Stream, Taps, View, ViewMut};
+use ndsys::filter::{self, Edge, Filter, Options, Plan, Profile, Stream, Taps, TileOrder, TiledPass};
 use ndsys::response::Frequencies;
 use ndsys::{Array, Complex64, TransferFunction};
-use numpy::npyffi::NPY_ARRAY_WRITEABLE;
-use numpy::{PyArrayDescr, PyArrayDescrMethods, PyArrayDyn, PyReadonlyArrayDyn, PyUntypedArray, PyUntypedArrayMethods};
+use numpy::{
+    PyArray1, PyArrayDescr, PyArrayDyn, PyArrayMethods, PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods,
+};
 use pyo3::prelude::*;
 
 use crate::array::{ExactArray, row_major, to_numpy};
@@ -12,8 +13,8 @@ use crate::control::{Argument, run, run_without_bar};
 use crate::error::{InputError, OrRaise};
 use crate::options::{Report, report};
 use crate::system::Handle;
+use crate::views::{AnyArray, layout, may_overlap, sample_type, views};
 
-type AnyArray<'py> = Bound<'py, PyUntypedArray>;
 type Doubles<'py> = Bound<'py, PyArrayDyn<f64>>;
 type Complexes<'py> = Bound<'py, PyArrayDyn<Complex64>>;
 type TapList = Vec<(Vec<isize>, f64)>;
@@ -25,18 +26,24 @@ type ProfileTuple = (usize, usize, usize, Option<String>);
 struct Settings {
     axes: Vec<usize>,
     reverse: Vec<usize>,
-    nearest: bool,
+    #[pyo3(from_py_with = edge)]
+    edge: Edge,
     zero_phase: bool,
     threads: usize,
 }
 
+fn edge(name: &Bound<'_, PyAny>) -> PyResult<Edge> {
+    let name: String = name.extract()?;
+    let found = Edge::ALL.iter().find(|edge| edge.to_string() == name);
+    found.copied().ok_or_else(|| InputError::new_err(format!("there is no edge rule {name:?}.")))
+}
+
 impl Settings {
     fn options(&self) -> Options {
-        let edge = if self.nearest { Edge::Nearest } else { Edge::Zero };
         Options::new()
             .axes(&self.axes)
             .reverse(&self.reverse)
-            .edge(edge)
+            .edge(self.edge)
             .zero_phase(self.zero_phase)
             .threads(self.threads)
     }
@@ -143,6 +150,11 @@ impl PyFilter {
         x.py().detach(|| self.0.plan(&input, sample, &settings.options())).map(PyPlan).or_raise()
     }
 
+    fn tiled(&self, py: Python<'_>, shape: Vec<usize>, settings: Settings) -> PyResult<Vec<PyTiledPass>> {
+        let passes = py.detach(|| self.0.tiled(&shape, &settings.options())).or_raise()?;
+        Ok(passes.into_iter().map(PyTiledPass).collect())
+    }
+
     fn stream(
         &self,
         slice_shape: Vec<usize>,
@@ -176,7 +188,7 @@ impl PyPlan {
 
     /// With `None` for `x`, filters `out` in place.
     fn run(&mut self, x: Option<&AnyArray<'_>>, out: &AnyArray<'_>) -> PyResult<()> {
-        let (input, output) = (x.map(view).transpose()?, view_mut(out)?);
+        let (input, output) = views(x, out)?;
         run(out.py(), None, None, |control| self.0.run_with(input, output, control))
     }
 }
@@ -192,7 +204,7 @@ impl PyStream {
 
     /// With `None` for `x`, filters `out` in place.
     fn run(&mut self, x: Option<&AnyArray<'_>>, out: &AnyArray<'_>) -> PyResult<()> {
-        let (input, output) = (x.map(view).transpose()?, view_mut(out)?);
+        let (input, output) = views(x, out)?;
         run(out.py(), None, None, |control| self.0.push_with(input, output, control))
     }
 
@@ -209,45 +221,40 @@ impl PyStream {
     }
 }
 
+#[pyclass(frozen, module = "ndsys._core", name = "TiledPass")]
+struct PyTiledPass(TiledPass);
+
+#[pymethods]
+impl PyTiledPass {
+    /// For each axis, the step from a tile to the one that needs its boundary, or 0. `None` if it cannot be cut.
+    #[getter]
+    fn steps(&self) -> Vec<Option<isize>> {
+        let step = |order| match order {
+            TileOrder::Independent => Some(0),
+            TileOrder::Forward => Some(1),
+            TileOrder::Backward => Some(-1),
+            _ => None,
+        };
+        self.0.orders().into_iter().map(step).collect()
+    }
+
+    fn run<'py>(
+        &self,
+        x: &AnyArray<'py>,
+        out: &AnyArray<'py>,
+        boundaries: Vec<PyReadonlyArray1<'py, f64>>,
+    ) -> PyResult<Vec<Bound<'py, PyArray1<f64>>>> {
+        // Copies, since nothing says that they are apart from `out`.
+        let boundaries = boundaries.iter().map(|values| values.to_vec()).collect::<Result<Vec<_>, _>>()?;
+        let (input, output) = views(Some(x), out)?;
+        let input = input.expect("an input was given");
+        let leaving = run(x.py(), None, None, |control| self.0.run(input, output, &boundaries, control))?;
+        Ok(leaving.into_iter().map(|values| PyArray1::from_vec(x.py(), values)).collect())
+    }
+}
+
 fn profile_tuple(profile: Profile) -> ProfileTuple {
     (8 * profile.precision.size(), profile.threads, profile.bytes, profile.warning.map(|warning| warning.to_string()))
-}
-
-fn sample_type(dtype: &Bound<'_, PyArrayDescr>) -> PyResult<SampleType> {
-    Ok(match (dtype.kind(), dtype.itemsize(), dtype.is_native_byteorder().unwrap_or(true)) {
-        (b'u' | b'b', 1, true) => SampleType::U8,
-        (b'i', 1, true) => SampleType::I8,
-        (b'u', 2, true) => SampleType::U16,
-        (b'i', 2, true) => SampleType::I16,
-        (b'u', 4, true) => SampleType::U32,
-        (b'i', 4, true) => SampleType::I32,
-        (b'u', 8, true) => SampleType::U64,
-        (b'i', 8, true) => SampleType::I64,
-        (b'f', 2, true) => SampleType::F16,
-        (b'f', 4, true) => SampleType::F32,
-        (b'f', 8, true) => SampleType::F64,
-        _ => return Err(InputError::new_err(format!("expected native integers or floats, got {dtype}."))),
-    })
-}
-
-fn layout(array: &AnyArray<'_>) -> PyResult<Layout> {
-    Layout::strided(sample_type(&array.dtype())?, array.shape(), array.strides()).or_raise()
-}
-
-fn view<'a>(array: &'a AnyArray<'_>) -> PyResult<View<'a>> {
-    // SAFETY: the layout is NumPy's own, and the reference keeps the memory alive. As with NumPy's own functions, the
-    // user must not write the array from another thread meanwhile; no sample is ever used as an index.
-    Ok(unsafe { View::from_raw_parts((*array.as_array_ptr()).fields.data.cast(), layout(array)?) })
-}
-
-fn view_mut<'a>(array: &'a AnyArray<'_>) -> PyResult<ViewMut<'a>> {
-    // SAFETY: the pointer is to a live array, and the GIL is held.
-    let fields = unsafe { &(*array.as_array_ptr()).fields };
-    if fields.flags & NPY_ARRAY_WRITEABLE == 0 {
-        return Err(InputError::new_err("out is read-only."));
-    }
-    // SAFETY: as in `view`, and the array is writeable.
-    unsafe { ViewMut::from_raw_parts(fields.data.cast(), layout(array)?) }.or_raise()
 }
 
 #[pyfunction]
@@ -266,6 +273,9 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<PyFilter>()?;
     module.add_class::<PyPlan>()?;
     module.add_class::<PyStream>()?;
+    module.add_class::<PyTiledPass>()?;
+    module.add("EDGES", Edge::ALL.iter().map(Edge::to_string).collect::<Vec<_>>())?;
+    module.add_function(wrap_pyfunction!(may_overlap, module)?)?;
     module.add_function(wrap_pyfunction!(from_difference_equation, module)?)?;
     module.add_function(wrap_pyfunction!(to_difference_equation, module)?)
 }

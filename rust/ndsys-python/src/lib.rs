@@ -30,6 +30,7 @@ mod response;
 mod simulate;
 mod stability;
 mod transfer;
+mod views;
 
 use pyo3::prelude::*;
 

@@ -100,7 +100,7 @@ impl Frequencies {
         }
     }
 
-    /// A compass search, which direct when no neighbour differs by much.
+    /// A compass search, which ends when no neighbour differs by much.
     fn descend(&self, polynomial: &Damped<'_>, mut size: f64, start: &[f64]) -> (f64, Vec<f64>) {
         let (mut point, mut scale) = (start.to_vec(), 0.5);
         let mut probes = MAX_PROBES.min(MAX_TERMS / 16 / polynomial.terms.len());

@@ -1,7 +1,7 @@
 //! A grid as bands of rows and strips of columns, swept as a wavefront.
 //!
-//! A thread takes a band and crosses the strips in order. Each strip holds the states that pass from row to row, and
-//! admits the bands in turn. Bands start in order, so the earliest one never waits.
+//! A thread takes a band and crosses the strips in order. Each strip holds the states that pass from row to row, so a
+//! band waits at a strip until the band before it has left. Bands start in order, so the earliest one never waits.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};

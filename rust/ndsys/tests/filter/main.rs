@@ -3,6 +3,8 @@
 mod allocation;
 mod guards;
 mod plain;
+mod printing;
+mod tiles;
 
 use fastrand::Rng;
 use ndsys::Backend;

@@ -113,7 +113,7 @@ fn choose_grid(request: &Request<'_>) -> Result<Grid> {
     Ok(Grid::new(request.layout, order, &filtered, request.reversed, request.streamed))
 }
 
-/// What has been decided before the precision. All but the grid is in the order of the walk.
+/// The walk over the array, which is chosen before the precision. Lags and extents are in its order of axes.
 struct Walk {
     grid: Grid,
     stages: Vec<Stage>,

@@ -281,7 +281,7 @@ impl<T: Float> RowMemory<T> {
             Some(next) if row.columns.len() * channels <= PREFETCHED_ROW => next.prefetch(piece.start, len),
             _ => row.lines.prefetch(piece.end, len.min((row.columns.end - piece.end) * channels)),
         };
-        // Only a stream along the row goes on from a ragged end. Elsewhere the excess is never read.
+        // A 1-D stream resumes from the exact end of the piece. Elsewhere the padding is never read.
         let padded = if scheme.streamed && row.index.is_empty() { len } else { len.next_multiple_of(MAX_LANES) };
         for (s, (stage, step)) in self.stages.iter_mut().zip(steps).enumerate() {
             let (terms, rows, target) = (&step.terms[..], &stage.rows[..], self.signals[s + 1].piece(offset));
