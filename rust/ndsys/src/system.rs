@@ -53,7 +53,7 @@ macro_rules! system {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 match self {
                     $(Self::$Kind(model) => model.fmt(f),)*
-                    Self::TransferFunction(tf) => fmt::Debug::fmt(tf, f),
+                    Self::TransferFunction(tf) => tf.fmt(f),
                 }
             }
         }

@@ -73,7 +73,10 @@ impl WithSimd for Checks {
                 matrices.iter().enumerate().for_each(|(lane, a)| ComplexLanes::<S>::set(&mut elem, lane, a[(i, j)]));
                 elem
             });
-            for (lane, a) in matrices.iter().enumerate().filter(|_| n > 0) {
+            for (lane, a) in matrices.iter().enumerate() {
+                if n == 0 {
+                    continue;
+                }
                 let z = Complex64::cis(1.0);
                 let value =
                     polynomial.iter().rev().fold(Complex64::ZERO, |sum, c| sum * z + ComplexLanes::<S>::get(c, lane));

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
+use std::fmt;
 use std::ops::{Neg, Range};
 
 use num_traits::Zero;
@@ -14,7 +15,7 @@ use crate::{Array, Error, Matrix, Number, Result};
 pub type Monomial = [u32; MAX_DIMENSIONS];
 
 /// A matrix of polynomials with exact coefficients.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct PolyMatrix {
     ndim: usize,
     shape: (usize, usize),
@@ -124,11 +125,10 @@ impl PolyMatrix {
 
     /// The matrix made of `blocks`, given row by row.
     pub fn block(blocks: &[&[&Self]]) -> Result<Self> {
-        let Some(first) =
-            blocks.first().and_then(|row| row.first()).filter(|_| blocks.iter().all(|row| !row.is_empty()))
-        else {
+        if blocks.is_empty() || blocks.iter().any(|row| row.is_empty()) {
             return Err(Error::Input("blocks needs at least one row, and a block in every row.".into()));
-        };
+        }
+        let first = blocks[0][0];
         let width = |row: &[&Self]| row.iter().map(|block| block.shape.1).sum::<usize>();
         let shape = (blocks.iter().map(|row| row[0].shape.0).sum(), width(blocks[0]));
         let mut terms: BTreeMap<Monomial, Matrix> = BTreeMap::new();
@@ -155,6 +155,16 @@ impl PolyMatrix {
             top += row[0].shape.0;
         }
         Ok(Self { ndim: first.ndim, shape, terms })
+    }
+}
+
+impl fmt::Debug for PolyMatrix {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("PolyMatrix")
+            .field("shape", &self.shape)
+            .field("degrees", &self.degrees())
+            .field("terms", &self.terms.len())
+            .finish_non_exhaustive()
     }
 }
 

@@ -22,6 +22,7 @@ mod variables;
 pub(crate) use entries::Assembler;
 pub use matrix::{Monomial, PolyMatrix};
 pub use notation::Notation;
+pub(crate) use notation::{Style, brief, formula};
 pub use variables::{Domain, Variables};
 
 pub use crate::limits::{MAX_NESTING, MAX_NONZERO_ENTRIES, MAX_TEXT, MAX_TEXT_DEGREE as MAX_DEGREE};

@@ -18,6 +18,8 @@
 mod frequencies;
 mod hessenberg;
 
+use std::fmt;
+
 pub use frequencies::Frequencies;
 
 pub use crate::limits::MAX_COEFFICIENTS;
@@ -30,7 +32,7 @@ use crate::transfer::exact_transfer_function;
 use crate::{Array, Backend, Complex64, Control, Error, Model, Result, SystemMatrix, TransferFunction};
 
 /// `H` on a grid of frequencies, with `z_k = exp(j ω_k)`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct FrequencyResponse {
     omega: Vec<Vec<f64>>,
     values: Array<Complex64>,
@@ -50,6 +52,25 @@ impl FrequencyResponse {
     /// Gives up the frequencies and the values.
     pub fn into_parts(self) -> (Vec<Vec<f64>>, Array<Complex64>) {
         (self.omega, self.values)
+    }
+}
+
+impl fmt::Debug for FrequencyResponse {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("FrequencyResponse").field("shape", &self.values.shape()).finish_non_exhaustive()
+    }
+}
+
+/// One line with the sizes of the matrix and the grid, and the largest gain of an entry.
+impl fmt::Display for FrequencyResponse {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let joined = |sizes: &[usize]| sizes.iter().map(usize::to_string).collect::<Vec<_>>().join("×");
+        let (grid, matrix) = self.values.shape().split_at(self.omega.len());
+        write!(f, "{} frequency response at {} points", joined(matrix), joined(grid))?;
+        match self.values.data().iter().map(|h| h.norm()).reduce(f64::max) {
+            Some(peak) => write!(f, ": the largest gain is {}", crate::poly::brief(peak)),
+            None => Ok(()),
+        }
     }
 }
 

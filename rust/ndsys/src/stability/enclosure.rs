@@ -24,7 +24,7 @@ pub(super) enum Stop {
 /// Looks near the given angles for proof that the search cannot succeed.
 pub(super) type Probe<'a> = &'a mut dyn FnMut(&[f64]) -> Result<bool>;
 
-struct Search<'a> {
+struct TorusCover<'a> {
     denominator: &'a Denominator,
     degrees: Vec<usize>,
     /// The first arcs of each axis with their bases.
@@ -71,11 +71,11 @@ pub(super) fn exclude_zeros(
     let error = 2.0 * f64::EPSILON * roundings * total * Arc::growth(degrees.iter().sum());
     // Near a peak the patches that succeed are √gap wide, and clear the origin by `gap`.
     let most_noise = (gap.sqrt() / 256.0).clamp(1e-11, 1e-5);
-    let mut search = Search { denominator, degrees, covers, error, most_noise, work, probe, job };
+    let mut search = TorusCover { denominator, degrees, covers, error, most_noise, work, probe, job };
     search.cover(&coefficients, &mut Vec::new())
 }
 
-impl Search<'_> {
+impl TorusCover<'_> {
     /// Visits the first patches that begin with `arcs`, whose axes `values` has in Bernstein form.
     fn cover(&mut self, values: &[Complex64], arcs: &mut Vec<Arc>) -> Result<ControlFlow<Stop>> {
         let axis = arcs.len();

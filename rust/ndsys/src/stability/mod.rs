@@ -25,6 +25,7 @@ mod landscape;
 mod patch;
 mod real_roots;
 mod resultant;
+mod root_loci;
 mod rounding;
 mod schur_cohn;
 mod search;
@@ -32,40 +33,19 @@ mod sensitivity;
 mod slice;
 #[cfg(test)]
 mod tests;
+mod verdict;
 
 use std::fmt;
 
+pub use self::root_loci::root_loci;
 use self::rounding::exact;
 use self::search::Search;
+pub use self::verdict::Verdict;
 pub use crate::limits::{MAX_STABILITY_DEGREE as MAX_DEGREE, MAX_STABILITY_DEGREE_1D as MAX_DEGREE_1D};
+use crate::poly::brief;
 use crate::run::{Job, UNKNOWN_SECONDS};
 use crate::system::{System, View};
 use crate::{BigRational, Complex64, Control, Error, Result};
-
-/// Where the spectral radius lies.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Verdict {
-    /// `ρ < 1 − tol`.
-    Stable,
-    /// `1 − tol ≤ ρ < 1 + tol`.
-    Marginal,
-    /// `ρ ≥ 1 + tol`.
-    Unstable,
-    /// Branch and bound ran out of work. This happens only from three dimensions on.
-    Undecided,
-}
-
-/// The verdict's name in lower case.
-impl fmt::Display for Verdict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Stable => "stable",
-            Self::Marginal => "marginal",
-            Self::Unstable => "unstable",
-            Self::Undecided => "undecided",
-        })
-    }
-}
 
 /// The result of [`System::stability`].
 #[derive(Clone, Debug, PartialEq)]
@@ -98,6 +78,31 @@ impl Stability {
     }
 }
 
+/// The verdict and the spectral radius, and on a second line the witness if there is one.
+impl fmt::Display for Stability {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (lower, upper) = self.spectral_radius;
+        // Six digits would show a radius just beside 1 as 1.
+        let is_close = self.verdict != Verdict::Marginal && [lower, upper].iter().any(|x| (x - 1.0).abs() < 1e-5);
+        let shown = |x: f64| if is_close { x.to_string() } else { brief(x) };
+        write!(f, "{}: the spectral radius is ", self.verdict)?;
+        match (shown(lower), shown(upper)) {
+            (lower, upper) if lower == upper => f.write_str(&lower)?,
+            (lower, upper) => write!(f, "between {lower} and {upper}")?,
+        }
+        if let Some(witness) = &self.witness {
+            let complex =
+                |z: &Complex64| format!("{}{}{}j", shown(z.re), if z.im < 0.0 { '-' } else { '+' }, shown(z.im.abs()));
+            write!(
+                f,
+                "\nthe denominator vanishes at z = ({})",
+                witness.iter().map(complex).collect::<Vec<_>>().join(", ")
+            )?;
+        }
+        Ok(())
+    }
+}
+
 impl System {
     /// The structural stability of a causal system. A spectral radius within `tol` of 1 is [`Verdict::Marginal`].
     ///
@@ -125,9 +130,9 @@ impl System {
         let bounds = searches.iter().map(Search::bounds);
         let spectral_radius = bounds.fold((0.0, 0.0), |(a, b), (lower, upper)| (lower.max(a), upper.max(b)));
         let outermost = searches.iter().zip(&factors).max_by(|a, b| a.0.bounds().0.total_cmp(&b.0.bounds().0));
-        let witness = match outermost.filter(|_| verdict == Verdict::Unstable) {
-            Some((search, factor)) => Some(witness(search, &factor.axes, self.ndim())?),
-            None => None,
+        let witness = match outermost {
+            Some((search, factor)) if verdict == Verdict::Unstable => Some(witness(search, &factor.axes, self.ndim())?),
+            _ => None,
         };
         let sensitive = match self.view() {
             View::TransferFunction(tf) => sensitivity::could_change(tf, verdict, tol, job)?,

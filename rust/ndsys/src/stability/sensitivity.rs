@@ -5,9 +5,9 @@
 
 use num_complex::Complex64;
 
-use super::Verdict;
 use super::factors::denominator;
 use super::landscape::Landscape;
+use super::verdict::Verdict;
 use crate::run::Job;
 use crate::{Result, TransferFunction};
 

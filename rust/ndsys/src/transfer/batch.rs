@@ -3,7 +3,7 @@
 use super::choice::Task;
 use super::float::{Stacked, suits};
 use super::function::Values;
-use super::structure::Structure;
+use super::planned::PlannedSystem;
 use super::{Method, Options, TransferFunction};
 use crate::run::Job;
 use crate::{Backend, Model, Result, SystemMatrix};
@@ -62,7 +62,7 @@ fn guess(system: &SystemMatrix) -> f64 {
 /// Fills the slots of the models that can share lanes.
 fn stack(systems: &[&SystemMatrix], mut slots: &mut [Slot], options: &Options<'_>, each: Job<'_>) -> Result<()> {
     let structures =
-        systems.iter().map(|system| each.check().map(|()| Structure::of(system))).collect::<Result<Vec<_>>>()?;
+        systems.iter().map(|system| each.check().map(|()| PlannedSystem::of(system))).collect::<Result<Vec<_>>>()?;
     let mut systems = systems;
     for structures in structures.chunk_by(|a, b| a.is_like(b)) {
         if structures.len() >= FEWEST_STACKED && suits(structures[0]) {

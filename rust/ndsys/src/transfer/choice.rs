@@ -1,15 +1,16 @@
 //! From options to a task: which engine runs which plan, within the limits and the work budget.
 
 use super::exact::{self, Probe, Problem};
+use super::float::overflow;
 use super::function::Values;
 use super::methods::Kind;
-use super::plan::Plan;
-use super::structure::Structure;
-use super::{Accuracy, Method, Options, TransferFunction, Warning, cost, float, overflow};
-use crate::limits::{MAX_ENTRIES, MAX_SECONDS};
+use super::methods::MethodPlan;
+use super::planned::PlannedSystem;
+use super::{Accuracy, Method, Options, TransferFunction, Warning, cost, float};
+use crate::limits::{MAX_ENTRIES, MAX_SECONDS, MAX_STATES};
 use crate::modular::{Entries, primes};
 use crate::run::Job;
-use crate::{Backend, Error, Result, SystemMatrix};
+use crate::{Backend, Error, Matrix, PolyMatrix, Result, SystemMatrix};
 
 /// The work budget of [`Method::Auto`], in estimated seconds.
 const BUDGET: f64 = 10.0;
@@ -27,12 +28,18 @@ pub(super) struct Task<'a> {
 
 enum Way<'a> {
     Exact(Box<Problem<'a>>),
-    Float { plan: &'a Plan, may_be_singular: bool, warning: Option<Warning> },
+    Float { plan: &'a MethodPlan, may_be_singular: bool, warning: Option<Warning> },
+}
+
+/// Chooses a task and runs it.
+pub(super) fn compute(system: &SystemMatrix, options: &Options<'_>, may_be_singular: bool) -> Result<TransferFunction> {
+    let task = options.control.run(choosing_seconds(system), |job| Task::new(system, options, may_be_singular, job))?;
+    options.control.run(task.seconds, |job| task.run(job))
 }
 
 /// About how long [`Task::new`] can take.
-pub(super) fn choosing_seconds(system: &SystemMatrix) -> f64 {
-    let structure = Structure::of(system);
+fn choosing_seconds(system: &SystemMatrix) -> f64 {
+    let structure = PlannedSystem::of(system);
     structure.general_plan().work.products * 1e-8 + structure.inexact as f64 * 2e-5
 }
 
@@ -43,7 +50,7 @@ impl<'a> Task<'a> {
         may_be_singular: bool,
         job: Job<'_>,
     ) -> Result<Self> {
-        let structure = Structure::of(system);
+        let structure = PlannedSystem::of(system);
         options.check(structure.bounds.len())?;
         if structure.coefficients().saturating_mul(structure.entries() + 1) > MAX_ENTRIES {
             let (degrees, (p, m)) = (&structure.bounds, system.w().shape());
@@ -112,16 +119,42 @@ impl<'a> Task<'a> {
                 )
             }
             Way::Float { plan, may_be_singular, warning } => {
-                if may_be_singular && super::exact_determinant(system.t(), job.part(0.0))?.terms().len() == 0 {
+                if may_be_singular && is_singular(system.t(), job.part(0.0))? {
                     return Err(singular());
                 }
                 let (structure, radius, may_switch) =
-                    (Structure::of(system), self.options.radius, self.options.method != Method::Charpoly);
+                    (PlannedSystem::of(system), self.options.radius, self.options.method != Method::Charpoly);
                 let values = backend.dispatch(float::Engine { structure, plan, radius, may_switch, job })?;
                 TransferFunction::computed(system, Values::Doubles(values), None, warning)
             }
         }
     }
+}
+
+/// Whether the determinant is identically zero.
+fn is_singular(t: &PolyMatrix, job: Job<'_>) -> Result<bool> {
+    let result = Task::new(&bordered(t, false)?, &Options::new(Method::Exact).rational(true), true, job)?.run(job)?;
+    Ok(result.rational_den().data().iter().all(num_traits::Zero::is_zero))
+}
+
+/// The system with `T = matrix`, and either `U = V = I` or no inputs and outputs.
+pub(super) fn bordered(matrix: &PolyMatrix, has_border: bool) -> Result<SystemMatrix> {
+    let (n, columns) = matrix.shape();
+    if n != columns {
+        return Err(Error::Input(format!(
+            "a determinant or an adjugate needs a square matrix, but it is {n}×{columns}."
+        )));
+    }
+    if n > MAX_STATES {
+        return Err(Error::Limit(format!("the matrix has {n} rows, past the limit of {MAX_STATES}.")));
+    }
+    let (ports, constant) = (if has_border { n } else { 0 }, |block| PolyMatrix::constant(matrix.ndim(), block));
+    SystemMatrix::new(
+        matrix.clone(),
+        constant(Matrix::identity(n, ports))?,
+        constant(Matrix::identity(ports, n))?,
+        constant(Matrix::zeros(ports, ports))?,
+    )
 }
 
 fn too_large() -> Error {
@@ -130,16 +163,20 @@ fn too_large() -> Error {
 
 struct Chooser<'a, 'job> {
     system: &'a SystemMatrix,
-    structure: &'a Structure,
+    structure: &'a PlannedSystem,
     backend: Backend,
     job: Job<'job>,
 }
 
 impl<'a> Chooser<'a, '_> {
     /// The cheapest of the wanted plans that fits and applies.
-    fn cheapest(&self, is_wanted: impl Fn(&Plan) -> bool, seconds: impl Fn(&Plan) -> f64) -> Result<Option<&'a Plan>> {
+    fn cheapest(
+        &self,
+        is_wanted: impl Fn(&MethodPlan) -> bool,
+        seconds: impl Fn(&MethodPlan) -> f64,
+    ) -> Result<Option<&'a MethodPlan>> {
         loop {
-            let is_general = |plan: &Plan| matches!(plan.kind, Kind::Bordered(_));
+            let is_general = |plan: &MethodPlan| matches!(plan.kind, Kind::Bordered(_));
             let open = self.structure.plans.iter().filter(|plan| {
                 is_wanted(plan) && plan.fits() && (is_general(plan) || plan.invertible.get() != Some(&false))
             });
@@ -153,7 +190,7 @@ impl<'a> Chooser<'a, '_> {
         }
     }
 
-    fn is_invertible(&self, plan: &Plan) -> Result<bool> {
+    fn is_invertible(&self, plan: &MethodPlan) -> Result<bool> {
         if let Some(&known) = plan.invertible.get() {
             return Ok(known);
         }
@@ -163,8 +200,8 @@ impl<'a> Chooser<'a, '_> {
     }
 
     /// Luo's algorithm for `axis`, or else the cheapest variant of it.
-    fn charpoly(&self, axis: Option<usize>) -> Result<&'a Plan> {
-        let is_luo = |plan: &Plan| plan.kind.axis().is_some_and(|own| axis.is_none_or(|axis| axis == own));
+    fn charpoly(&self, axis: Option<usize>) -> Result<&'a MethodPlan> {
+        let is_luo = |plan: &MethodPlan| plan.kind.axis().is_some_and(|own| axis.is_none_or(|axis| axis == own));
         let variable = axis.map_or("some variable".into(), |axis| format!("z{}", axis + 1));
         let refuse = |need: String| {
             Error::Input(format!("method \"charpoly\" needs {need}. Method \"dft\" applies to every model."))
@@ -179,7 +216,8 @@ impl<'a> Chooser<'a, '_> {
             return Err(too_large());
         }
         // In 1-D the homogeneous plan is Luo's own, in real arithmetic.
-        let is_variant = |plan: &Plan| plan.filler.is_some() && (axis.is_none() || self.structure.bounds.len() == 1);
+        let is_variant =
+            |plan: &MethodPlan| plan.filler.is_some() && (axis.is_none() || self.structure.bounds.len() == 1);
         let plan = self.cheapest(|plan| is_luo(plan) || is_variant(plan), cost::float_seconds)?;
         plan.ok_or_else(|| {
             refuse(format!("an invertible leading matrix in {variable}, but it is singular at every point"))

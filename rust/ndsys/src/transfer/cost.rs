@@ -2,7 +2,7 @@
 //! a method, and whether a model is within the work budget, is the same everywhere.
 
 use super::methods::Kind;
-use super::plan::Plan;
+use super::methods::MethodPlan;
 use super::structure::Structure;
 use super::terms::Block;
 
@@ -10,7 +10,7 @@ const LANES: f64 = 8.0;
 const SECONDS_PER_CYCLE: f64 = 0.3e-9;
 
 /// How much slower products get once a sample's matrices have left the caches.
-fn memory_factor(plan: &Plan, element_bytes: f64) -> f64 {
+fn memory_factor(plan: &MethodPlan, element_bytes: f64) -> f64 {
     match plan.scratch as f64 * element_bytes {
         ..3e5 => 1.0,
         ..4e6 => 1.5,
@@ -19,12 +19,12 @@ fn memory_factor(plan: &Plan, element_bytes: f64) -> f64 {
     }
 }
 
-fn degrees(plan: &Plan) -> impl Iterator<Item = f64> {
+fn degrees(plan: &MethodPlan) -> impl Iterator<Item = f64> {
     plan.sampled.iter().map(|variable| variable.degree as f64)
 }
 
 /// Whether floating point puts the two sampled variables of a plan on one circle.
-pub(super) fn uses_lattice(plan: &Plan) -> bool {
+pub(super) fn uses_lattice(plan: &MethodPlan) -> bool {
     plan.filler.is_some() && plan.sampled.len() == 2 && lattice_order(plan.symbolic.degree) < plan.grid() as usize
 }
 
@@ -35,7 +35,7 @@ pub(super) fn lattice_order(degree: usize) -> usize {
 }
 
 /// One floating-point pass.
-pub(super) fn float_seconds(plan: &Plan) -> f64 {
+pub(super) fn float_seconds(plan: &MethodPlan) -> f64 {
     let work = plan.work;
     let samples = degrees(plan).next().map_or(1.0, |first| plan.grid() / (first + 1.0) * (first / 2.0 + 1.0).floor());
     let samples = if uses_lattice(plan) { lattice_order(plan.symbolic.degree).div_ceil(2) as f64 } else { samples };
@@ -57,7 +57,7 @@ pub(super) fn float_seconds(plan: &Plan) -> f64 {
 }
 
 /// The points that the modular engine samples: the part of the grid within the total degree.
-pub(super) fn exact_samples(plan: &Plan) -> f64 {
+pub(super) fn exact_samples(plan: &MethodPlan) -> f64 {
     match plan.filler {
         Some(_) => (1..).zip(degrees(plan)).map(|(k, degree)| (degree + f64::from(k)) / f64::from(k)).product(),
         None => plan.grid(),
@@ -65,7 +65,7 @@ pub(super) fn exact_samples(plan: &Plan) -> f64 {
 }
 
 /// The result modulo one batch of primes.
-pub(super) fn batch_seconds(structure: &Structure, plan: &Plan) -> f64 {
+pub(super) fn batch_seconds(structure: &Structure, plan: &MethodPlan) -> f64 {
     let work = plan.work;
     let sample = 1.5 * memory_factor(plan, 64.0) * (work.products + work.reducing)
         + 5.0 * work.entries
@@ -83,7 +83,13 @@ pub(super) fn recombining_seconds(count: usize, primes: f64, rational: bool) -> 
 }
 
 /// The whole exact computation, where one conversion of the entries takes `conversion` products.
-pub(super) fn exact_seconds(structure: &Structure, plan: &Plan, primes: f64, conversion: f64, rational: bool) -> f64 {
+pub(super) fn exact_seconds(
+    structure: &Structure,
+    plan: &MethodPlan,
+    primes: f64,
+    conversion: f64,
+    rational: bool,
+) -> f64 {
     let batch = batch_seconds(structure, plan) + (conversion + 20.0 * primes) * SECONDS_PER_CYCLE;
     (primes / LANES).ceil() * batch
         + recombining_seconds(structure.coefficients() * (structure.entries() + 1), primes, rational)

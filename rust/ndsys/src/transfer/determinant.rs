@@ -1,10 +1,9 @@
 //! Determinants and adjugates: the denominator and the numerators of the system with `U = V = I`.
 
-use super::choice::Task;
-use super::{Method, Options, TransferFunction, compute};
-use crate::limits::MAX_STATES;
+use super::choice::{Task, bordered, compute};
+use super::{Method, Options, TransferFunction};
 use crate::run::Job;
-use crate::{Array, Error, Matrix, PolyMatrix, Result, SystemMatrix};
+use crate::{Array, PolyMatrix, Result};
 
 impl PolyMatrix {
     /// The determinant, as a 1×1 matrix. It is exact, with no work budget, unless `options` names a floating-point
@@ -25,25 +24,6 @@ impl PolyMatrix {
 pub(crate) fn exact_determinant(matrix: &PolyMatrix, job: Job<'_>) -> Result<PolyMatrix> {
     denominator(
         &Task::new(&bordered(matrix, false)?, &Options::new(Method::Exact).rational(true), true, job)?.run(job)?,
-    )
-}
-
-fn bordered(matrix: &PolyMatrix, has_border: bool) -> Result<SystemMatrix> {
-    let (n, columns) = matrix.shape();
-    if n != columns {
-        return Err(Error::Input(format!(
-            "a determinant or an adjugate needs a square matrix, but it is {n}×{columns}."
-        )));
-    }
-    if n > MAX_STATES {
-        return Err(Error::Limit(format!("the matrix has {n} rows, past the limit of {MAX_STATES}.")));
-    }
-    let (ports, constant) = (if has_border { n } else { 0 }, |block| PolyMatrix::constant(matrix.ndim(), block));
-    SystemMatrix::new(
-        matrix.clone(),
-        constant(Matrix::identity(n, ports))?,
-        constant(Matrix::identity(ports, n))?,
-        constant(Matrix::zeros(ports, ports))?,
     )
 }
 

@@ -6,7 +6,7 @@ use pulp::{Simd, WithSimd};
 use super::float::Scaled;
 use super::function::TransferFunction;
 use super::methods::{BorderedMatrix, Kind};
-use super::structure::Structure;
+use super::planned::PlannedSystem;
 use crate::lanes::{Arena, Buffer, ComplexLanes, NEGLIGIBLE, lanes};
 use crate::linalg::lu::complement;
 use crate::poly::evaluate::{Evaluator, POLE, values_for};
@@ -17,7 +17,7 @@ use crate::{Array, Backend, Control, Error, Model, Result};
 ///
 /// `points` holds one value for each variable, point after point. A pole gives huge or non-finite values.
 pub fn evaluate(model: &(impl Model + ?Sized), points: &[Complex64], control: Control<'_>) -> Result<Array<Complex64>> {
-    let structure = Structure::of(model.system_matrix());
+    let structure = PlannedSystem::of(model.system_matrix());
     let mut out = values_for(points, model.ndim(), model.noutputs(), model.ninputs())?;
     if !structure.general_plan().fits_one_sample() {
         return Err(Error::Limit("the system matrix has too many terms of its size to be evaluated.".into()));
@@ -59,7 +59,7 @@ impl TransferFunction {
 
 /// Adds `V T⁻¹ U` to `out`.
 struct Solves<'a> {
-    structure: &'a Structure,
+    structure: &'a PlannedSystem,
     points: &'a [Complex64],
     out: &'a mut [Complex64],
     seconds: f64,

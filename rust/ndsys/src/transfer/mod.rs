@@ -7,6 +7,7 @@ mod batch;
 mod choice;
 mod cost;
 mod determinant;
+mod display;
 mod evaluate;
 mod exact;
 mod float;
@@ -15,6 +16,7 @@ mod methods;
 mod options;
 mod paths;
 mod plan;
+mod planned;
 mod structure;
 mod terms;
 
@@ -24,16 +26,16 @@ pub use evaluate::evaluate;
 pub use function::{Accuracy, TransferFunction, Warning};
 pub use options::{Method, Options};
 
-use self::choice::{Task, choosing_seconds};
+use self::choice::{Task, compute};
 use crate::run::Job;
-use crate::{Error, Hint, Model, Result, SystemMatrix};
+use crate::{Model, Result, SystemMatrix};
 
 /// The transfer function of `model`.
 ///
 /// # Errors
 ///
-/// [`Error::Singular`] if `det T` is identically zero, which every method decides exactly; [`Error::Range`] if a
-/// coefficient overflows a double; [`Error::Input`] for a method or an option that does not apply; [`Error::Limit`].
+/// [`Error::Singular`](crate::Error::Singular) if `det T` is identically zero, which every method decides exactly; `Range` if a
+/// coefficient overflows a double; `Input` for a method or an option that does not apply; `Limit`.
 pub fn transfer_function(model: &(impl Model + ?Sized), options: &Options<'_>) -> Result<TransferFunction> {
     compute(model.system_matrix(), options, false)
 }
@@ -41,13 +43,4 @@ pub fn transfer_function(model: &(impl Model + ?Sized), options: &Options<'_>) -
 /// The exact transfer function, as one step of a larger job.
 pub(crate) fn exact_transfer_function(system: &SystemMatrix, job: Job<'_>) -> Result<TransferFunction> {
     Task::new(system, &Options::new(Method::Exact).rational(true), false, job)?.run(job)
-}
-
-fn compute(system: &SystemMatrix, options: &Options<'_>, may_be_singular: bool) -> Result<TransferFunction> {
-    let task = options.control.run(choosing_seconds(system), |job| Task::new(system, options, may_be_singular, job))?;
-    options.control.run(task.seconds, |job| task.run(job))
-}
-
-fn overflow() -> Error {
-    Error::Range(Hint::ComputeRational.after("a coefficient overflows a double."))
 }

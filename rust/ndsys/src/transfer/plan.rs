@@ -6,12 +6,10 @@
 
 use std::sync::OnceLock;
 
-use super::methods::Kind;
-use super::structure::Structure;
+use super::structure::{Port, Structure};
 use super::terms::Block;
 use crate::array::advance_index;
 use crate::limits::{MAX_DIMENSIONS, MAX_ENTRIES};
-use crate::poly::Monomial;
 
 /// The exponents of a monomial in which some may be negative.
 pub(super) type Exponents = [i64; MAX_DIMENSIONS];
@@ -26,24 +24,6 @@ pub(super) fn unit(axis: usize) -> Exponents {
 /// `base + times · step`
 pub(super) fn stepped(base: Exponents, times: i64, step: Exponents) -> Exponents {
     std::array::from_fn(|k| base[k] + times * step[k])
-}
-
-/// A constant column of `U` or row of `V`, which stands multiplied by `shift`.
-#[derive(Clone, Copy)]
-pub(super) struct Port {
-    /// The input or output that it belongs to.
-    pub index: usize,
-    pub shift: Monomial,
-    pub first: usize,
-    pub stride: usize,
-}
-
-impl Port {
-    /// The port's entry for one state, from the list of entries.
-    #[inline(always)]
-    pub fn entry<C: Copy>(&self, values: &[C], state: usize) -> C {
-        values[self.first + state * self.stride]
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -65,8 +45,7 @@ pub(super) struct Work {
     pub pivots: f64,
 }
 
-pub(super) struct Plan {
-    pub kind: Kind,
+pub(super) struct SamplingPlan {
     pub symbolic: Variable,
     /// The first has the highest degree.
     pub sampled: Vec<Variable>,
@@ -91,7 +70,7 @@ pub(super) struct Run {
     pub len: usize,
 }
 
-impl Plan {
+impl SamplingPlan {
     /// The values in one sample.
     pub fn width(&self) -> usize {
         (1 + self.inputs.len() * self.outputs.len()) * (self.symbolic.degree + 1)

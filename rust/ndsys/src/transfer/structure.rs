@@ -3,16 +3,34 @@
 
 use num_traits::{One, Zero};
 
-use super::methods;
 use super::paths::{clear_dead_ends, connected};
-use super::plan::{Plan, Port};
 use super::terms::{Block, Terms};
 use crate::model::degree_bounds;
+use crate::poly::Monomial;
 use crate::{Matrix, SystemMatrix};
+
+/// A constant column of `U` or row of `V`, which stands multiplied by `shift`.
+#[derive(Clone, Copy)]
+pub(super) struct Port {
+    /// The input or output that it belongs to.
+    pub index: usize,
+    pub shift: Monomial,
+    pub first: usize,
+    pub stride: usize,
+}
+
+impl Port {
+    /// The port's entry for one state, from the list of entries.
+    #[inline(always)]
+    pub fn entry<C: Copy>(&self, values: &[C], state: usize) -> C {
+        values[self.first + state * self.stride]
+    }
+}
 
 pub(super) struct Structure {
     pub terms: Terms,
-    /// The list of entries, rounded, less its dead ends. One that is outside the range of a double is NaN.
+    /// The list of entries, rounded, with zeros for those that cannot affect the result. One that
+    /// is outside the range of a double is NaN.
     pub doubles: Vec<f64>,
     /// How many entries no double holds exactly.
     pub inexact: usize,
@@ -24,18 +42,10 @@ pub(super) struct Structure {
     pub leads: Option<Vec<usize>>,
     /// For each entry of `num`, whether `V adj(T) U` can be non-zero there.
     pub connected: Vec<bool>,
-    /// The ways to compute the result; the last serves every system.
-    pub plans: Vec<Plan>,
-    /// Everything that the DFT method's plan depends on, in one list that is quick to compare.
-    shape: Vec<usize>,
 }
 
 impl Structure {
-    pub fn of(system: &SystemMatrix) -> &Self {
-        system.structure(|| Self::find(system))
-    }
-
-    fn find(system: &SystemMatrix) -> Self {
+    pub fn find(system: &SystemMatrix) -> Self {
         let terms = Terms::new(system);
         let (mut doubles, mut inexact) = (Vec::with_capacity(terms.len()), 0);
         terms.signed_numbers(system).for_each(|(number, negate)| {
@@ -46,43 +56,15 @@ impl Structure {
             doubles.push(if negate { -x } else { x });
         });
         clear_dead_ends(&terms, &mut doubles);
-        let mut structure = Self {
+        Self {
             connected: connected(&terms, &doubles),
             bounds: system.degree_bounds().to_vec(),
             den_degrees: degree_bounds(&system.blocks()[..1]),
             leads: leads(system),
-            plans: Vec::new(),
-            shape: Vec::new(),
             terms,
             doubles,
             inexact,
-        };
-        structure.plans = methods::plans(&structure, system);
-        structure.shape = structure.shape();
-        structure
-    }
-
-    fn shape(&self) -> Vec<usize> {
-        let (terms, ndim) = (&self.terms, self.bounds.len());
-        let mut shape = vec![ndim, terms.states, terms.inputs, terms.outputs, self.leads.iter().len()];
-        for monomials in Block::ALL.map(|block| terms.monomials(block)) {
-            shape.push(monomials.len());
-            shape.extend(monomials.iter().flat_map(|monomial| &monomial[..ndim]).map(|&e| e as usize));
         }
-        shape.extend(self.bounds.iter().chain(&self.den_degrees).chain(self.leads.iter().flatten()));
-        shape.extend(self.connected.iter().map(|&is| usize::from(is)));
-        shape.extend(
-            self.general_plan()
-                .sampled
-                .iter()
-                .flat_map(|variable| [variable.degree, variable.step.iter().take_while(|&&e| e == 0).count()]),
-        );
-        shape
-    }
-
-    /// Whether the two differ in the values of their entries alone, as far as the DFT method can tell.
-    pub fn is_like(&self, other: &Self) -> bool {
-        self.shape == other.shape
     }
 
     /// The coefficients of one polynomial of the result. It saturates, and is checked against the limit later.
@@ -93,11 +75,6 @@ impl Structure {
     /// The entries of `num`.
     pub fn entries(&self) -> usize {
         self.terms.inputs * self.terms.outputs
-    }
-
-    /// The plan that serves every system.
-    pub fn general_plan(&self) -> &Plan {
-        self.plans.last().expect("the DFT method always has a plan")
     }
 
     /// Each non-zero column of each term of `U`, or row of each term of `V`, as a constant input or output.
@@ -121,7 +98,9 @@ fn leads(system: &SystemMatrix) -> Option<Vec<usize>> {
     for (term, (_, coefficient)) in system.t().terms().enumerate().filter(|(_, (monomial, _))| degree(*monomial) == top)
     {
         for i in ones(coefficient)? {
-            leads[i].replace(term).is_none().then_some(())?;
+            if leads[i].replace(term).is_some() {
+                return None;
+            }
         }
     }
     leads.into_iter().collect()

@@ -9,8 +9,8 @@
 
 use num_traits::{One, ToPrimitive, Zero};
 
+use super::names::Names;
 use super::token::{Kind, Token, Tokens};
-use super::variables::Variables;
 use crate::limits::{MAX_DIGITS, MAX_NESTING, MAX_TEXT_DEGREE, checked_entries};
 use crate::poly::polynomial::{Meter, PAIR_COST, Polynomial, bits, gcd_cost};
 use crate::run::Job;
@@ -26,7 +26,7 @@ pub(super) struct Reader<'a> {
     /// Whether a space, or a line break, outside brackets could have been meant to separate entries.
     pub spaces_separate: bool,
     pub lines_separate: bool,
-    variables: &'a Variables,
+    variables: &'a Names,
     job: Job<'a>,
     depth: usize,
     /// The work so far, less the allowance for the texts before this one.
@@ -34,7 +34,7 @@ pub(super) struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(variables: &'a Variables, job: Job<'a>) -> Self {
+    pub fn new(variables: &'a Names, job: Job<'a>) -> Self {
         let tokens = Tokens::new(variables, "", None);
         Self { tokens, spaces_separate: false, lines_separate: false, variables, job, depth: 0, spent: 0.0 }
     }

@@ -1,17 +1,19 @@
 //! Polynomial matrices as text: reading what people type, and printing what can be read back.
 
 mod expression;
+mod formula;
 mod layout;
+mod names;
 mod numerals;
 mod print;
 mod token;
-mod variables;
 
 use std::fmt;
 
 use self::expression::Reader;
-use self::print::Style;
-use self::variables::Variables;
+pub(crate) use self::formula::{brief, formula};
+use self::names::Names;
+pub(crate) use self::print::Style;
 use super::PolyMatrix;
 use crate::limits::MAX_TEXT;
 use crate::{Control, Error, Result};
@@ -33,7 +35,7 @@ use crate::{Control, Error, Result};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Notation<'a> {
-    variables: Variables,
+    variables: Names,
     digits: Option<usize>,
     control: Control<'a>,
 }
@@ -41,7 +43,7 @@ pub struct Notation<'a> {
 impl<'a> Notation<'a> {
     /// One to eight distinct names, each a letter followed by letters, digits or underscores.
     pub fn new(variables: &[impl AsRef<str>]) -> Result<Self> {
-        Ok(Self { variables: Variables::new(variables)?, digits: None, control: Control::new() })
+        Ok(Self { variables: Names::new(variables)?, digits: None, control: Control::new() })
     }
 
     /// Prints coefficients that are long when exact with this many significant digits, at least one.
@@ -92,7 +94,7 @@ impl<'a> Notation<'a> {
             return Err(Error::Input(format!("the matrix has {needed} variables, got {given} names.")));
         }
         let seconds = 1e-4 * (matrix.terms().len() * matrix.shape().0 * matrix.shape().1) as f64;
-        self.control.run(seconds, |job| print::matrix(matrix, self, style, job))
+        self.control.run(seconds, |job| print::matrix(matrix, &self.variables, self.digits, style, job))
     }
 }
 

@@ -1,7 +1,10 @@
 //! The shortest way to write a positive rational number.
 
+use std::cmp::Ordering;
+
 use num_bigint::BigUint;
-use num_traits::One;
+use num_integer::Integer;
+use num_traits::{One, Zero};
 
 use crate::Number;
 
@@ -32,6 +35,28 @@ impl Numeral {
         }
     }
 
+    /// `|x|`, which is not zero, for the eye: an integer, a small fraction, or six significant digits.
+    pub fn brief(x: &Number) -> Self {
+        const DIGITS: usize = 6;
+        let x = x.to_rational();
+        let (above, below) = (x.numer().magnitude(), x.denom().magnitude());
+        if below.is_one() && *above < BigUint::from(10u64.pow(15)) {
+            return Self::Plain(above.to_string());
+        }
+        let (kept, exponent, rest) = leading_digits(above, below, DIGITS);
+        if rest != Rest::Nothing && *above.max(below) < BigUint::from(10_000u32) {
+            return Self::Fraction(above.to_string(), below.to_string());
+        }
+        let rounds_up = rest > Rest::Half || (rest == Rest::Half && kept.is_odd());
+        let digits = (kept + u32::from(rounds_up)).to_string();
+        let magnitude = digits.len() as i64 + exponent - 1;
+        if (-4..DIGITS as i64).contains(&magnitude) {
+            Self::decimal(&digits, exponent)
+        } else {
+            Self::scientific(&digits, magnitude)
+        }
+    }
+
     fn exact(above: &BigUint, below: &BigUint) -> Self {
         if below.is_one() {
             return Self::decimal(&above.to_string(), 0);
@@ -55,14 +80,14 @@ impl Numeral {
     }
 
     fn rounded(above: &BigUint, below: &BigUint, digits: usize) -> Self {
-        let size = (above.bits() as f64 - below.bits() as f64) * std::f64::consts::LOG10_2;
-        // Enough places for at least one digit to round on.
-        let places = digits as i64 + 2 - size.floor() as i64;
-        let power = five_to(places.unsigned_abs()) << places.unsigned_abs();
-        let scaled = if places >= 0 { above * power / below } else { above / (below * power) };
-        let extra = (scaled.to_string().len() - digits) as u32;
-        let kept = (scaled / BigUint::from(10u32).pow(extra - 1) + 5u32) / 10u32;
-        Self::decimal(&kept.to_string(), i64::from(extra) - places)
+        let (kept, exponent, rest) = leading_digits(above, below, digits);
+        Self::decimal(&(kept + u32::from(rest >= Rest::Half)).to_string(), exponent)
+    }
+
+    /// `digits`, with a point after the first, times `10^magnitude`.
+    fn scientific(digits: &str, magnitude: i64) -> Self {
+        let (first, rest) = digits.trim_end_matches('0').split_at(1);
+        Self::Scientific(if rest.is_empty() { first.into() } else { format!("{first}.{rest}") }, magnitude)
     }
 
     /// `digits · 10^exponent`
@@ -72,8 +97,7 @@ impl Numeral {
         let point = significant.len() as i64 + exponent;
         let zeros = |count: i64| "0".repeat(count as usize);
         if exponent > MOST_ZEROS || point <= 2 - MOST_ZEROS {
-            let (first, rest) = significant.split_at(1);
-            Self::Scientific(if rest.is_empty() { first.into() } else { format!("{first}.{rest}") }, point - 1)
+            Self::scientific(significant, point - 1)
         } else if exponent >= 0 {
             Self::Plain(format!("{significant}{}", zeros(exponent)))
         } else if point <= 0 {
@@ -91,6 +115,35 @@ impl Numeral {
             Self::Fraction(above, below) => above.len() + 1 + below.len(),
         }
     }
+}
+
+/// What is cut off after the last digit, beside a unit of that digit.
+#[derive(PartialEq, PartialOrd)]
+enum Rest {
+    Nothing,
+    BelowHalf,
+    Half,
+    AboveHalf,
+}
+
+/// The first `digits` digits of `above / below`, the exponent of the power of ten that multiplies them, and the rest.
+fn leading_digits(above: &BigUint, below: &BigUint, digits: usize) -> (BigUint, i64, Rest) {
+    let size = (above.bits() as f64 - below.bits() as f64) * std::f64::consts::LOG10_2;
+    // Enough places for at least one digit to round on.
+    let places = digits as i64 + 2 - size.floor() as i64;
+    let power = five_to(places.unsigned_abs()) << places.unsigned_abs();
+    let (scaled, remainder) =
+        if places >= 0 { (above * power).div_rem(below) } else { above.div_rem(&(below * power)) };
+    let extra = (scaled.to_string().len() - digits) as u32;
+    let unit = BigUint::from(10u32).pow(extra);
+    let (kept, cut) = scaled.div_rem(&unit);
+    let rest = match (&cut * 2u32).cmp(&unit) {
+        Ordering::Less if cut.is_zero() && remainder.is_zero() => Rest::Nothing,
+        Ordering::Less => Rest::BelowHalf,
+        Ordering::Equal if remainder.is_zero() => Rest::Half,
+        _ => Rest::AboveHalf,
+    };
+    (kept, i64::from(extra) - places, rest)
 }
 
 fn five_to(exponent: u64) -> BigUint {

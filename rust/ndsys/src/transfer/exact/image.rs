@@ -11,8 +11,9 @@ use crate::limits::MAX_DIMENSIONS;
 use crate::modular::{Entries, Residues, primes, scramble};
 use crate::run::Job;
 use crate::transfer::cost;
+use crate::transfer::methods::MethodPlan;
 use crate::transfer::methods::{Kind, sampler};
-use crate::transfer::plan::{Plan, add_feedthrough};
+use crate::transfer::plan::add_feedthrough;
 use crate::transfer::structure::Structure;
 
 /// `num` and then `den`, modulo one prime in each lane.
@@ -46,7 +47,7 @@ impl<S: Simd> Image<S> {
     pub fn compute(
         simd: S,
         structure: &Structure,
-        plan: &Plan,
+        plan: &MethodPlan,
         entries: &Entries,
         primes: &[u64],
         job: Job<'_>,
@@ -126,7 +127,7 @@ impl<S: Simd> Image<S> {
 /// a prime. A false answer proves nothing, but is all but certain.
 pub(in crate::transfer) struct Probe<'a> {
     pub structure: &'a Structure,
-    pub plan: &'a Plan,
+    pub plan: &'a MethodPlan,
     pub entries: &'a Entries,
     pub job: Job<'a>,
 }

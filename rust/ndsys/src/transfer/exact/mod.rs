@@ -17,8 +17,8 @@ use pulp::{Simd, WithSimd};
 use self::image::Image;
 use super::cost;
 use super::function::Values;
-use super::plan::Plan;
-use super::structure::Structure;
+use super::methods::MethodPlan;
+use super::planned::PlannedSystem;
 use crate::lanes::{Field, Ring, lanes};
 use crate::limits::{MAX_PRIMES, MAX_RESIDUES};
 use crate::modular::{Entries, IntegerScaling, PRIME_BITS, Recombiner, Residues, Scale};
@@ -33,8 +33,8 @@ type Lane = (usize, usize);
 
 /// An exact computation that is known to be within the limits.
 pub(super) struct Problem<'a> {
-    structure: &'a Structure,
-    plan: &'a Plan,
+    structure: &'a PlannedSystem,
+    plan: &'a MethodPlan,
     entries: Entries,
     scaling: IntegerScaling,
     rational: bool,
@@ -51,8 +51,8 @@ pub(super) struct Solution {
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(system: &'a SystemMatrix, plan: &'a Plan, rational: bool, job: Job<'_>) -> Result<Self> {
-        let structure = Structure::of(system);
+    pub fn new(system: &'a SystemMatrix, plan: &'a MethodPlan, rational: bool, job: Job<'_>) -> Result<Self> {
+        let structure = PlannedSystem::of(system);
         let (terms, n) = (&structure.terms, structure.terms.states);
         let most_bits = MAX_PRIMES as f64 * PRIME_BITS - SPARE_BITS;
         let scaling =

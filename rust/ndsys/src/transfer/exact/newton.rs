@@ -7,7 +7,7 @@ use crate::array::for_each_index;
 use crate::lanes::{Field, Ring};
 use crate::modular::Residues;
 use crate::run::Job;
-use crate::transfer::plan::Plan;
+use crate::transfer::plan::SamplingPlan;
 
 /// Replaces the samples at `starts + index` by coefficients, in an array with the plan's grid and width.
 ///
@@ -15,7 +15,7 @@ use crate::transfer::plan::Plan;
 /// first, and then each axis is multiplied out. Every prime must be larger than every degree.
 pub(super) fn interpolate<S: Simd>(
     f: Residues<S>,
-    plan: &Plan,
+    plan: &SamplingPlan,
     starts: &[S::f64s],
     data: &mut [S::f64s],
     job: Job<'_>,

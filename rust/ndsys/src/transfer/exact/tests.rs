@@ -9,15 +9,15 @@ use crate::model::{Convention, FornasiniMarchesini1, GeneralizedStateSpace, Roes
 use crate::run::Job;
 use crate::transfer::function::Values;
 use crate::transfer::methods::Kind;
-use crate::transfer::structure::Structure;
+use crate::transfer::planned::PlannedSystem;
 use crate::transfer::{Method, Options, transfer_function};
 use crate::{Backend, Matrix, Model, Number, PolyMatrix, SystemMatrix};
 
-type Polynomial = BTreeMap<Vec<usize>, Number>;
+type TermMap = BTreeMap<Vec<usize>, Number>;
 
-fn laplace(matrix: &PolyMatrix, rows: &[usize], columns: &[usize]) -> Polynomial {
+fn laplace(matrix: &PolyMatrix, rows: &[usize], columns: &[usize]) -> TermMap {
     let Some((&row, rest)) = rows.split_first() else { return [(vec![0; matrix.ndim()], Number::from(1))].into() };
-    let mut sum = Polynomial::new();
+    let mut sum = TermMap::new();
     for (k, &column) in columns.iter().enumerate() {
         for (powers, minor) in laplace(matrix, rest, &[&columns[..k], &columns[k + 1..]].concat()) {
             for (monomial, coefficient) in matrix.terms() {
@@ -82,7 +82,7 @@ fn every_plan_is_right_with_tiny_primes_on_every_back_end() {
         let system = random_system(&mut rng, round);
         let expected = expected(&system);
         let applies = |axis| transfer_function(&system, &Options::new(Method::Charpoly).axis(axis)).is_ok();
-        for plan in Structure::of(&system)
+        for plan in PlannedSystem::of(&system)
             .plans
             .iter()
             .filter(|plan| !matches!(plan.kind, Kind::Pencil(_)) || plan.kind.axis().is_some_and(applies))
@@ -145,7 +145,7 @@ fn normal_forms_agree_with_the_dft_method() {
         let mut entry = || Number::from(rng.i32(-99..99) * i32::from(rng.f64() < density));
         let mut g = |rows, columns| Matrix::from_fn(rows, columns, |_, _| entry());
         let model = Roesser::new(&orders, g(n, n), g(n, 2), g(3, n), g(3, 2)).unwrap();
-        let (system, structure) = (model.system_matrix(), Structure::of(model.system_matrix()));
+        let (system, structure) = (model.system_matrix(), PlannedSystem::of(model.system_matrix()));
         let solve = |plan, backend: Backend, first_prime: u64| {
             let problem = Problem::new(system, plan, true, job).unwrap();
             let primes = &mut (first_prime..).filter(|&n| primal_check::miller_rabin(n));

@@ -18,7 +18,7 @@ use crate::number::Wide;
 use crate::poly::evaluate::Evaluator;
 use crate::run::Job;
 use crate::transfer::methods::{BorderedMatrix, Kind, Sampler};
-use crate::transfer::structure::Structure;
+use crate::transfer::planned::PlannedSystem;
 use crate::{Array, Backend, Control, Number, PolyMatrix, Result, SystemMatrix};
 
 /// The residual has been seen to fall short of the error by a factor of 3.
@@ -33,7 +33,7 @@ pub(in crate::transfer) fn estimate_error(
     den: &Array<f64>,
     control: Control<'_>,
 ) -> Result<f64> {
-    let structure = Structure::of(system);
+    let structure = PlannedSystem::of(system);
     if !structure.general_plan().fits_one_sample() {
         return Ok(f64::INFINITY);
     }
@@ -44,7 +44,7 @@ pub(in crate::transfer) fn estimate_error(
 }
 
 struct Residual<'a> {
-    structure: &'a Structure,
+    structure: &'a PlannedSystem,
     w: &'a PolyMatrix,
     num: &'a Array<f64>,
     den: &'a Array<f64>,

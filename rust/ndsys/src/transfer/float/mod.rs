@@ -15,16 +15,17 @@ use pulp::{Simd, WithSimd};
 
 use super::cost;
 use super::methods::Kind;
-use super::plan::{Plan, add_feedthrough};
-use super::structure::Structure;
+use super::methods::MethodPlan;
+use super::plan::add_feedthrough;
+use super::planned::PlannedSystem;
 use crate::array::for_each_index;
 use crate::number::{Wide, ldexp};
 use crate::run::Job;
-use crate::{Error, Result};
+use crate::{Error, Hint, Result};
 
 /// A model whose scale is within this power of two of 1 is sampled on the unit circle alone.
 const NEAR_ONE: i64 = 3;
-/// Growth at a sample, relative to the model's scale, costs about that factor in accuracy. Past this the grid is turned.
+/// Growth at a sample, relative to the model's scale, costs about that factor in accuracy. Past this the grid is rotated.
 const FAIR_GROWTH: f64 = 256.0;
 /// If no grid has less growth than this, the DFT method takes over where it may.
 const BAD_GROWTH: f64 = 2048.0;
@@ -33,8 +34,8 @@ const RESCUE_SECONDS: f64 = 10.0;
 
 /// Computes `num` and then `den`.
 pub(super) struct Engine<'a> {
-    pub structure: &'a Structure,
-    pub plan: &'a Plan,
+    pub structure: &'a PlannedSystem,
+    pub plan: &'a MethodPlan,
     /// One radius or one for each variable; `None` picks them.
     pub radius: Option<&'a [f64]>,
     /// Whether the DFT method may stand in.
@@ -74,10 +75,10 @@ impl WithSimd for Engine<'_> {
             (Some(unit), Some((stretched, _))) => merge(structure, unit, &stretched, log_scale),
             (Some(pass), None) => pass.unscaled(structure, &given),
             (None, Some((pass, radii))) => pass.unscaled(structure, &radii),
-            (None, None) => return Err(super::overflow()),
+            (None, None) => return Err(overflow()),
         };
         add_feedthrough(structure, &structure.doubles, &mut result, |w, d, sum| w * d + sum, job)?;
-        if is_finite(&result) { Ok(result) } else { Err(super::overflow()) }
+        if is_finite(&result) { Ok(result) } else { Err(overflow()) }
     }
 }
 
@@ -106,22 +107,26 @@ impl Engine<'_> {
     }
 }
 
+pub(super) fn overflow() -> Error {
+    Error::Range(Hint::ComputeRational.after("a coefficient overflows a double."))
+}
+
 fn is_finite(values: &[f64]) -> bool {
     values.iter().fold(true, |all, x| all & x.is_finite())
 }
 
 /// The positions, in `num` and then `den`, of one coefficient of every polynomial.
-fn positions(structure: &Structure, coefficient: usize) -> impl Iterator<Item = usize> + use<> {
+fn positions(structure: &PlannedSystem, coefficient: usize) -> impl Iterator<Item = usize> + use<> {
     let entries = structure.entries();
     (coefficient * entries..(coefficient + 1) * entries).chain([structure.coefficients() * entries + coefficient])
 }
 
-fn shape(structure: &Structure) -> Vec<usize> {
+fn shape(structure: &PlannedSystem) -> Vec<usize> {
     structure.bounds.iter().map(|degree| degree + 1).collect()
 }
 
 impl Pass {
-    fn unscaled(mut self, structure: &Structure, radii: &[Wide]) -> Vec<f64> {
+    fn unscaled(mut self, structure: &PlannedSystem, radii: &[Wide]) -> Vec<f64> {
         if radii.is_empty() {
             let entries = structure.entries();
             let (num, den) = self.values.split_at_mut(structure.coefficients() * entries);
@@ -142,7 +147,7 @@ impl Pass {
     }
 
     /// For each polynomial, the size to which its errors are proportional: its largest coefficient.
-    fn noise(&self, structure: &Structure) -> Vec<Wide> {
+    fn noise(&self, structure: &PlannedSystem) -> Vec<Wide> {
         let mut largest = vec![0.0; self.gains.len()];
         for coefficient in 0..structure.coefficients() {
             positions(structure, coefficient)
@@ -154,7 +159,7 @@ impl Pass {
 }
 
 /// Takes each coefficient from the pass with the smaller predicted error. The second has the radius `2^log_scale`.
-fn merge(structure: &Structure, mut unit: Pass, stretched: &Pass, log_scale: i64) -> Vec<f64> {
+fn merge(structure: &PlannedSystem, mut unit: Pass, stretched: &Pass, log_scale: i64) -> Vec<f64> {
     let (unit_noise, stretched_noise) = (unit.noise(structure), stretched.noise(structure));
     for_each_index(&shape(structure), |powers, coefficient| {
         let shift = -log_scale * powers.iter().sum::<usize>() as i64;

@@ -16,8 +16,8 @@ use crate::linalg::charpoly::{state_space_polynomials, state_space_scratch};
 use crate::linalg::householder::reduce_real;
 use crate::run::Job;
 use crate::transfer::cost;
+use crate::transfer::methods::MethodPlan;
 use crate::transfer::methods::{End, Kind, Sampler, sampler};
-use crate::transfer::plan::Plan;
 use crate::transfer::structure::Structure;
 
 /// The grids that are tried when a sample is close to singular.
@@ -30,7 +30,7 @@ type Task<'a> = &'a (dyn Fn() -> Result<()> + Sync);
 pub(super) fn coefficients<S: Simd>(
     simd: S,
     structure: &Structure,
-    plan: &Plan,
+    plan: &MethodPlan,
     values: &[f64],
     enough: f64,
     job: Job<'_>,
@@ -59,7 +59,7 @@ pub(super) fn coefficients<S: Simd>(
 fn best_grid<S: Simd>(
     simd: S,
     structure: &Structure,
-    plan: &Plan,
+    plan: &MethodPlan,
     values: &[f64],
     enough: f64,
     job: Job<'_>,
@@ -115,7 +115,7 @@ fn best_grid<S: Simd>(
 }
 
 /// The polynomials of a real 1-D model, with the lanes along its rows.
-fn real_sample<S: Simd>(simd: S, plan: &Plan, mut model: Vec<f64>, job: Job<'_>) -> Result<Vec<f64>> {
+fn real_sample<S: Simd>(simd: S, plan: &MethodPlan, mut model: Vec<f64>, job: Job<'_>) -> Result<Vec<f64>> {
     let (n, inputs, outputs) = (plan.symbolic.degree, plan.inputs.len(), plan.outputs.len());
     let (mut out, mut scratch) = (vec![0.0; plan.width()], vec![0.0; state_space_scratch(n, inputs.max(outputs))]);
     let (system, rows) = (
@@ -149,7 +149,7 @@ fn unfold(data: &mut Vec<f64>, end: End, known: &[f64]) {
 /// that runs out of samples first does the `last_task`.
 fn on_grid<S: Simd>(
     f: ComplexLanes<S>,
-    plan: &Plan,
+    plan: &MethodPlan,
     sampler: &dyn Sampler<ComplexLanes<S>>,
     circles: &[Arc<Circle>],
     value: &(dyn Fn(&[usize], usize) -> Complex64 + Sync),

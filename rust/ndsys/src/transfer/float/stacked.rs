@@ -11,7 +11,7 @@ use crate::number::ldexp;
 use crate::run::Job;
 use crate::transfer::methods::{Kind, bordered_minors};
 use crate::transfer::plan::add_feedthrough;
-use crate::transfer::structure::Structure;
+use crate::transfer::planned::PlannedSystem;
 use crate::transfer::terms::Block;
 
 const BLOCKS: [Block; 3] = [Block::T, Block::U, Block::V];
@@ -19,15 +19,15 @@ const BLOCKS: [Block; 3] = [Block::T, Block::U, Block::V];
 const MOST_PRODUCTS: f64 = 2e4;
 
 /// Whether models like this one gain from being stacked. Their `T` must be known to be regular.
-pub(in crate::transfer) fn suits(structure: &Structure) -> bool {
+pub(in crate::transfer) fn suits(structure: &PlannedSystem) -> bool {
     let plan = structure.general_plan();
     structure.leads.is_some() && !plan.sampled.is_empty() && plan.grid() * plan.work.products <= MOST_PRODUCTS
 }
 
 /// Gives `num` and then `den` for each model, or `None` for one that needs the scaling that the other path does.
 pub(in crate::transfer) struct Stacked<'a> {
-    /// All alike, by [`Structure::is_like`].
-    pub structures: &'a [&'a Structure],
+    /// All alike, by [`PlannedSystem::is_like`].
+    pub structures: &'a [&'a PlannedSystem],
     pub job: Job<'a>,
 }
 
@@ -68,7 +68,7 @@ impl WithSimd for Stacked<'_> {
             for (lane, structure) in group.iter().enumerate() {
                 values.iter_mut().zip(&structure.doubles).for_each(|(vector, &x)| lanes_mut(vector)[lane] = x);
             }
-            let wild = needs_scaling(s, first, &values);
+            let badly_scaled = needs_scaling(s, first, &values);
             for (sample, powers) in powers.chunks_exact(powers.len() / samples).enumerate() {
                 let mut scratch = Arena::new(&mut space);
                 let (out, a) = (scratch.line(width), scratch.matrix(n + terms.outputs, n + terms.inputs));
@@ -109,7 +109,7 @@ impl WithSimd for Stacked<'_> {
             )?;
             for lane in 0..group.len() {
                 let own: Vec<f64> = result.iter().map(|vector| lanes(vector)[lane]).collect();
-                results.push((wild >> lane & 1 == 0 && is_finite(&own)).then_some(own));
+                results.push((badly_scaled >> lane & 1 == 0 && is_finite(&own)).then_some(own));
             }
         }
         Ok(results)
@@ -119,7 +119,7 @@ impl WithSimd for Stacked<'_> {
 /// A bit for each lane whose model is not plainly well scaled. In one that is, each row and each column of `T`, less
 /// its identity, has a sum within a few octaves of 1, and the border's entries are far from underflow.
 #[inline(always)]
-fn needs_scaling<S: Simd>(s: S, structure: &Structure, values: &[S::f64s]) -> u32 {
+fn needs_scaling<S: Simd>(s: S, structure: &PlannedSystem, values: &[S::f64s]) -> u32 {
     let (terms, n) = (&structure.terms, structure.terms.states);
     let (rows, leads) = (n + terms.outputs, structure.leads.as_deref().unwrap_or_default());
     let mut sums = vec![s.splat_f64s(0.0); rows + n + terms.inputs];
@@ -132,14 +132,14 @@ fn needs_scaling<S: Simd>(s: S, structure: &Structure, values: &[S::f64s]) -> u3
             }
         }
     }
-    let mut wild = 0;
+    let mut badly_scaled = 0;
     for (at, &sum) in sums.iter().enumerate() {
         let octaves = if at < n || (rows..rows + n).contains(&at) { NEAR_ONE + 1 } else { 300 };
         let (above, below) = (
             s.greater_than_f64s(sum, s.splat_f64s(ldexp(1.0, -octaves))),
             s.less_than_f64s(sum, s.splat_f64s(ldexp(1.0, octaves))),
         );
-        wild |= !(true_lanes(s, above) & true_lanes(s, below));
+        badly_scaled |= !(true_lanes(s, above) & true_lanes(s, below));
     }
-    wild
+    badly_scaled
 }

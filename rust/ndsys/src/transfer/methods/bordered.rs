@@ -5,26 +5,26 @@
 
 use std::sync::OnceLock;
 
-use super::polynomial::{Monomials, Polynomial, restricted};
-use super::{Kind, Ready, Sampler};
+use super::polynomial::{MatrixPolynomial, Monomials, restricted};
+use super::sampler::{Ready, Sampler};
 use crate::lanes::{Arena, Field, Line, Mat, Reals};
 use crate::linalg::lu::complement;
 use crate::model::degree_bounds;
 use crate::run::Job;
-use crate::transfer::plan::{NO_EXPONENTS, Plan, Port, Variable, Work, unit};
-use crate::transfer::structure::Structure;
+use crate::transfer::plan::{NO_EXPONENTS, SamplingPlan, Variable, Work, unit};
+use crate::transfer::structure::{Port, Structure};
 use crate::transfer::terms::{Block, Terms};
 use crate::{Result, SystemMatrix};
 
 const BLOCKS: [Block; 3] = [Block::T, Block::U, Block::V];
 
-pub(in crate::transfer) struct Layout {
+pub(in crate::transfer) struct BorderedLayout {
     /// The `z_k` that each sampled variable is.
     pub axes: Vec<usize>,
     monomials: Monomials,
 }
 
-pub(super) fn plans(structure: &Structure, system: &SystemMatrix) -> [Plan; 1] {
+pub(super) fn plans(structure: &Structure, system: &SystemMatrix) -> [(SamplingPlan, BorderedLayout); 1] {
     let terms = &structure.terms;
     let degrees = degree_bounds(&system.blocks()[..3]);
     let mut axes: Vec<usize> = (0..degrees.len()).filter(|&k| degrees[k] > 0).collect();
@@ -37,7 +37,7 @@ pub(super) fn plans(structure: &Structure, system: &SystemMatrix) -> [Plan; 1] {
     let size = (terms.states + terms.outputs) * (terms.states + terms.inputs);
     let (n, p, m) = (terms.states as f64, terms.outputs as f64, terms.inputs as f64);
     let products = n * (n * n / 3.0 + n * (p + m) / 2.0 + p * m) + (size as f64 + 8.0) * monomials.len() as f64;
-    [Plan {
+    let plan = SamplingPlan {
         symbolic: Variable { degree: 0, step: NO_EXPONENTS },
         sampled: axes.iter().map(|&k| Variable { degree: degrees[k], step: unit(k) }).collect(),
         filler: None,
@@ -47,15 +47,15 @@ pub(super) fn plans(structure: &Structure, system: &SystemMatrix) -> [Plan; 1] {
         scratch: size + terms.states + monomials.scratch(),
         constants: size * monomials.len(),
         invertible: OnceLock::new(),
-        kind: Kind::Bordered(Layout { axes, monomials }),
-    }]
+    };
+    [(plan, BorderedLayout { axes, monomials })]
 }
 
 pub(super) fn sampler<'a, F: Field + 'a>(
     f: F,
     terms: &Terms,
-    _: &'a Plan,
-    layout: &'a Layout,
+    _: &'a SamplingPlan,
+    layout: &'a BorderedLayout,
     values: &[F::Const],
     _: Job<'_>,
 ) -> Result<Ready<'a, F>> {
@@ -67,13 +67,13 @@ pub(in crate::transfer) struct BorderedMatrix<'a, F: Field> {
     f: F,
     states: usize,
     shape: (usize, usize),
-    matrix: Polynomial<'a, F>,
+    matrix: MatrixPolynomial<'a, F>,
 }
 
 impl<'a, F: Field> BorderedMatrix<'a, F> {
-    pub fn new(f: F, terms: &Terms, layout: &'a Layout, values: &[F::Const]) -> Self {
+    pub fn new(f: F, terms: &Terms, layout: &'a BorderedLayout, values: &[F::Const]) -> Self {
         let shape = (terms.states + terms.outputs, terms.states + terms.inputs);
-        let mut matrix = Polynomial::zeros(&layout.monomials, shape.0, shape.1);
+        let mut matrix = MatrixPolynomial::zeros(&layout.monomials, shape.0, shape.1);
         for block in BLOCKS {
             let positions: Vec<usize> = terms
                 .monomials(block)

@@ -5,20 +5,20 @@
 
 use std::sync::OnceLock;
 
-use super::polynomial::{Monomials, Polynomial};
+use super::polynomial::{MatrixPolynomial, Monomials};
+use super::sampler::{End, Ready, Sampler};
 use super::state_space::{cost, finish};
-use super::{End, Kind, Ready, Sampler};
 use crate::lanes::{Arena, Line, Reals};
 use crate::limits::MAX_DIMENSIONS;
 use crate::linalg::hessenberg::Similarity;
 use crate::poly::Monomial;
 use crate::run::Job;
-use crate::transfer::plan::{Plan, Variable, Work, stepped};
+use crate::transfer::plan::{SamplingPlan, Variable, Work, stepped};
 use crate::transfer::structure::Structure;
 use crate::transfer::terms::{Block, Terms};
 use crate::{Result, SystemMatrix};
 
-pub(in crate::transfer) struct Layout {
+pub(in crate::transfer) struct HomogeneousLayout {
     /// The terms of `T` other than the identity, in the order of `monomials`: 1, then the `t_k` from the last.
     terms: Vec<usize>,
     monomials: Monomials,
@@ -26,7 +26,7 @@ pub(in crate::transfer) struct Layout {
     pub is_level: bool,
 }
 
-pub(super) fn plans(structure: &Structure, _: &SystemMatrix) -> Option<Plan> {
+pub(super) fn plans(structure: &Structure, _: &SystemMatrix) -> Option<(SamplingPlan, HomogeneousLayout)> {
     let (leads, all) = (structure.leads.as_ref()?, structure.terms.monomials(Block::T));
     let lead = *leads.first().filter(|first| leads.iter().all(|lead| lead == *first))?;
     let terms: Vec<usize> = (0..all.len()).filter(|&term| term != lead).collect();
@@ -41,7 +41,7 @@ pub(super) fn plans(structure: &Structure, _: &SystemMatrix) -> Option<Plan> {
     let (inputs, outputs) = (structure.ports(Block::U), structure.ports(Block::V));
     let (work, scratch) = cost(n, inputs.len(), outputs.len());
     let constants = (n + inputs.len()) * (n + outputs.len()) * monomials.len();
-    Some(Plan {
+    let plan = SamplingPlan {
         symbolic: variable(&all[lead]),
         sampled: terms.iter().skip(1).rev().map(|&term| variable(&all[term])).collect(),
         filler: Some(filler),
@@ -51,19 +51,16 @@ pub(super) fn plans(structure: &Structure, _: &SystemMatrix) -> Option<Plan> {
         scratch: scratch + monomials.scratch(),
         constants,
         invertible: OnceLock::from(true),
-        kind: Kind::Homogeneous(Layout {
-            is_level: terms.iter().all(|term| degree(term) == degree(&terms[0])),
-            terms,
-            monomials,
-        }),
-    })
+    };
+    let is_level = terms.iter().all(|term| degree(term) == degree(&terms[0]));
+    Some((plan, HomogeneousLayout { is_level, terms, monomials }))
 }
 
 pub(super) fn sampler<'a, F: Similarity + 'a>(
     f: F,
     terms: &Terms,
-    plan: &'a Plan,
-    layout: &'a Layout,
+    plan: &'a SamplingPlan,
+    layout: &'a HomogeneousLayout,
     values: &[F::Const],
     _: Job<'_>,
 ) -> Result<Ready<'a, F>> {
@@ -72,15 +69,18 @@ pub(super) fn sampler<'a, F: Similarity + 'a>(
 
 struct Homogeneous<'a, F: Similarity> {
     f: F,
-    plan: &'a Plan,
+    plan: &'a SamplingPlan,
     /// `[[A_1 + Σ t_k A_k, B], [C, 0]]`
-    system: Polynomial<'a, F>,
+    system: MatrixPolynomial<'a, F>,
 }
 
 impl<'a, F: Similarity> Homogeneous<'a, F> {
-    fn new(f: F, terms: &Terms, plan: &'a Plan, layout: &'a Layout, values: &[F::Const]) -> Self {
-        let mut system =
-            Polynomial::zeros(&layout.monomials, terms.states + plan.outputs.len(), terms.states + plan.inputs.len());
+    fn new(f: F, terms: &Terms, plan: &'a SamplingPlan, layout: &'a HomogeneousLayout, values: &[F::Const]) -> Self {
+        let mut system = MatrixPolynomial::zeros(
+            &layout.monomials,
+            terms.states + plan.outputs.len(),
+            terms.states + plan.inputs.len(),
+        );
         let n = terms.states;
         for (position, &term) in layout.terms.iter().enumerate() {
             for (i, row) in values[terms.span(Block::T, term)].chunks_exact(n).enumerate() {

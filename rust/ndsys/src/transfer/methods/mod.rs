@@ -5,34 +5,42 @@ mod homogeneous;
 mod pencil;
 mod polynomial;
 mod roesser;
+mod sampler;
 mod state_space;
 
-pub(super) use bordered::{BorderedMatrix, bordered_minors};
+use std::ops::Deref;
 
-use super::plan::Plan;
+pub(super) use bordered::{BorderedMatrix, bordered_minors};
+pub(super) use sampler::{End, Sampler};
+
+use self::sampler::Ready;
+use super::plan::SamplingPlan;
 use super::structure::Structure;
-use crate::lanes::{Arena, Field, Line, Reals};
 use crate::linalg::hessenberg::Similarity;
 use crate::run::Job;
 use crate::{Result, SystemMatrix};
 
-/// Lists the methods. Each module has a `Layout`, the `plans` that a system allows, and the `sampler` for one of them.
+/// Lists the methods. Each module has a layout, the `plans` that a system allows, and the `sampler` for one of them.
 macro_rules! methods {
-    ($($Kind:ident: $method:ident,)*) => {
+    ($($Kind:ident: $method:ident::$Layout:ident,)*) => {
         /// Which method a plan belongs to, with what only that method needs.
         pub(super) enum Kind {
-            $($Kind($method::Layout),)*
+            $($Kind($method::$Layout),)*
         }
 
         /// Every plan that the shape of `T` allows.
-        pub(super) fn plans(structure: &Structure, system: &SystemMatrix) -> Vec<Plan> {
-            std::iter::empty()$(.chain($method::plans(structure, system)))*.collect()
+        pub(super) fn plans(structure: &Structure, system: &SystemMatrix) -> Vec<MethodPlan> {
+            let mut plans = Vec::new();
+            $(for (plan, layout) in $method::plans(structure, system).into_iter() {
+                plans.push(MethodPlan { plan, kind: Kind::$Kind(layout) });
+            })*
+            plans
         }
 
         pub(super) fn sampler<'a, F: Similarity + 'a>(
             f: F,
             structure: &Structure,
-            plan: &'a Plan,
+            plan: &'a MethodPlan,
             values: &[F::Const],
             job: Job<'_>,
         ) -> Result<Ready<'a, F>> {
@@ -45,13 +53,25 @@ macro_rules! methods {
 
 // The earlier method wins a tie in cost. The DFT method, which serves every system, must be the last.
 methods! {
-    Homogeneous: homogeneous,
-    Roesser: roesser,
-    Pencil: pencil,
-    Bordered: bordered,
+    Homogeneous: homogeneous::HomogeneousLayout,
+    Roesser: roesser::RoesserLayout,
+    Pencil: pencil::PencilLayout,
+    Bordered: bordered::BorderedLayout,
 }
 
-type Ready<'a, F> = Box<dyn Sampler<F> + 'a>;
+/// A plan, and the method that it belongs to.
+pub(super) struct MethodPlan {
+    plan: SamplingPlan,
+    pub kind: Kind,
+}
+
+impl Deref for MethodPlan {
+    type Target = SamplingPlan;
+
+    fn deref(&self) -> &SamplingPlan {
+        &self.plan
+    }
+}
 
 impl Kind {
     /// The variable that Luo's algorithms keep symbolic, if this is one of them.
@@ -62,31 +82,4 @@ impl Kind {
             _ => None,
         }
     }
-}
-
-/// A plan made ready for one list of entries.
-pub(super) trait Sampler<F: Field>: Sync {
-    /// Writes the sample at `point`, which has a value for each sampled variable, to `out`.
-    ///
-    /// It gives each lane's growth: the size of the largest entry that an inverse produced, infinite if there was no
-    /// inverse. For residues it is otherwise zero.
-    fn sample(
-        &self,
-        point: &[F::Elem],
-        out: Line<'_, F::Elem>,
-        scratch: Arena<'_, F::Elem>,
-        job: Job<'_>,
-    ) -> Result<Reals<F>>;
-
-    /// For at most one sampled variable, a 1-D model `[[A, B], [C, D]]` with constant entries whose polynomials are the
-    /// coefficients of that variable's lowest or highest power, if the method has one.
-    fn end_model(&self) -> Option<(End, Vec<F::Const>)> {
-        None
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum End {
-    Lowest,
-    Highest,
 }

@@ -5,20 +5,20 @@
 
 use std::sync::OnceLock;
 
-use super::polynomial::{Monomials, Polynomial, restricted};
+use super::polynomial::{MatrixPolynomial, Monomials, restricted};
+use super::sampler::{Ready, Sampler};
 use super::state_space::{cost, finish, other_variables};
-use super::{Kind, Ready, Sampler};
 use crate::lanes::{Arena, Line, Reals};
 use crate::linalg::hessenberg::Similarity;
 use crate::linalg::lu::solve;
 use crate::linalg::products::{add_const_matrix_product, lift};
 use crate::run::Job;
-use crate::transfer::plan::{Plan, Variable, unit};
+use crate::transfer::plan::{SamplingPlan, Variable, unit};
 use crate::transfer::structure::Structure;
 use crate::transfer::terms::{Block, Terms};
 use crate::{Result, SystemMatrix};
 
-pub(in crate::transfer) struct Layout {
+pub(in crate::transfer) struct PencilLayout {
     pub axis: usize,
     /// The place of each column of `T` in `K`; those with the symbolic variable come first.
     places: Vec<usize>,
@@ -30,7 +30,7 @@ pub(in crate::transfer) struct Layout {
 }
 
 /// One plan for each variable in which `T` has a degree of at most one.
-pub(super) fn plans(structure: &Structure, _: &SystemMatrix) -> Vec<Plan> {
+pub(super) fn plans(structure: &Structure, _: &SystemMatrix) -> Vec<(SamplingPlan, PencilLayout)> {
     if super::roesser::axes(structure).is_some() {
         return Vec::new();
     }
@@ -38,7 +38,7 @@ pub(super) fn plans(structure: &Structure, _: &SystemMatrix) -> Vec<Plan> {
     (0..structure.bounds.len()).filter(is_linear).map(|axis| plan(structure, axis)).collect()
 }
 
-fn plan(structure: &Structure, axis: usize) -> Plan {
+fn plan(structure: &Structure, axis: usize) -> (SamplingPlan, PencilLayout) {
     let (terms, n) = (&structure.terms, structure.terms.states);
     let all = terms.monomials(Block::T);
     let has_entry =
@@ -62,7 +62,7 @@ fn plan(structure: &Structure, axis: usize) -> Plan {
     work.products += n as f64 * (size - n * n * 2 / 3) as f64 + (size * monomials.len()) as f64;
     work.entries += 3.0 * size as f64;
     work.pivots += n as f64;
-    Plan {
+    let plan = SamplingPlan {
         symbolic: Variable { degree: kept, step: unit(axis) },
         sampled,
         filler: None,
@@ -72,15 +72,15 @@ fn plan(structure: &Structure, axis: usize) -> Plan {
         inputs,
         outputs,
         invertible: OnceLock::new(),
-        kind: Kind::Pencil(Layout { axis, places, is_odd, axes, monomials }),
-    }
+    };
+    (plan, PencilLayout { axis, places, is_odd, axes, monomials })
 }
 
 pub(super) fn sampler<'a, F: Similarity + 'a>(
     f: F,
     terms: &Terms,
-    plan: &'a Plan,
-    layout: &'a Layout,
+    plan: &'a SamplingPlan,
+    layout: &'a PencilLayout,
     values: &[F::Const],
     _: Job<'_>,
 ) -> Result<Ready<'a, F>> {
@@ -89,21 +89,21 @@ pub(super) fn sampler<'a, F: Similarity + 'a>(
 
 struct Pencil<'a, F: Similarity> {
     f: F,
-    plan: &'a Plan,
-    layout: &'a Layout,
+    plan: &'a SamplingPlan,
+    layout: &'a PencilLayout,
     /// `−[K, M, U]`
-    equations: Polynomial<'a, F>,
+    equations: MatrixPolynomial<'a, F>,
     /// The columns of `V` that belong to `L`, and those that belong to `R`.
     outputs: [Vec<F::Const>; 2],
 }
 
 impl<'a, F: Similarity> Pencil<'a, F> {
-    fn new(f: F, terms: &Terms, plan: &'a Plan, layout: &'a Layout, values: &[F::Const]) -> Self {
+    fn new(f: F, terms: &Terms, plan: &'a SamplingPlan, layout: &'a PencilLayout, values: &[F::Const]) -> Self {
         f.vectorize(
             #[inline(always)]
             move || {
                 let (n, kept) = (terms.states, plan.symbolic.degree);
-                let mut equations = Polynomial::zeros(&layout.monomials, n, n + kept + plan.inputs.len());
+                let mut equations = MatrixPolynomial::zeros(&layout.monomials, n, n + kept + plan.inputs.len());
                 for (term, monomial) in terms.monomials(Block::T).iter().enumerate() {
                     let position = layout.monomials.position(&restricted(monomial, &layout.axes));
                     for (i, row) in values[terms.span(Block::T, term)].chunks_exact(n).enumerate() {

@@ -27,7 +27,7 @@ impl Monomials {
         self.list.len()
     }
 
-    /// The scratch elements of [`Polynomial::evaluate`].
+    /// The scratch elements of [`MatrixPolynomial::evaluate`].
     pub fn scratch(&self) -> usize {
         self.len() + self.starts[self.starts.len() - 1]
     }
@@ -43,13 +43,13 @@ pub(super) fn restricted(monomial: &Monomial, axes: &[usize]) -> Monomial {
 }
 
 /// A matrix of polynomials over one list of monomials, with the coefficients of each entry side by side.
-pub(super) struct Polynomial<'a, F: Field> {
+pub(super) struct MatrixPolynomial<'a, F: Field> {
     monomials: &'a Monomials,
     columns: usize,
     coefficients: Buffer<F::Const>,
 }
 
-impl<'a, F: Field> Polynomial<'a, F> {
+impl<'a, F: Field> MatrixPolynomial<'a, F> {
     pub fn zeros(monomials: &'a Monomials, rows: usize, columns: usize) -> Self {
         Self { monomials, columns, coefficients: Buffer::zeroed(rows * columns * monomials.len()) }
     }

@@ -4,7 +4,7 @@ mod latex;
 
 use std::collections::VecDeque;
 
-use super::variables::{Variables, continues_name, fold, is_letter};
+use super::names::{Names, continues_name, fold, is_letter};
 use crate::limits::{MAX_DIGITS, MAX_WORD};
 use crate::{Error, Result};
 
@@ -38,7 +38,7 @@ pub(super) struct Token {
 }
 
 pub(super) struct Tokens<'a> {
-    variables: &'a Variables,
+    variables: &'a Names,
     /// The text, folded character by character.
     pub text: Vec<char>,
     /// The row and column of the entry that the text is, if it is not the whole matrix.
@@ -54,7 +54,7 @@ pub(super) fn is_blank(c: char) -> bool {
 }
 
 impl<'a> Tokens<'a> {
-    pub fn new(variables: &'a Variables, text: &str, entry: Option<(usize, usize)>) -> Self {
+    pub fn new(variables: &'a Names, text: &str, entry: Option<(usize, usize)>) -> Self {
         Self {
             variables,
             text: text.chars().map(fold).collect(),

@@ -9,20 +9,20 @@ mod normal_form;
 use std::sync::OnceLock;
 
 use self::normal_form::NormalForm;
+use super::sampler::{End, Ready, Sampler};
 use super::state_space::{cost, finish, other_variables};
-use super::{End, Kind, Ready, Sampler};
 use crate::lanes::{Arena, Buffer, Line, Reals};
 use crate::linalg::hessenberg::Similarity;
 use crate::linalg::lu::solve;
 use crate::linalg::products::{add_const_matrix_product, lift};
 use crate::linalg::shifted::ShiftedHessenberg;
 use crate::run::Job;
-use crate::transfer::plan::{Plan, Variable, unit};
+use crate::transfer::plan::{SamplingPlan, Variable, unit};
 use crate::transfer::structure::Structure;
 use crate::transfer::terms::{Block, Terms};
 use crate::{Result, SystemMatrix};
 
-pub(in crate::transfer) struct Layout {
+pub(in crate::transfer) struct RoesserLayout {
     pub axis: usize,
     /// The states that are eliminated, then those that are kept.
     order: Vec<usize>,
@@ -33,17 +33,20 @@ pub(in crate::transfer) struct Layout {
 /// The variable of each state, if `T` has this form.
 pub(super) fn axes(structure: &Structure) -> Option<Vec<usize>> {
     let all = structure.terms.monomials(Block::T);
-    let axis_of = |&term: &usize| all[term].iter().position(|&e| e == 1).filter(|_| all[term].iter().sum::<u32>() == 1);
+    let axis_of = |&term: &usize| match all[term].iter().sum::<u32>() {
+        1 => all[term].iter().position(|&e| e == 1),
+        _ => None,
+    };
     structure.leads.as_ref()?.iter().map(axis_of).collect()
 }
 
 /// One plan for each variable.
-pub(super) fn plans(structure: &Structure, _: &SystemMatrix) -> Vec<Plan> {
+pub(super) fn plans(structure: &Structure, _: &SystemMatrix) -> Vec<(SamplingPlan, RoesserLayout)> {
     let Some(axes) = axes(structure) else { return Vec::new() };
     (0..structure.bounds.len()).map(|axis| plan(structure, &axes, axis)).collect()
 }
 
-fn plan(structure: &Structure, axes: &[usize], axis: usize) -> Plan {
+fn plan(structure: &Structure, axes: &[usize], axis: usize) -> (SamplingPlan, RoesserLayout) {
     let (sampled_axes, sampled) = other_variables(structure, axis);
     let owners: Vec<usize> = axes.iter().filter_map(|own| sampled_axes.iter().position(|k| k == own)).collect();
     let mut order: Vec<usize> = (0..axes.len()).collect();
@@ -58,8 +61,7 @@ fn plan(structure: &Structure, axes: &[usize], axis: usize) -> Plan {
         n * columns * rows + if is_hessenberg { n * n * columns / 2.0 } else { n * n * (columns + n / 3.0) };
     work.entries += rows * columns + 2.0 * n * (columns + if is_hessenberg { n / 2.0 } else { n });
     work.pivots += if is_hessenberg { 1.0 + n / 8.0 } else { n };
-    Plan {
-        kind: Kind::Roesser(Layout { axis, order, owners }),
+    let plan = SamplingPlan {
         symbolic: Variable { degree: kept, step: unit(axis) },
         sampled,
         filler: None,
@@ -71,7 +73,8 @@ fn plan(structure: &Structure, axes: &[usize], axis: usize) -> Plan {
         inputs,
         outputs,
         invertible: OnceLock::from(true),
-    }
+    };
+    (plan, RoesserLayout { axis, order, owners })
 }
 
 /// `[A4, A3, B2]`
@@ -82,7 +85,7 @@ enum Equations<F: Similarity> {
 
 struct Roesser<'a, F: Similarity> {
     f: F,
-    plan: &'a Plan,
+    plan: &'a SamplingPlan,
     owners: &'a [usize],
     equations: Equations<F>,
     /// `−[A2; C2]`
@@ -94,8 +97,8 @@ struct Roesser<'a, F: Similarity> {
 pub(super) fn sampler<'a, F: Similarity + 'a>(
     f: F,
     terms: &Terms,
-    plan: &'a Plan,
-    layout: &'a Layout,
+    plan: &'a SamplingPlan,
+    layout: &'a RoesserLayout,
     values: &[F::Const],
     job: Job<'_>,
 ) -> Result<Ready<'a, F>> {
@@ -177,7 +180,7 @@ impl<F: Similarity> Sampler<F> for Roesser<'_, F> {
                 };
                 lift(f, system, &self.direct);
                 add_const_matrix_product(f, system, &self.coupling, a.part(0..gone, gone..a.columns()), job)?;
-                finish(f, system, kept, Some((pivots, gone)).filter(|_| gone > 0), out, scratch, job)
+                finish(f, system, kept, (gone > 0).then_some((pivots, gone)), out, scratch, job)
             },
         )
     }

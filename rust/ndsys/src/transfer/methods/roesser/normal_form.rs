@@ -9,16 +9,16 @@ use crate::linalg::hessenberg::Similarity;
 use crate::linalg::lu::{Pivots, back_substitute, solve};
 use crate::linalg::products::{add_const_matrix_product, add_const_product, add_product, lift};
 use crate::run::Job;
-use crate::transfer::methods::Sampler;
+use crate::transfer::methods::sampler::Sampler;
 use crate::transfer::methods::state_space::finish;
-use crate::transfer::plan::Plan;
+use crate::transfer::plan::SamplingPlan;
 
 /// An identity smaller than this saves less than the inverses that it takes to make it.
 const SMALLEST_IDENTITY: usize = 8;
 
 pub(super) struct NormalForm<'a, F: Field> {
     f: F,
-    plan: &'a Plan,
+    plan: &'a SamplingPlan,
     gone: usize,
     /// The size of the identity at the start of `A2`, which has zeros below it.
     identity: usize,
@@ -35,7 +35,7 @@ pub(super) struct NormalForm<'a, F: Field> {
 impl<'a, F: Field> NormalForm<'a, F> {
     /// From `whole = [[_, A4, A3, B2], [_, A2, A1, B1], [_, C2, C1, 0]]` with a Hessenberg `A4`. If its subdiagonal has a
     /// zero in some lane, there is no such form and `whole` still holds the same model.
-    pub fn new(f: F, whole: Mat<'_, F::Elem>, plan: &'a Plan, job: Job<'_>) -> Result<Option<Self>> {
+    pub fn new(f: F, whole: Mat<'_, F::Elem>, plan: &'a SamplingPlan, job: Job<'_>) -> Result<Option<Self>> {
         assert!(F::EXACT);
         let kept = plan.symbolic.degree;
         let gone = whole.rows() - kept - plan.outputs.len();

@@ -5,13 +5,13 @@ use crate::{Error, Result};
 
 /// Valid, distinct names.
 #[derive(Clone, Debug)]
-pub(super) struct Variables {
+pub(super) struct Names {
     names: Vec<String>,
     /// Each name as it is matched: folded and without underscores, so that `z1`, `z_1` and `z₁` agree.
     keys: Vec<Vec<char>>,
 }
 
-impl Variables {
+impl Names {
     pub fn new(names: &[impl AsRef<str>]) -> Result<Self> {
         check_dimensions("variables", names.len())?;
         let mut variables = Self { names: Vec::new(), keys: Vec::new() };

@@ -1,0 +1,61 @@
+//! A system's structure together with the plans that it allows: all that the engines need to know about it.
+
+use std::ops::Deref;
+
+use super::methods::{self, MethodPlan};
+use super::structure::Structure;
+use super::terms::Block;
+use crate::SystemMatrix;
+
+/// It is found once, and kept with the system matrix.
+pub(super) struct PlannedSystem {
+    structure: Structure,
+    /// The ways to compute the result; the last serves every system.
+    pub plans: Vec<MethodPlan>,
+    /// Everything that the DFT method's plan depends on, in one list that is quick to compare.
+    signature: Vec<usize>,
+}
+
+impl Deref for PlannedSystem {
+    type Target = Structure;
+
+    fn deref(&self) -> &Structure {
+        &self.structure
+    }
+}
+
+impl PlannedSystem {
+    pub fn of(system: &SystemMatrix) -> &Self {
+        system.structure(|| {
+            let structure = Structure::find(system);
+            let mut planned = Self { plans: methods::plans(&structure, system), structure, signature: Vec::new() };
+            planned.signature = planned.signature();
+            planned
+        })
+    }
+
+    /// The plan that serves every system.
+    pub fn general_plan(&self) -> &MethodPlan {
+        self.plans.last().expect("the DFT method always has a plan")
+    }
+
+    /// Whether the two differ in the values of their entries alone, as far as the DFT method can tell.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.signature == other.signature
+    }
+
+    fn signature(&self) -> Vec<usize> {
+        let (terms, ndim) = (&self.terms, self.bounds.len());
+        let mut list = vec![ndim, terms.states, terms.inputs, terms.outputs, self.leads.iter().len()];
+        for monomials in Block::ALL.map(|block| terms.monomials(block)) {
+            list.push(monomials.len());
+            list.extend(monomials.iter().flat_map(|monomial| &monomial[..ndim]).map(|&e| e as usize));
+        }
+        list.extend(self.bounds.iter().chain(&self.den_degrees).chain(self.leads.iter().flatten()));
+        list.extend(self.connected.iter().map(|&is| usize::from(is)));
+        for variable in &self.general_plan().sampled {
+            list.extend([variable.degree, variable.step.iter().take_while(|&&e| e == 0).count()]);
+        }
+        list
+    }
+}
