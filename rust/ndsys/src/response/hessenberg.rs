@@ -157,16 +157,16 @@ impl WithSimd for Reduce<'_> {
             part.flat_map(move |i| columns.clone().map(move |j| ComplexLanes::<S>::get(&whole.get(i, j), lane)))
         };
         // A pivot that vanishes has a zero inverse, and so shows no growth.
-        let is_sound = |lane: usize| {
+        let is_accurate = |lane: usize| {
             let mut pivots = (0..closed).map(|k| ComplexLanes::<S>::get(&whole.get(k, k), lane));
             pivots.all(|pivot| pivot.l1_norm() > 1e-8)
                 && lane_of(lane, closed..n, closed..n).all(|x| x.l1_norm() <= MOST_GROWTH * balanced.largest)
         };
-        let sound: Vec<bool> = (0..S::F64_LANES).map(is_sound).collect();
+        let accurate: Vec<bool> = (0..S::F64_LANES).map(is_accurate).collect();
         let open = padded.part(closed..rows, closed..columns + 1);
         open.column(0).fill(f.zero());
         reduce_lanes(f, open, balanced.swept, arena, job)?;
-        let model = |lane: usize| sound[lane].then(|| lane_of(lane, closed..rows, closed..columns).collect());
+        let model = |lane: usize| accurate[lane].then(|| lane_of(lane, closed..rows, closed..columns).collect());
         Ok(Lines { first, models: (0..S::F64_LANES).map(model).collect() })
     }
 }

@@ -20,7 +20,7 @@ struct Piece {
 enum Found {
     Root(f64),
     Nothing,
-    /// Roots that [`LOCATING_DEPTH`] halvings did not part: most likely one of even multiplicity.
+    /// Roots that [`LOCATING_DEPTH`] halvings did not separate: most likely one of even multiplicity.
     Cluster,
 }
 

@@ -15,7 +15,7 @@ use crate::transfer::exact_determinant;
 use crate::{Number, Result};
 
 /// The axis that stays on the circle, its degree, and the other, smaller degree.
-fn roles(denominator: &Denominator) -> (usize, usize, usize) {
+fn axis_and_degrees(denominator: &Denominator) -> (usize, usize, usize) {
     let degrees = denominator.degrees();
     let axis = usize::from(degrees[1] > degrees[0]);
     (axis, degrees[axis], degrees[1 - axis])
@@ -23,7 +23,7 @@ fn roles(denominator: &Denominator) -> (usize, usize, usize) {
 
 /// About how many operations [`zero_on_circle`] takes.
 pub(super) fn cost(denominator: &Denominator) -> f64 {
-    let (_, m, n) = roles(denominator);
+    let (_, m, n) = axis_and_degrees(denominator);
     let (m, n) = (m as f64, n as f64);
     let words = 2.0 * n * denominator.bits() as f64 / 50.0;
     1e5 + words * m * n * (n * n * (m + n) / 2.0 + 30.0 * m * n + words)
@@ -31,7 +31,7 @@ pub(super) fn cost(denominator: &Denominator) -> f64 {
 
 /// An axis, and an angle of its delay at which the resultant vanishes, if there is one.
 pub(super) fn zero_on_circle(denominator: &Denominator, job: Job<'_>) -> Result<Option<(usize, f64)>> {
-    let (axis, m, n) = roles(denominator);
+    let (axis, m, n) = axis_and_degrees(denominator);
     let mut a = vec![vec![BigInt::ZERO; m + 1]; n + 1];
     denominator.terms().for_each(|(lags, c)| a[lags[1 - axis]][lags[axis]] = c.clone());
     // On the circle, reversing a real polynomial conjugates it and multiplies it by w^m.

@@ -1,7 +1,7 @@
 //! The transfer functions of many models in one call.
 
 use super::choice::Task;
-use super::float::{Stacked, suits};
+use super::float::{Stacked, can_be_stacked};
 use super::function::Values;
 use super::planned::PlannedSystem;
 use super::{Method, Options, TransferFunction};
@@ -10,7 +10,7 @@ use crate::{Backend, Model, Result, SystemMatrix};
 
 /// Models are taken in chunks of this many. It does not depend on the threads, so neither do the results.
 const CHUNK: usize = 128;
-/// Fewer like models in a row than this are done one by one.
+/// Fewer models of one shape in a row than this are done one by one.
 const FEWEST_STACKED: usize = 8;
 
 type Slot = Option<Result<TransferFunction>>;
@@ -36,8 +36,8 @@ pub fn transfer_functions<M: Model>(models: &[M], options: &Options<'_>) -> Resu
             )?;
         }
         let left: Vec<_> = systems.iter().zip(&mut slots).filter(|(_, slot)| slot.is_none()).collect();
-        let seconds =
-            left.iter().map(|(system, _)| guess(system)).sum::<f64>() * if options.is_modular() { 20.0 } else { 1.0 };
+        let seconds = left.iter().map(|(system, _)| estimated_seconds(system)).sum::<f64>()
+            * if options.is_modular() { 20.0 } else { 1.0 };
         let (outer, inner) =
             if left.len() >= 4 * job.threads_for(seconds) { (job, each.limited(1)) } else { (job.limited(1), each) };
         outer.for_each(
@@ -54,7 +54,7 @@ pub fn transfer_functions<M: Model>(models: &[M], options: &Options<'_>) -> Resu
 }
 
 /// About how long floating point takes, from the sizes alone.
-fn guess(system: &SystemMatrix) -> f64 {
+fn estimated_seconds(system: &SystemMatrix) -> f64 {
     let samples: f64 = system.degree_bounds().iter().map(|&degree| degree as f64 + 1.0).product();
     2e-6 + samples * (system.nstates() as f64).powi(2) * 1e-10
 }
@@ -65,7 +65,7 @@ fn stack(systems: &[&SystemMatrix], mut slots: &mut [Slot], options: &Options<'_
         systems.iter().map(|system| each.check().map(|()| PlannedSystem::of(system))).collect::<Result<Vec<_>>>()?;
     let mut systems = systems;
     for structures in structures.chunk_by(|a, b| a.is_like(b)) {
-        if structures.len() >= FEWEST_STACKED && suits(structures[0]) {
+        if structures.len() >= FEWEST_STACKED && can_be_stacked(structures[0]) {
             let results =
                 options.backend.unwrap_or_else(Backend::current).dispatch(Stacked { structures, job: each })?;
             each.advance(results.iter().flatten().count() as f64);

@@ -19,14 +19,14 @@ const BUDGET: f64 = 10.0;
 pub(super) struct Task<'a> {
     system: &'a SystemMatrix,
     options: &'a Options<'a>,
-    way: Way<'a>,
+    computation: Computation<'a>,
     /// Whether a denominator that is identically zero is a result like any other.
     may_be_singular: bool,
     /// About how long it can take on one core.
     pub seconds: f64,
 }
 
-enum Way<'a> {
+enum Computation<'a> {
     Exact(Box<Problem<'a>>),
     Float { plan: &'a MethodPlan, may_be_singular: bool, warning: Option<Warning> },
 }
@@ -59,14 +59,14 @@ impl<'a> Task<'a> {
             )));
         }
         let chooser = Chooser { system, structure, backend: options.backend.unwrap_or_else(Backend::current), job };
-        let task = |way, seconds: f64| {
+        let task = |computation, seconds: f64| {
             if seconds > MAX_SECONDS {
                 let (hours, limit) = (seconds / 3600.0, MAX_SECONDS / 3600.0);
                 return Err(Error::Limit(format!(
                     "this would take about {hours:.0} hours on one core, past the limit of {limit}."
                 )));
             }
-            Ok(Self { system, options, way, may_be_singular, seconds })
+            Ok(Self { system, options, computation, may_be_singular, seconds })
         };
 
         let mut warning = None;
@@ -77,7 +77,7 @@ impl<'a> Task<'a> {
             match Problem::new(system, plan, options.rational, job) {
                 Ok(problem) if !has_budget || problem.seconds <= BUDGET => {
                     let seconds = problem.seconds;
-                    return task(Way::Exact(Box::new(problem)), seconds);
+                    return task(Computation::Exact(Box::new(problem)), seconds);
                 }
                 Ok(problem) if problem.seconds <= MAX_SECONDS => {
                     warning = Some(Warning::OverBudget { seconds: problem.seconds })
@@ -91,9 +91,10 @@ impl<'a> Task<'a> {
             Method::Dft => Some(structure.general_plan()).filter(|plan| plan.fits()).ok_or_else(too_large)?,
             _ => chooser.cheapest(|_| true, cost::float_seconds)?.ok_or_else(too_large)?,
         };
-        let mut chosen = task(Way::Float { plan, may_be_singular: false, warning }, cost::float_seconds(plan))?;
+        let mut chosen = task(Computation::Float { plan, may_be_singular: false, warning }, cost::float_seconds(plan))?;
         if !may_be_singular && structure.leads.is_none() && !chooser.is_invertible(plan)? {
-            (chosen.way, chosen.seconds) = (Way::Float { plan, may_be_singular: true, warning }, f64::INFINITY);
+            (chosen.computation, chosen.seconds) =
+                (Computation::Float { plan, may_be_singular: true, warning }, f64::INFINITY);
         }
         Ok(chosen)
     }
@@ -101,8 +102,8 @@ impl<'a> Task<'a> {
     pub fn run(&self, job: Job<'_>) -> Result<TransferFunction> {
         let (system, backend) = (self.system, self.options.backend.unwrap_or_else(Backend::current));
         let singular = || Error::Singular("det T is identically zero, so the system has no transfer function.".into());
-        match self.way {
-            Way::Exact(ref problem) => {
+        match self.computation {
+            Computation::Exact(ref problem) => {
                 let solution = backend.dispatch(exact::Engine { problem, primes: &mut primes(), job })?;
                 if solution.is_singular && !self.may_be_singular {
                     return Err(singular());
@@ -118,7 +119,7 @@ impl<'a> Task<'a> {
                     solution.has_underflow.then_some(Warning::Underflow),
                 )
             }
-            Way::Float { plan, may_be_singular, warning } => {
+            Computation::Float { plan, may_be_singular, warning } => {
                 if may_be_singular && is_singular(system.t(), job.part(0.0))? {
                     return Err(singular());
                 }

@@ -13,11 +13,11 @@ use crate::linalg::fft::transform_axis;
 
 /// Up to this many points, one product with the inverse Vandermonde matrix beats gathering lines for an FFT.
 const MOST_DIRECT: usize = 48;
-/// Grids are turned by a whole number of this many parts of their spacing.
+/// Grids are rotated by a whole number of this many parts of their spacing.
 const TURNS: usize = 16;
 const MOST_CACHED: usize = 64;
 
-/// The roots of unity of one order, turned; or, for real data, the upper half of a grid that is its own mirror image.
+/// The roots of unity of one order, rotated; or, for real data, the upper half of a grid that is its own mirror image.
 pub(super) struct Circle {
     pub points: Vec<Complex64>,
     key: Key,

@@ -9,7 +9,7 @@ mod stacked;
 
 pub(super) use estimate::estimate_error;
 pub(super) use scaling::Scaled;
-pub(super) use stacked::{Stacked, suits};
+pub(super) use stacked::{Stacked, can_be_stacked};
 
 use pulp::{Simd, WithSimd};
 
@@ -26,11 +26,11 @@ use crate::{Error, Hint, Result};
 /// A model whose scale is within this power of two of 1 is sampled on the unit circle alone.
 const NEAR_ONE: i64 = 3;
 /// Growth at a sample, relative to the model's scale, costs about that factor in accuracy. Past this the grid is rotated.
-const FAIR_GROWTH: f64 = 256.0;
+const ACCEPTED_GROWTH: f64 = 256.0;
 /// If no grid has less growth than this, the DFT method takes over where it may.
 const BAD_GROWTH: f64 = 2048.0;
 /// The DFT method takes over from a poor result only if it needs less than this; from a useless one, always.
-const RESCUE_SECONDS: f64 = 10.0;
+const FALLBACK_SECONDS: f64 = 10.0;
 
 /// Computes `num` and then `den`.
 pub(super) struct Engine<'a> {
@@ -38,7 +38,7 @@ pub(super) struct Engine<'a> {
     pub plan: &'a MethodPlan,
     /// One radius or one for each variable; `None` picks them.
     pub radius: Option<&'a [f64]>,
-    /// Whether the DFT method may stand in.
+    /// Whether the DFT method may take over.
     pub may_switch: bool,
     pub job: Job<'a>,
 }
@@ -58,9 +58,10 @@ impl WithSimd for Engine<'_> {
         let given = self.radius.map_or(Vec::new(), |radius| radii(&|k| Wide::new(radius[k % radius.len()])));
         let scaled = Scaled::new(simd, structure, &given)?;
         let log_scale = scaled.log_scale(simd, structure);
-        let is_level = matches!(&self.plan.kind, Kind::Homogeneous(layout) if layout.is_level) && log_scale.abs() < 100;
+        let has_equal_degrees =
+            matches!(&self.plan.kind, Kind::Homogeneous(layout) if layout.has_equal_degrees) && log_scale.abs() < 100;
         let may_stretch = self.radius.is_none() && log_scale != 0;
-        let wants_both = may_stretch && log_scale.abs() > NEAR_ONE && !is_level;
+        let wants_both = may_stretch && log_scale.abs() > NEAR_ONE && !has_equal_degrees;
         let job = self.job.part(if wants_both { 0.5 } else { 1.0 });
 
         let first = self.pass(simd, &scaled, log_scale, job)?;
@@ -87,14 +88,14 @@ impl Engine<'_> {
     fn pass<S: Simd>(&self, simd: S, scaled: &Scaled, log_scale: i64, job: Job<'_>) -> Result<Option<Pass>> {
         let (structure, scale) = (self.structure, ldexp(1.0, log_scale.clamp(0, 900)));
         let (mut values, growth) =
-            sampling::coefficients(simd, structure, self.plan, &scaled.values, FAIR_GROWTH * scale, job)?;
+            sampling::coefficients(simd, structure, self.plan, &scaled.values, ACCEPTED_GROWTH * scale, job)?;
         if growth > BAD_GROWTH * scale {
             let (general, is_useless) = (structure.general_plan(), growth * f64::EPSILON > scale);
             let seconds = cost::float_seconds(general);
-            if self.may_switch && general.fits() && (is_useless || seconds < RESCUE_SECONDS) {
-                let rescue =
+            if self.may_switch && general.fits() && (is_useless || seconds < FALLBACK_SECONDS) {
+                let fallback =
                     |job: Job<'_>| sampling::coefficients(simd, structure, general, &scaled.values, f64::INFINITY, job);
-                values = job.part(0.0).watch(seconds, rescue)?.0;
+                values = job.part(0.0).watch(seconds, fallback)?.0;
             } else if growth.is_infinite() {
                 let advice = "Another axis or radius may do; method \"dft\" and the default always apply.";
                 return Err(Error::Input(format!(

@@ -25,7 +25,7 @@ const ATTEMPTS: usize = 4;
 
 type Task<'a> = &'a (dyn Fn() -> Result<()> + Sync);
 
-/// `num` (without `W`) and then `den` for the entries `values`, and the largest growth at a sample. The grid is turned
+/// `num` (without `W`) and then `den` for the entries `values`, and the largest growth at a sample. The grid is rotated
 /// until the growth is at most `enough`; if it never is, the best one serves.
 pub(super) fn coefficients<S: Simd>(
     simd: S,

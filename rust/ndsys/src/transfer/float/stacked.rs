@@ -19,7 +19,7 @@ const BLOCKS: [Block; 3] = [Block::T, Block::U, Block::V];
 const MOST_PRODUCTS: f64 = 2e4;
 
 /// Whether models like this one gain from being stacked. Their `T` must be known to be regular.
-pub(in crate::transfer) fn suits(structure: &PlannedSystem) -> bool {
+pub(in crate::transfer) fn can_be_stacked(structure: &PlannedSystem) -> bool {
     let plan = structure.general_plan();
     structure.leads.is_some() && !plan.sampled.is_empty() && plan.grid() * plan.work.products <= MOST_PRODUCTS
 }
@@ -117,7 +117,7 @@ impl WithSimd for Stacked<'_> {
 }
 
 /// A bit for each lane whose model is not plainly well scaled. In one that is, each row and each column of `T`, less
-/// its identity, has a sum within a few octaves of 1, and the border's entries are far from underflow.
+/// its identity, has a sum within a small factor of 1, and the entries of `U` and `V` are far from underflow.
 #[inline(always)]
 fn needs_scaling<S: Simd>(s: S, structure: &PlannedSystem, values: &[S::f64s]) -> u32 {
     let (terms, n) = (&structure.terms, structure.terms.states);
@@ -134,10 +134,10 @@ fn needs_scaling<S: Simd>(s: S, structure: &PlannedSystem, values: &[S::f64s]) -
     }
     let mut badly_scaled = 0;
     for (at, &sum) in sums.iter().enumerate() {
-        let octaves = if at < n || (rows..rows + n).contains(&at) { NEAR_ONE + 1 } else { 300 };
+        let exponent = if at < n || (rows..rows + n).contains(&at) { NEAR_ONE + 1 } else { 300 };
         let (above, below) = (
-            s.greater_than_f64s(sum, s.splat_f64s(ldexp(1.0, -octaves))),
-            s.less_than_f64s(sum, s.splat_f64s(ldexp(1.0, octaves))),
+            s.greater_than_f64s(sum, s.splat_f64s(ldexp(1.0, -exponent))),
+            s.less_than_f64s(sum, s.splat_f64s(ldexp(1.0, exponent))),
         );
         badly_scaled |= !(true_lanes(s, above) & true_lanes(s, below));
     }

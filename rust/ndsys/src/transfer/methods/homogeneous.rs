@@ -23,7 +23,7 @@ pub(in crate::transfer) struct HomogeneousLayout {
     terms: Vec<usize>,
     monomials: Monomials,
     /// Whether the `μ_k` have one degree, so that a common radius changes no sample.
-    pub is_level: bool,
+    pub has_equal_degrees: bool,
 }
 
 pub(super) fn plans(structure: &Structure, _: &SystemMatrix) -> Option<(SamplingPlan, HomogeneousLayout)> {
@@ -52,8 +52,8 @@ pub(super) fn plans(structure: &Structure, _: &SystemMatrix) -> Option<(Sampling
         constants,
         invertible: OnceLock::from(true),
     };
-    let is_level = terms.iter().all(|term| degree(term) == degree(&terms[0]));
-    Some((plan, HomogeneousLayout { is_level, terms, monomials }))
+    let has_equal_degrees = terms.iter().all(|term| degree(term) == degree(&terms[0]));
+    Some((plan, HomogeneousLayout { has_equal_degrees, terms, monomials }))
 }
 
 pub(super) fn sampler<'a, F: Similarity + 'a>(
