@@ -11,7 +11,7 @@ use crate::number::{gcd, split};
 use crate::run::Job;
 use crate::{Error, Number, Result};
 
-/// Is told about how many nanoseconds each step will take before it starts, and may refuse it.
+/// Called before each step with its estimated time in nanoseconds. An error refuses the step.
 pub(super) type Meter<'a> = &'a mut dyn FnMut(f64) -> Result<()>;
 
 /// A meter that stops when the job does, and refuses one step so long that it would keep the job from stopping.

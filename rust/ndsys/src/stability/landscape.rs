@@ -31,7 +31,7 @@ pub(super) struct Landscape {
 /// A direction, and the radius of its slice in units of the landscape's scale.
 #[derive(Clone)]
 pub(super) struct Point {
-    /// One for each variable. A common turn leaves a slice's radius alone, so the first is zero.
+    /// One for each variable. Adding one angle to all does not change a slice's radius, so the first is zero.
     pub angles: Vec<f64>,
     pub height: f64,
     /// The gradient of `ln height` in all angles but the first.
@@ -108,7 +108,7 @@ impl Landscape {
         Ok(Point { angles, height: zero.norm(), gradient })
     }
 
-    /// The top of the hill on which a direction lies, by BFGS with a backtracking line search.
+    /// The local maximum of the radius near a direction, by BFGS with a backtracking line search.
     pub fn climb(&self, angles: &[f64], job: Job<'_>) -> Result<Point> {
         let mut here = self.point(angles.iter().map(|angle| angle - angles[0]).collect(), job)?;
         let identity = DMatrix::identity(angles.len() - 1, angles.len() - 1);

@@ -87,7 +87,7 @@ impl<'a> Search<'a> {
             return Ok(Some(false));
         }
         if exact(self.upper) >= threshold {
-            // A double short of the threshold costs less, and keeps the upper bound clear of it.
+            // A double just below the threshold is cheaper to test, and keeps the upper bound strictly below it.
             let halfway = self.lower.midpoint(round_down(&threshold));
             if halfway > self.lower.max(self.given_up) {
                 self.narrow(&exact(halfway))?;
@@ -187,7 +187,7 @@ impl<'a> Search<'a> {
         if scaled.is_dominated() {
             return Ok(Some(true));
         }
-        // In 2-D the enclosures are a short cut, worth part of what the resultant would cost.
+        // In 2-D, try branch and bound first, with a fraction of the work that the resultant would take.
         let work = if ndim == 2 { resultant::cost(&scaled) / 2.0 } else { WORK };
         let gap = (1.0 - self.lower / round_up(radius)).max(0.0);
         let mut probe = |angles: &[f64]| self.probe(angles, radius);
@@ -211,7 +211,7 @@ impl<'a> Search<'a> {
     /// Whether the slice in a direction, or the peak above it, provably reaches `radius`.
     fn probe(&mut self, angles: &[f64], radius: &BigRational) -> Result<bool> {
         let peak = self.landscape.climb(angles, self.job)?;
-        // The climb is blind where rounding hides the zeros, so the start counts too.
+        // The local search fails where rounding hides the zeros, so its starting point is tested too.
         for angles in [peak.angles.as_slice(), angles] {
             let slice = Slice::new(&self.denominator, angles, self.job)?;
             if slice.try_below(radius, self.job)? == Some(false) {

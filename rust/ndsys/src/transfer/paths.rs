@@ -1,5 +1,5 @@
 //! Which inputs can reach which outputs. Entry `(b, a)` of `adj(T)` is zero unless non-zero entries of `T` lead from
-//! row `b` to column `a`, so floating point need leave no noise where there is no such path.
+//! row `b` to column `a`, so floating point can give an exact zero where there is no such path.
 
 use super::terms::{Block, Terms};
 

@@ -85,7 +85,7 @@ fn best_grid<S: Simd>(
         )?;
         return Ok((lattice.spread(&rows, plan.width()), growth));
     }
-    // Orders such as 16 need one sample more than whole batches hold. One real model can stand in for that sample.
+    // Orders such as 16 need one sample more than whole batches hold. One real model can replace that sample.
     let end_model = match plan.sampled[..] {
         [] => sampler.end_model(),
         [variable] if variable.degree % (2 * S::F64_LANES) == 0 => sampler.end_model(),
@@ -131,7 +131,7 @@ fn real_sample<S: Simd>(simd: S, plan: &MethodPlan, mut model: Vec<f64>, job: Jo
     Ok(out)
 }
 
-/// On a grid one point short, `t^degree` is −1, so the first row of `data` is the lowest coefficient less the highest.
+/// On a grid one point short, `t^degree` is −1, so the first row of `data` is the lowest coefficient minus the highest.
 /// Given one of the two, this separates them.
 fn unfold(data: &mut Vec<f64>, end: End, known: &[f64]) {
     data.reserve_exact(known.len());
