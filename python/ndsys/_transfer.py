@@ -9,7 +9,7 @@ from typing import Any, Self, SupportsIndex, TypeVar
 
 import numpy as np
 
-from . import _core, _formula
+from . import _core
 from ._algebra import cancel
 from ._analysis import connect
 from ._errors import EntryError, InputError, shown
@@ -168,13 +168,13 @@ class TransferFunction(System):
         self._native = with_names(native, state["variables"]) if state["variables"] else native
 
     def __str__(self) -> str:
-        return _formula.text(self)
+        return self._native.formula(latex=False)
 
     def __repr__(self) -> str:
         return f"<TransferFunction, {self.ndim}-D, {self.noutputs}×{self.ninputs}{self._time_base()}>\n{self}"
 
     def _repr_latex_(self) -> str:
-        return _formula.latex(self)
+        return f"$${self._native.formula(latex=True)}$$"
 
 
 def with_accuracy(tf: Handle, exact: bool, error: float) -> Handle:

@@ -84,3 +84,22 @@ def test_values_in_range_survive_terms_that_are_not():
     assert TransferFunction([0] * 500 + [3], [1] + [0] * 499 + [2], powers="ascending")(1e10) == pytest.approx(
         1.5, rel=1e-13
     )
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        ("123/1024", "123/1024*z1"),
+        ("1/8", "0.125*z1"),
+        (1234.125, "1234.12*z1"),
+        (1234.375, "1234.38*z1"),
+        (999999.5, "1e6*z1"),
+        (1.0000001, "z1"),
+        ("0.0001", "0.0001*z1"),
+        ("-0.00001", "-1e-5*z1"),
+        (10**15 - 1, "999999999999999*z1"),
+        (10**15, "1e15*z1"),
+    ],
+)
+def test_a_formula_rounds_to_six_digits_with_ties_to_even(value, text):
+    assert str(TransferFunction([0, value], [1], powers="ascending")) == f"({text}) / (1)"

@@ -1,5 +1,7 @@
 //! Structural stability.
 
+use ndsys::Complex64;
+use numpy::PyArray1;
 use pyo3::prelude::*;
 
 use crate::control::run_without_bar;
@@ -11,6 +13,16 @@ fn stability(py: Python<'_>, system: &Handle, tol: f64) -> PyResult<Report> {
     run_without_bar(py, |control| system.0.stability(tol, control)).map(report)
 }
 
+#[pyfunction]
+fn root_loci(
+    py: Python<'_>,
+    terms: Vec<(Vec<isize>, f64)>,
+    samples: usize,
+) -> PyResult<Vec<Bound<'_, PyArray1<Complex64>>>> {
+    let loci = run_without_bar(py, |control| ndsys::stability::root_loci(&terms, samples, control))?;
+    Ok(loci.into_iter().map(|roots| PyArray1::from_vec(py, roots)).collect())
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    export!(module, stability)
+    export!(module, stability, root_loci)
 }

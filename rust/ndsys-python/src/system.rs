@@ -219,6 +219,12 @@ impl Handle {
         run(py, None, None, |control| tf.accuracy_with(control).map(|_| tf.error()))
     }
 
+    /// A transfer function as a short formula, in text or LaTeX.
+    fn formula(&self, py: Python<'_>, latex: bool) -> PyResult<String> {
+        let tf = self.transfer_function()?;
+        Ok(py.detach(|| if latex { tf.to_latex() } else { tf.to_string() }))
+    }
+
     fn entry(&self, py: Python<'_>, output: usize, input: usize) -> PyResult<Self> {
         let tf = self.transfer_function()?;
         run(py, None, None, |control| tf.accuracy_with(control).and_then(|_| tf.entry(output, input))).map(Self::new)
