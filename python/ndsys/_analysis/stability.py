@@ -54,8 +54,8 @@ def stability(system: Handle, tol: object) -> Stability:
     verdict, bounds, witness, sensitive = _core.stability(system, tolerance(tol))
     if sensitive:
         warnings.warn(
-            f"the stored coefficients give the verdict {verdict}, but they are not exact, and their errors could change it. "
-            "Ask the model for its stability, or use transfer_function(rational=True).",
+            f"the stored coefficients give the verdict {verdict}, but they are not exact, and their errors "
+            "could change it. Ask the model for its stability, or use transfer_function(rational=True).",
             AccuracyWarning,
             stacklevel=3,
         )
