@@ -1,7 +1,7 @@
 """The arrays that are filtered: their types, their outputs, and what to do when the two share memory."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,20 @@ from .._numbers import apparent_shape, check_size, dense_array, exact_array, is_
 AnyArray = NDArray[Any]
 # Filters its first argument into its second, or with None the second in place.
 Run = Callable[[AnyArray | None, AnyArray], None]
+# A result, or the array that it is written to.
+SampleArray: TypeAlias = NDArray[np.floating[Any] | np.integer[Any]]
+
+
+class DaskArray(Protocol):
+    """What tells a Dask array from others."""
+
+    @property
+    def numblocks(self) -> tuple[int, ...]: ...
+
+    def __dask_graph__(self) -> object: ...
+
+
+Lazy = TypeVar("Lazy", bound=DaskArray)
 
 
 def is_lazy(x: Any) -> bool:
@@ -73,6 +87,11 @@ def copy_as(x: AnyArray, dtype: np.dtype[Any]) -> AnyArray:
     with np.errstate(over="ignore"):
         copy[...] = x
     return copy
+
+
+def lazy_or_samples(x: object) -> Any:
+    """A Dask array as it is, and anything else as an array that the crate can read."""
+    return x if is_lazy(x) else samples(x, "x")
 
 
 def output_type(x: AnyArray, out: Any) -> np.dtype[Any]:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypeAlias, Unpack, overload
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .. import _core
 from .._analysis import FrequencyResponse, Stability
@@ -16,12 +17,16 @@ from .._errors import InputError, shown
 from .._numbers import FloatArray, check_size, integers
 from .._system import System
 from .._transfer import TransferFunction
+from .._typing import Real, RealArrayLike, Shape
 from . import coefficients, lazy
-from .arrays import AnyArray, is_lazy, samples
+from .arrays import DaskArray, Lazy, SampleArray, lazy_or_samples
 from .coefficients import Taps
 from .plans import Plans
-from .settings import Axes, Settings, checked_settings, checked_shape
+from .settings import Axes, CallOptions, Edge, Settings, checked_settings, checked_shape
 from .stream import FilterStream
+
+# Coefficients by lag, or one coefficient at lag zero. A 1-D lag may be a bare integer.
+TapsLike: TypeAlias = Mapping[Any, Real] | Real
 
 
 class Filter:
@@ -49,7 +54,7 @@ class Filter:
     # Makes ``array * f`` an error instead of an array of filters.
     __array_ufunc__ = None
 
-    def __init__(self, b: Any, a: Any) -> None:
+    def __init__(self, b: RealArrayLike, a: RealArrayLike) -> None:
         self._native = coefficients.from_arrays(b, a)
         self._plans = Plans()
 
@@ -60,7 +65,7 @@ class Filter:
         return self
 
     @classmethod
-    def from_taps(cls, b: Any, a: Any) -> Filter:
+    def from_taps(cls, b: TapsLike, a: TapsLike) -> Filter:
         """From dictionaries ``{lag: coefficient}``, where the tap at lag ``(i, j)`` reads ``[r - i, c - j]``.
 
         A lag of `a` may have negative parts if its first non-zero part is positive: that is a half-plane filter.
@@ -69,12 +74,12 @@ class Filter:
         return cls._wrap(coefficients.from_taps(b, a))
 
     @classmethod
-    def from_sos(cls, sos: Any) -> Filter:
+    def from_sos(cls, sos: RealArrayLike) -> Filter:
         """A 1-D filter from second-order sections in SciPy's layout, one row ``b0 b1 b2 a0 a1 a2`` for each."""
         return cls._wrap(coefficients.from_sos(sos))
 
     @classmethod
-    def separable(cls, *factors: Filter | tuple[Any, Any]) -> Filter:
+    def separable(cls, *factors: Filter | tuple[RealArrayLike, RealArrayLike]) -> Filter:
         """One 1-D filter along each axis, each a `Filter` or a tuple ``(b, a)``."""
         for k, factor in enumerate(factors):
             pair = isinstance(factor, tuple) and len(factor) == 2 and not all(map(np.isscalar, factor))
@@ -114,16 +119,24 @@ class Filter:
         b, a = self._native.taps()
         return coefficients.as_dict(b), coefficients.as_dict(a)
 
+    @overload
+    def __call__(self, x: Lazy, *, out: None = None, **options: Unpack[CallOptions]) -> Lazy: ...
+
+    @overload
+    def __call__(
+        self, x: RealArrayLike, *, out: SampleArray | None = None, **options: Unpack[CallOptions]
+    ) -> SampleArray: ...
+
     def __call__(
         self,
-        x: Any,
+        x: RealArrayLike | DaskArray,
         *,
         axes: Axes | None = None,
         reverse: Axes = (),
-        edge: str = "zero",
-        out: AnyArray | None = None,
+        edge: Edge = "zero",
+        out: SampleArray | None = None,
         threads: int | None = None,
-    ) -> Any:
+    ) -> SampleArray | DaskArray:
         """Filter an array. A Dask array gives a lazy Dask array.
 
         Parameters
@@ -151,38 +164,48 @@ class Filter:
         AccuracyWarning
             If the filter is too ill-conditioned for float64.
         """
-        x = x if is_lazy(x) else samples(x, "x")
-        return self._apply(x, out, checked_settings(self.ndim, x.shape, axes, reverse, edge, threads))
+        array = lazy_or_samples(x)
+        return self._apply(array, out, checked_settings(self.ndim, array.shape, axes, reverse, edge, threads))
+
+    @overload
+    def zero_phase(self, x: Lazy, *, out: None = None, **options: Unpack[CallOptions]) -> Lazy: ...
+
+    @overload
+    def zero_phase(
+        self, x: RealArrayLike, *, out: SampleArray | None = None, **options: Unpack[CallOptions]
+    ) -> SampleArray: ...
 
     def zero_phase(
         self,
-        x: Any,
+        x: RealArrayLike | DaskArray,
         *,
         axes: Axes | None = None,
         reverse: Axes = (),
-        edge: str = "zero",
-        out: AnyArray | None = None,
+        edge: Edge = "zero",
+        out: SampleArray | None = None,
         threads: int | None = None,
-    ) -> Any:
+    ) -> SampleArray | DaskArray:
         """Filter twice, the second time with every axis reversed, for the response ``abs(H)**2``.
 
         The arguments are those of a call. An integer `out` is rounded once, at the end.
         """
-        x = x if is_lazy(x) else samples(x, "x")
-        return self._apply(x, out, checked_settings(self.ndim, x.shape, axes, reverse, edge, threads, zero_phase=True))
+        array = lazy_or_samples(x)
+        return self._apply(
+            array, out, checked_settings(self.ndim, array.shape, axes, reverse, edge, threads, zero_phase=True)
+        )
 
-    def _apply(self, x: Any, out: AnyArray | None, settings: Settings) -> Any:
+    def _apply(self, x: Any, out: SampleArray | None, settings: Settings) -> SampleArray | DaskArray:
         if isinstance(x, np.ndarray):
             return self._plans.run(self._native.plan, x, out, settings)
         return lazy.apply_filter(self._native, x, out, settings)
 
     def stream(
         self,
-        slice_shape: int | Sequence[int],
-        dtype: Any,
+        slice_shape: Shape,
+        dtype: DTypeLike,
         *,
         axes: Axes | None = None,
-        edge: str = "zero",
+        edge: Edge = "zero",
         threads: int | None = None,
     ) -> FilterStream:
         """A filter for an array that arrives a few slices at a time, along a new axis 0.
@@ -200,7 +223,7 @@ class Filter:
         return FilterStream(self, shape, dtype, checked_settings(self.ndim, (1, *shape), axes, (), edge, threads))
 
     def frequency_response(
-        self, shape: int | Sequence[int] = 64, *, omega: Any = None, threads: int | None = None
+        self, shape: Shape = 64, *, omega: RealArrayLike | None = None, threads: int | None = None
     ) -> FrequencyResponse:
         """``H`` on a grid of frequencies, as for a model, but `values` has only the filter's axes."""
         grid = _sizes(shape, self.ndim) if omega is None else [axis.tolist() for axis in _frequencies(omega, self.ndim)]
@@ -216,14 +239,14 @@ class Filter:
         verdict, bounds, witness, _ = self._native.stability(tolerance(tol))
         return Stability(verdict, bounds, None if witness is None else tuple(witness))
 
-    def impulse_response(self, shape: int | Sequence[int], *, origin: int | Sequence[int] = 0) -> FloatArray:
+    def impulse_response(self, shape: Shape, *, origin: Shape = 0) -> FloatArray:
         """The output, of this shape, for a unit impulse at `origin` and zero edges.
 
         A half-plane filter spreads to both sides: put `origin` far enough from them to see all of it.
         """
         lengths, at = checked_shape(shape, "shape"), integers(origin, "origin")
-        lengths = lengths * self.ndim if np.ndim(shape) == 0 else lengths
-        at = at * self.ndim if np.ndim(origin) == 0 else at
+        lengths = lengths * self.ndim if np.asarray(shape).ndim == 0 else lengths
+        at = at * self.ndim if np.asarray(origin).ndim == 0 else at
         if len(lengths) != self.ndim or len(at) != self.ndim:
             raise InputError(f"the filter is {self.ndim}-D, but shape is {lengths} and origin is {at}.")
         check_size(lengths, "the impulse response")
@@ -253,9 +276,12 @@ class Filter:
 
     def __repr__(self) -> str:
         stages = coefficients.stages(self._native)
-        kind = "half-plane" if any(min(lag) < 0 for _, a in stages for lag in a) else "quarter-plane"
+        parts = [f"{self.ndim}-D"]
+        if self.ndim > 1:
+            parts.append("half-plane" if any(min(lag) < 0 for _, a in stages for lag in a) else "quarter-plane")
+        if len(stages) > 1:
+            parts.append(f"{len(stages)} stages")
         b, a = (sum(len(stage[side]) for stage in stages) for side in (0, 1))
-        parts = [f"{self.ndim}-D", *[kind] * (self.ndim > 1), *[f"{len(stages)} stages"] * (len(stages) > 1)]
         return f"<Filter, {', '.join(parts)}, {b} + {a} taps>"
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -275,17 +301,34 @@ def _restore(data: dict[str, Any]) -> Filter:
     return Filter._from_arguments(**data)
 
 
+@overload
 def lfilter(
-    b: Any,
-    a: Any,
-    x: Any,
+    b: RealArrayLike, a: RealArrayLike, x: Lazy, *, out: None = None, **options: Unpack[CallOptions]
+) -> Lazy: ...
+
+
+@overload
+def lfilter(
+    b: RealArrayLike,
+    a: RealArrayLike,
+    x: RealArrayLike,
+    *,
+    out: SampleArray | None = None,
+    **options: Unpack[CallOptions],
+) -> SampleArray: ...
+
+
+def lfilter(
+    b: RealArrayLike,
+    a: RealArrayLike,
+    x: RealArrayLike | DaskArray,
     *,
     axes: Axes | None = None,
     reverse: Axes = (),
-    edge: str = "zero",
-    out: AnyArray | None = None,
+    edge: Edge = "zero",
+    out: SampleArray | None = None,
     threads: int | None = None,
-) -> Any:
+) -> SampleArray | DaskArray:
     """``Filter(b, a)(x, ...)``. For many frames, keep the `Filter`: it plans only once.
 
     Examples
@@ -294,4 +337,5 @@ def lfilter(
     >>> lfilter(1, [1, -0.5], [8.0, 0, 0, 0])
     array([8., 4., 2., 1.])
     """
-    return Filter(b, a)(x, axes=axes, reverse=reverse, edge=edge, out=out, threads=threads)
+    f, array = Filter(b, a), lazy_or_samples(x)
+    return f._apply(array, out, checked_settings(f.ndim, array.shape, axes, reverse, edge, threads))

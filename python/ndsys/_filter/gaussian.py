@@ -1,13 +1,13 @@
 """The recursive Gaussian blur."""
 
-from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import overload
 
 from .. import _core
 from .._errors import InputError
+from .._typing import RealArrayLike
 from . import lazy
-from .arrays import AnyArray, is_lazy, samples
+from .arrays import DaskArray, Lazy, SampleArray, is_lazy, lazy_or_samples
 from .coefficients import floats
 from .plans import Plans
 from .settings import Axes, axis_list, checked_settings
@@ -15,14 +15,31 @@ from .settings import Axes, axis_list, checked_settings
 _PLANS = Plans()
 
 
+@overload
 def gaussian_filter(
-    x: Any,
-    sigma: float | Sequence[float],
+    x: Lazy, sigma: RealArrayLike, *, axes: Axes | None = None, out: None = None, threads: int | None = None
+) -> Lazy: ...
+
+
+@overload
+def gaussian_filter(
+    x: RealArrayLike,
+    sigma: RealArrayLike,
     *,
     axes: Axes | None = None,
-    out: AnyArray | None = None,
+    out: SampleArray | None = None,
     threads: int | None = None,
-) -> Any:
+) -> SampleArray: ...
+
+
+def gaussian_filter(
+    x: RealArrayLike | DaskArray,
+    sigma: RealArrayLike,
+    *,
+    axes: Axes | None = None,
+    out: SampleArray | None = None,
+    threads: int | None = None,
+) -> SampleArray | DaskArray:
     """Blur with a Gaussian, at a cost that does not grow with `sigma`. The edges repeat.
 
     In up to three dimensions the result is within 1e-3 of the input's range of an untruncated
@@ -46,15 +63,15 @@ def gaussian_filter(
     >>> gaussian_filter([0.0, 0, 0, 1, 1, 1], 1).round(2)
     array([0.  , 0.06, 0.3 , 0.7 , 0.94, 1.  ])
     """
-    x = x if is_lazy(x) else samples(x, "x")
-    along = tuple(range(x.ndim)) if axes is None else axis_list(axes, x.ndim, "axes")
+    array = lazy_or_samples(x)
+    along = tuple(range(array.ndim)) if axes is None else axis_list(axes, array.ndim, "axes")
     given = floats(sigma, "sigma")
     if given.shape not in ((), (len(along),)):
         raise InputError(
             f"sigma must be one number or one for each of {len(along)} axes, but its shape is {given.shape}."
         )
     sigmas = tuple(given.tolist()) if given.ndim else (float(given),) * len(along)
-    settings = checked_settings(len(along), x.shape, along, threads=threads)
-    if is_lazy(x):
-        return lazy.apply_along_axes(gaussian_filter, x, sigmas, out, settings)
-    return _PLANS.run(partial(_core.FilterPlan.gaussian, sigmas), x, out, settings, sigmas)
+    settings = checked_settings(len(along), array.shape, along, threads=threads)
+    if is_lazy(array):
+        return lazy.apply_along_axes(gaussian_filter, array, sigmas, out, settings)
+    return _PLANS.run(partial(_core.FilterPlan.gaussian, sigmas), array, out, settings, sigmas)

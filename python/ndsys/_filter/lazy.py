@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from .._errors import InputError
 from .._extras import require
 from .._numbers import FloatArray
 from . import coefficients
-from .arrays import AnyArray, empty_like, native_type, result_type, samples
+from .arrays import AnyArray, DaskArray, empty_like, native_type, result_type, samples
 from .plans import warn
 from .settings import Settings
 
@@ -37,15 +37,15 @@ class _TileTask:
         x, given = samples(np.asarray(chunk), "x"), dict(zip(axes, boundaries, strict=True))
         y = empty_like(x, self.dtype)
         # A boundary that has come from another process may be unaligned.
-        return y, tiled.run(x, y, [np.require(given.get(k, []), np.float64, "CA") for k in range(x.ndim)])
+        return y, tiled.run(x, y, [np.require(given.get(k, []), np.float64, ["C", "A"]) for k in range(x.ndim)])
 
 
-def apply_filter(native: _core.Filter, x: Any, out: AnyArray | None, settings: Settings) -> Any:
+def apply_filter(native: _core.Filter, x: Any, out: AnyArray | None, settings: Settings) -> DaskArray:
     """A lazy `Filter` call."""
     dtype = _checked_result_type(x, out)
     warn(native.check(x.shape, settings))
     if x.size == 0:
-        return x.astype(dtype)
+        return cast("DaskArray", x.astype(dtype))
     # Dask runs tasks side by side, so each gets one thread unless more are asked for.
     settings = settings._replace(threads=settings.threads or 1)
     arguments = coefficients.to_arguments(native)
@@ -53,7 +53,7 @@ def apply_filter(native: _core.Filter, x: Any, out: AnyArray | None, settings: S
         steps = tiled.steps
         x = x.rechunk({k: -1 if step is None else tuple(filter(None, x.chunks[k])) for k, step in enumerate(steps)})
         x = _wavefront(_TileTask(arguments, x.shape, settings, number, dtype), x, steps)
-    return x
+    return cast("DaskArray", x)
 
 
 def _wavefront(task: _TileTask, x: Any, steps: Sequence[int | None]) -> Any:
@@ -81,7 +81,9 @@ def _boundary(axis: int, result: _TileResult) -> FloatArray:
     return result[1][axis]
 
 
-def apply_along_axes(blur: Callable[..., Any], x: Any, sigmas: Sequence[float], out: Any, settings: Settings) -> Any:
+def apply_along_axes(
+    blur: Callable[..., Any], x: Any, sigmas: Sequence[float], out: Any, settings: Settings
+) -> DaskArray:
     """A lazy blur. It runs both ways along each axis, so each axis in turn is made whole."""
     dtype = _checked_result_type(x, out)
     blur(np.empty((0,) * x.ndim), sigmas, axes=settings.axes)
@@ -91,7 +93,7 @@ def apply_along_axes(blur: Callable[..., Any], x: Any, sigmas: Sequence[float], 
             if x.numblocks[axis] > 1:
                 x = x.rechunk({k: -1 if k == axis else "auto" for k in range(x.ndim)})
             x = x.map_blocks(partial(blur, sigma=sigma, axes=axis, threads=settings.threads or 1), dtype=dtype)
-    return x
+    return cast("DaskArray", x)
 
 
 def _checked_result_type(x: Any, out: Any) -> np.dtype[Any]:

@@ -1,15 +1,26 @@
 """The keyword arguments of a filtering call, checked."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
 
 from .. import _core
 from .._errors import InputError, shown
 from .._numbers import integers, is_integer
+from .._typing import Shape
 
-Axes = int | Sequence[int]
+Axes: TypeAlias = Shape
+Edge: TypeAlias = Literal["zero", "nearest"]
 
 _MOST_THREADS = 2**16
+
+
+class CallOptions(TypedDict, total=False):
+    """The keywords of a filter's call that apply to NumPy and Dask arrays alike."""
+
+    axes: Axes | None
+    reverse: Axes
+    edge: Edge
+    threads: int | None
 
 
 class Settings(NamedTuple):

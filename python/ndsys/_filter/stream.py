@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import threading
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .. import _core
 from .._errors import InputError, shown
 from .._numbers import apparent_shape
-from .arrays import AnyArray, copy_as, fill, native_type, output_type, samples
+from .._typing import RealArrayLike
+from .arrays import AnyArray, SampleArray, copy_as, fill, native_type, output_type, samples
 from .plans import warn
 from .settings import Settings
 
-if TYPE_CHECKING:
-    from .filter import Filter
+
+class _Filter(Protocol):
+    """What a stream needs of the `Filter` that makes it."""
+
+    _native: _core.Filter
 
 
 class FilterStream:
@@ -31,7 +36,7 @@ class FilterStream:
     (array([8., 4.]), array([2.]))
     """
 
-    def __init__(self, filter: Filter, slice_shape: tuple[int, ...], dtype: Any, settings: Settings) -> None:
+    def __init__(self, filter: _Filter, slice_shape: tuple[int, ...], dtype: DTypeLike, settings: Settings) -> None:
         if settings.edge not in _core.EDGES:
             raise InputError("the saved stream is from another version of ndsys.")
         try:
@@ -53,11 +58,11 @@ class FilterStream:
         return self._slice_shape
 
     @property
-    def dtype(self) -> np.dtype[Any]:
+    def dtype(self) -> np.dtype[np.generic]:
         """The type of the slices."""
         return self._dtype
 
-    def push(self, slices: Any, out: AnyArray | None = None) -> AnyArray:
+    def push(self, slices: RealArrayLike, out: SampleArray | None = None) -> SampleArray:
         """Filter the next slices, of shape ``(count, *slice_shape)``; the count may be 0.
 
         Their type must convert to the stream's without loss. `out` and the result are as for a call of the filter.
