@@ -65,7 +65,6 @@ def test_no_function_imports_from_the_package():
         for function in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(function, ast.FunctionDef)
         for node in ast.walk(function)
-        # `lazy` loads Dask, which is optional.
-        if isinstance(node, ast.ImportFrom) and node.level and [alias.name for alias in node.names] != ["lazy"]
+        if isinstance(node, ast.ImportFrom) and node.level
     ]
     assert hidden == []

@@ -179,5 +179,6 @@ def test_new_pickles_name_no_private_module():
     system = SystemMatrix.from_matrix(P, 1)
     objects = [make(**MIXED) for make in MAKERS.values()]
     objects += [system.reduce_to_gss(), system.stability(), system.frequency_response(2), system.dt]
+    objects += [ndsys.Filter([1], [1, -0.5])]
     words = [word for _, word, _ in pickletools.genops(pickle.dumps(objects)) if isinstance(word, str)]
     assert {word for word in words if word.startswith("ndsys")} == {"ndsys"}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import numbers
 from collections.abc import Mapping
 from typing import Any, TypeAlias, Unpack, overload
@@ -285,7 +286,7 @@ class Filter:
         return f"<Filter, {', '.join(parts)}, {b} + {a} taps>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._arguments(),)
+        return functools.partial(Filter._from_arguments, **self._arguments()), ()
 
     def _arguments(self) -> dict[str, Any]:
         """The filter as rectangular nested lists of numbers, for files."""
@@ -297,7 +298,7 @@ class Filter:
 
 
 def _restore(data: dict[str, Any]) -> Filter:
-    """Pickles name this function, so it keeps its place and arguments."""
+    """Pickles of version 0.1 name this function, so it keeps its place and arguments."""
     return Filter._from_arguments(**data)
 
 
