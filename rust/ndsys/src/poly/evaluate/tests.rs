@@ -11,7 +11,7 @@ fn exact_value(p: &PolyMatrix, z: &[Complex64]) -> Complex64 {
     let mut sum = Complex::<BigRational>::zero();
     for (monomial, _, _, c) in p.nonzeros() {
         let powers = z.iter().zip(monomial).map(|(z, &e)| Complex::new(exact(z.re), exact(z.im)).powu(e));
-        sum = sum + powers.product::<Complex<BigRational>>() * c.to_rational().into_owned();
+        sum += powers.product::<Complex<BigRational>>() * c.to_rational().into_owned();
     }
     Complex64::new(sum.re.to_f64().unwrap(), sum.im.to_f64().unwrap())
 }
