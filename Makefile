@@ -48,9 +48,10 @@ guard-python: develop $(VENV)/.group-test
 guard-rust: $(VENV)/.group-build
 	"$(BIN)/python" -m tests.release.guard rust
 
-lint: develop lint-rust $(VENV)/.group-lint ## Check formatting, lints, types, stubs and workflows
+lint: develop lint-rust $(VENV)/.group-lint ## Check formatting, lints, layers, types, stubs and workflows
 	"$(BIN)/ruff" format --check
 	"$(BIN)/ruff" check
+	"$(BIN)/lint-imports" --no-cache
 	"$(BIN)/mypy"
 	"$(BIN)/python" -m mypy.stubtest --allowlist .ci/stubtest-allowlist --mypy-config-file pyproject.toml ndsys._core
 	bash .ci/actionlint
