@@ -1,6 +1,6 @@
 //! The handle that every model and transfer function holds in Python, and the data that it gives back.
 
-use ndsys::{Complex64, Control, Matrix, Model, System, SystemMatrix, TransferFunction, Variables};
+use ndsys::{Complex64, Control, LinearSystem, Matrix, Model, System, SystemMatrix, TransferFunction, Variables};
 use numpy::PyArrayDyn;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -157,11 +157,7 @@ impl Handle {
     }
 
     fn evaluate<'py>(&self, points: Points<'py>) -> PyResult<Bound<'py, PyArrayDyn<Complex64>>> {
-        if let Some(model) = self.0.model() {
-            return at_points(points, |points, control| ndsys::transfer::evaluate(model, points, control));
-        }
-        let tf = self.transfer_function()?;
-        at_points(points, |points, control| tf.evaluate(points, control))
+        at_points(points, |points, control| self.0.evaluate(points, control))
     }
 
     // The rest of a model.

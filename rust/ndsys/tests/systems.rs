@@ -75,7 +75,7 @@ fn default_names_follow_the_domain() -> Result<()> {
 
 #[test]
 fn a_model_prints_briefly_however_large_it_is() -> Result<()> {
-    let expected = "Roesser model of orders [1, 1] in (z1, z2): 2 states, 1 input, 1 output\nA = [";
+    let expected = "Roesser model of orders [1, 1] in (z1, z2): 2 states, 1 input, 1 output\nA =\n[";
     assert!(low_pass().to_string().starts_with(expected), "{}", low_pass());
     let large = Roesser::new(&[300], Matrix::zeros(300, 300), Matrix::zeros(300, 1), Matrix::zeros(1, 300), [[0.0]])?;
     assert!(format!("{large} {:?}", large.to_system()).len() < 300);

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::system_matrix::SystemMatrix;
-use crate::{Matrix, Variables};
+use crate::{Matrix, PolyMatrix, Variables};
 
 /// A linear system with the transfer function `V T⁻¹ U + W`.
 pub trait Model {
@@ -89,7 +89,7 @@ pub(super) fn debug(f: &mut fmt::Formatter<'_>, kind: &str, system: &SystemMatri
         .finish_non_exhaustive()
 }
 
-/// A line with the model's kind and sizes, and then a line for each matrix that is small enough to read.
+/// A line with the model's kind and sizes, and then each matrix that is small enough to read.
 pub(super) fn display<'a>(
     f: &mut fmt::Formatter<'_>,
     kind: impl fmt::Display,
@@ -97,18 +97,21 @@ pub(super) fn display<'a>(
     matrices: impl IntoIterator<Item = (impl fmt::Display, &'a Matrix)>,
 ) -> fmt::Result {
     const MOST_SHOWN: usize = 64;
-    let counted = |count: usize, what: &str| format!("{count} {what}{}", if count == 1 { "" } else { "s" });
-    let sizes = [(system.nstates(), "state"), (system.ninputs(), "input"), (system.noutputs(), "output")];
-    write!(f, "{kind} in {}: {}", system.variables(), sizes.map(|(count, what)| counted(count, what)).join(", "))?;
+    headline(f, kind, system)?;
     for (name, matrix) in matrices {
         if matrix.len() > MOST_SHOWN {
             write!(f, "\n{name} is {}×{}", matrix.nrows(), matrix.ncols())?;
         } else {
-            let rows = matrix.row_iter().map(|row| row.iter().map(|x| x.to_string()).collect::<Vec<_>>().join(", "));
-            write!(f, "\n{name} = [{}]", rows.collect::<Vec<_>>().join("; "))?;
+            write!(f, "\n{name} =\n{}", PolyMatrix::constant(1, matrix.clone()).map_err(|_| fmt::Error)?)?;
         }
     }
     Ok(())
+}
+
+fn headline(f: &mut fmt::Formatter<'_>, kind: impl fmt::Display, system: &SystemMatrix) -> fmt::Result {
+    let counted = |count: usize, what: &str| format!("{count} {what}{}", if count == 1 { "" } else { "s" });
+    let sizes = [(system.nstates(), "state"), (system.ninputs(), "input"), (system.noutputs(), "output")];
+    write!(f, "{kind} in {}: {}", system.variables(), sizes.map(|(count, what)| counted(count, what)).join(", "))
 }
 
 impl fmt::Debug for SystemMatrix {
@@ -119,6 +122,6 @@ impl fmt::Debug for SystemMatrix {
 
 impl fmt::Display for SystemMatrix {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        display(f, "System matrix", self, [("", &Matrix::zeros(0, 0)); 0])
+        headline(f, "System matrix", self)
     }
 }
