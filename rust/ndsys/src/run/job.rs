@@ -57,29 +57,31 @@ impl<'a> Job<'a> {
         let Some(hook) = self.hook.filter(|_| seconds >= WATCH_SECONDS) else {
             return work(self);
         };
-        let (state, job) = (self.state, Self { hook: None, ..self });
-        let work = Mutex::new(Some(work));
-        let start = || {
-            let work = lock(&work).take().expect("the work starts once");
-            work(job)
-        };
+        let (mut work, mut result) = (Some(work), None);
+        self.run_watched(hook, &mut |job| result = work.take().map(|work| work(job)));
+        self.check().and(result.expect("the work has run"))
+    }
+
+    /// Runs `work` once. It is not generic, because the code that starts a thread is slow to compile.
+    fn run_watched(self, hook: &Hook<'_>, work: &mut (dyn FnMut(Job<'_>) + Send)) {
+        let work = Mutex::new(work);
+        let start = || lock(&work)(Self { hook: None, ..self });
         thread::scope(|scope| {
             let (alive, ended) = channel::<()>();
             let spawned = thread::Builder::new().stack_size(8 << 20).spawn_scoped(scope, move || {
                 let _alive = alive;
-                start()
+                start();
             });
             let Ok(worker) = spawned else { return start() };
             while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                let done = state.done.load(Relaxed) as f64 / PROGRESS_UNITS;
+                let done = self.state.done.load(Relaxed) as f64 / PROGRESS_UNITS;
                 if hook(done.min(1.0)).is_break() {
-                    state.cancelled.store(true, Relaxed);
+                    self.state.cancelled.store(true, Relaxed);
                     break;
                 }
             }
-            let result = worker.join().unwrap_or_else(|panic| resume_unwind(panic));
-            job.check().and(result)
-        })
+            worker.join().unwrap_or_else(|panic| resume_unwind(panic));
+        });
     }
 
     /// Fails once the work has been cancelled. It costs one load.
