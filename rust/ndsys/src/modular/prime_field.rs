@@ -21,7 +21,15 @@ pub(crate) fn prime_fields() -> impl Iterator<Item = PrimeField> {
 }
 
 impl PrimeField {
-    fn multiply(self, a: u64, b: u64) -> u64 {
+    pub fn prime(self) -> u64 {
+        self.0
+    }
+
+    pub fn add(self, a: u64, b: u64) -> u64 {
+        (a + b).min((a + b).wrapping_sub(self.0))
+    }
+
+    pub fn multiply(self, a: u64, b: u64) -> u64 {
         (u128::from(a) * u128::from(b) % u128::from(self.0)) as u64
     }
 
@@ -36,7 +44,7 @@ impl PrimeField {
         self.power(value, self.0 - 2)
     }
 
-    fn negative(self, value: u64) -> u64 {
+    pub fn negative(self, value: u64) -> u64 {
         if value == 0 { 0 } else { self.0 - value }
     }
 

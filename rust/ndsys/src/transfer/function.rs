@@ -8,6 +8,8 @@ use num_traits::Zero;
 
 use crate::array::for_each_index;
 use crate::limits::{check_dimensions, checked_entries};
+use crate::poly::factor::{Ratio, lowest_terms};
+use crate::run::Job;
 use crate::{Array, Control, Error, Hint, Number, Result, SystemMatrix, Variables};
 
 /// How the coefficients that a [`TransferFunction`] holds relate to the true ones.
@@ -243,6 +245,11 @@ impl TransferFunction {
     /// The denominator as it is held, with no further rounding.
     pub fn rational_den(&self) -> Cow<'_, Array<Number>> {
         self.quotient.den.numbers()
+    }
+
+    /// Each entry in lowest terms, row by row, for the coefficients as they are held.
+    pub(crate) fn lowest_terms(&self, job: Job<'_>) -> Result<Vec<Ratio>> {
+        lowest_terms(&self.rational_num(), &self.rational_den(), job)
     }
 
     /// Whether the coefficients held are the true ones.
