@@ -13,6 +13,7 @@ mod arithmetic;
 mod entries;
 pub(crate) mod evaluate;
 pub(crate) mod exact;
+pub(crate) mod factor;
 mod matrix;
 mod notation;
 mod pivots;
