@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, cast, overload
 from . import _core, _simulate, _variable_options
 from ._analysis import FrequencyResponse, Stability, connect, convert, response, stability
 from ._export import one_dimensional, sympy_
-from ._numbers import FloatArray, at_points
+from ._numbers import ComplexArray, FloatArray, at_points
 from ._registry import Handle, Wrapper, wrap
 from ._typing import (
     ComplexArrayLike,
@@ -149,6 +149,31 @@ class System(Wrapper):
         A spectral radius within `tol` of 1 is ``"marginal"``. The result is true only if it is ``"stable"``.
         """
         return stability.stability(self._native, tol)
+
+    def poles(self) -> ComplexArray:
+        """The roots of ``den`` of a 1-D system, by rising real and then imaginary part.
+
+        They come from the exact coefficients and are good to the last digit. A multiple root is repeated, and nothing
+        is cancelled against ``num``.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> TransferFunction([1], [1, -3, 3, -1], powers="descending").poles()
+        array([1.+0.j, 1.+0.j, 1.+0.j])
+        """
+        return _core.poles(self._native)
+
+    def zeros(self) -> ComplexArray:
+        """The roots of ``num`` of a 1-D system with one input and one output, found and ordered like `poles`.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> TransferFunction([1, 0, 4], [1, 0, 0], powers="descending").zeros()
+        array([0.-2.j, 0.+2.j])
+        """
+        return _core.zeros(self._native)
 
     def to_sympy(self, variables: Names | Symbol | None = None) -> SympyObject:
         """``H`` as an exact SymPy matrix, in symbols named after the system's variables or in `variables`."""

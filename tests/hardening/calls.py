@@ -213,6 +213,8 @@ CALLS = [
     # Files and other libraries
     call(ndsys.save, MODEL, "model.json"),
     call(ndsys.load, "model.json", orders=(1, 2)),
+    call(LINE.poles),
+    call(LINE.zeros),
     call(LINE.to_scipy),
     call(LINE.to_control),
     call(ndsys.from_scipy, scipy.signal.dlti(A, B, C, D)),

@@ -27,6 +27,7 @@ mod gss;
 mod linalg;
 mod model;
 mod response;
+mod sections;
 mod simulate;
 mod stability;
 mod transfer;
@@ -46,6 +47,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     model::register(module)?;
     poly::register(module)?;
     response::register(module)?;
+    sections::register(module)?;
     simulate::register(module)?;
     stability::register(module)?;
     system::register(module)?;

@@ -45,6 +45,7 @@ mod methods;
 mod modular;
 mod number;
 mod run;
+mod sections;
 mod system;
 
 pub mod filter;

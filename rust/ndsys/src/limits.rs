@@ -68,6 +68,8 @@ limits! {
     MAX_STABILITY_DEGREE_1D: usize = 4096;
     /// The highest sum of the degrees of a denominator in several variables whose stability is decided.
     MAX_STABILITY_DEGREE: usize = 512;
+    /// The highest degree of a polynomial whose roots are found, without its repeated roots and those at zero.
+    MAX_ROOT_DEGREE: usize = 2048;
     /// The most digits of all the exact numbers in one array from another language, which then take over 3 GiB.
     MAX_ARRAY_DIGITS: u64 = 1 << 33;
 }

@@ -75,6 +75,16 @@ pub trait LinearSystem {
         Ok(self.check_stability()?.verdict() == Verdict::Stable)
     }
 
+    /// See [`System::poles`].
+    fn poles(&self, control: Control<'_>) -> Result<Vec<Complex64>> {
+        self.to_system().poles(control)
+    }
+
+    /// See [`System::zeros`].
+    fn zeros(&self, control: Control<'_>) -> Result<Vec<Complex64>> {
+        self.to_system().zeros(control)
+    }
+
     /// See [`System::frequency_response`].
     fn frequency_response(&self, axes: &[Frequencies], control: Control<'_>) -> Result<FrequencyResponse> {
         self.to_system().frequency_response(axes, control)

@@ -19,7 +19,7 @@ pub(crate) fn roots(c: &[Complex64], job: Job<'_>) -> Result<Vec<Complex64>> {
         return Ok(Vec::new());
     };
     let c = &c[first..=last];
-    let mut roots = first_guesses(c);
+    let mut roots = first_guesses(c.iter().map(|c| c.l1_norm().ln()));
     let mut moving: Vec<usize> = (0..roots.len()).collect();
     for _ in 0..MOST_SWEEPS {
         job.check()?;
@@ -69,11 +69,11 @@ fn newton_step(c: &[Complex64], z: Complex64) -> (Complex64, f64) {
     (step, value.l1_norm())
 }
 
-/// Points on the circles that the Newton polygon of the coefficients predicts.
-fn first_guesses(c: &[Complex64]) -> Vec<Complex64> {
+/// Points on the circles that the Newton polygon of the coefficients predicts, from the logarithms of their sizes.
+pub(super) fn first_guesses(logarithms: impl Iterator<Item = f64>) -> Vec<Complex64> {
     let slope = |a: (usize, f64), b: (usize, f64)| (b.1 - a.1) / (b.0 - a.0) as f64;
     let mut hull: Vec<(usize, f64)> = Vec::new();
-    for point in c.iter().map(|c| c.l1_norm().ln()).enumerate().filter(|p| p.1.is_finite()) {
+    for point in logarithms.enumerate().filter(|p| p.1.is_finite()) {
         while matches!(hull[..], [.., a, b] if slope(a, b) <= slope(b, point) + 1e-9) {
             hull.pop();
         }
