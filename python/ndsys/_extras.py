@@ -9,7 +9,11 @@ def require(module: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise ImportError(
-            f"this needs {module}, from the '{extra}' extra of ndsys: "
-            f"run pip install '.[{extra}]' in a checkout of ndsys."
-        ) from error
+        raise ImportError(missing(module, extra)) from error
+
+
+def missing(package: str, extra: str) -> str:
+    """The message for a package that is not installed."""
+    return (
+        f"this needs {package}, from the '{extra}' extra of ndsys: run pip install '.[{extra}]' in a checkout of ndsys."
+    )

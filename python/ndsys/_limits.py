@@ -21,3 +21,7 @@ MAX_MINORS = 20_000
 MAX_FILE_BYTES = 1 << 31
 # The most arrays inside the cells and structs of a .mat file.
 MAX_MAT_MEMBERS = 1 << 18
+# The processor seconds that mat-io gets for a .mat file, beside one for each megabyte.
+MAX_MAT_IO_SECONDS = 10
+# The most steps in the longest delay of a continuous MATLAB model.
+MAX_DELAY_STEPS = 256
