@@ -1,7 +1,10 @@
 """The keyword arguments of a filtering call, checked."""
 
+import numbers
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
+
+import numpy as np
 
 from .. import _core
 from .._errors import InputError, shown
@@ -9,7 +12,9 @@ from .._numbers import integers, is_integer
 from .._typing import Shape
 
 Axes: TypeAlias = Shape
-Edge: TypeAlias = Literal["zero", "nearest"]
+Edge: TypeAlias = Literal["zero", "nearest", "constant", "reflect", "mirror", "wrap"]
+# One rule, or one for each filtered axis.
+Edges: TypeAlias = Edge | Sequence[Edge]
 
 _MOST_THREADS = 2**16
 
@@ -47,9 +52,7 @@ def checked_settings(
     if len(shape) < filter_ndim or (axes is None and len(shape) > filter_ndim):
         advice = " Say with axes which ones it runs along." if len(shape) > filter_ndim else ""
         raise InputError(f"the filter is {filter_ndim}-D, but the array has the shape {tuple(shape)}.{advice}")
-    if not (isinstance(edge, str) and edge in _core.EDGES):
-        rules = " or ".join(f'"{rule}"' for rule in _core.EDGES)
-        raise InputError(f"edge must be {rules}, got {shown(edge)}.")
+    _check_rule(edge)
     if threads is not None and (not is_integer(threads) or threads < 1):
         raise InputError(f"threads must be an integer of at least 1, got {shown(threads)}.")
     along = tuple(range(filter_ndim)) if axes is None else axis_list(axes, len(shape), "axes")
@@ -57,6 +60,40 @@ def checked_settings(
         raise InputError(f"axes needs one entry for each of the filter's {filter_ndim} axes, got {shown(axes)}.")
     backward = () if reverse is None else axis_list(reverse, len(shape), "reverse")
     return Settings(along, backward, edge, zero_phase, min(int(threads or 0), _MOST_THREADS))
+
+
+def _check_rule(edge: object) -> None:
+    if not (isinstance(edge, str) and edge in _core.EDGES):
+        rules = " or ".join(f'"{rule}"' for rule in _core.EDGES)
+        raise InputError(f"edge must be {rules}, got {shown(edge)}.")
+
+
+def checked_edges(edge: object, count: int) -> tuple[str, ...]:
+    """The edge rule of each of `count` filtered axes, from one rule or a list of them."""
+    if not isinstance(edge, list | tuple):
+        _check_rule(edge)
+        return (str(edge),) * count
+    if len(edge) != count:
+        raise InputError(f"edge must be one rule or one for each of {count} axes, got {shown(edge)}.")
+    for rule in edge:
+        _check_rule(rule)
+    if "zero" in edge and len(set(edge)) > 1:
+        raise InputError(f'the edge rule "zero" does not mix with others, got {shown(edge)}. Use "constant".')
+    return tuple(map(str, edge))
+
+
+def checked_cval(cval: object, *, is_complex: bool = False) -> complex:
+    """The value outside the array under the rule "constant". Only complex data may have a complex one."""
+    number = cval[()] if isinstance(cval, np.ndarray) and cval.ndim == 0 else cval
+    if not isinstance(number, numbers.Complex | np.bool_):
+        raise InputError(f"cval must be a number, got {shown(cval)}.")
+    try:
+        value = complex(number)
+    except OverflowError as error:
+        raise InputError(f"cval must fit a float, got {shown(cval)}.") from error
+    if value.imag != 0 and not is_complex:
+        raise InputError(f"cval must be real for real data, got {shown(cval)}.")
+    return value
 
 
 def axis_list(axes: Axes, ndim: int, name: str) -> tuple[int, ...]:

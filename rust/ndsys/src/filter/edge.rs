@@ -20,18 +20,48 @@ pub enum Edge {
     Zero,
     /// The input goes on for ever with its edge values. A half-plane filter and a pole at zero frequency rule it out.
     Nearest,
+    /// The input is one constant there: `k k k | a b c | k k k`.
+    Constant,
+    /// The input is reflected about the edge of its last sample: `c b a | a b c | c b a`.
+    Reflect,
+    /// The input is reflected about the centre of its last sample: `c b | a b c | b a`.
+    Mirror,
+    /// The input is periodic: `a b c | a b c | a b c`.
+    Wrap,
 }
 
 impl Edge {
     /// Every rule.
-    pub const ALL: &[Self] = &[Self::Zero, Self::Nearest];
+    pub const ALL: &[Self] = &[Self::Zero, Self::Nearest, Self::Constant, Self::Reflect, Self::Mirror, Self::Wrap];
 
-    /// The index of the sample that the input has at `index`, on an axis of `len > 0` samples. `None` means zero.
+    /// The index of the sample that the input has at `index`, on an axis of `len > 0` samples, at any distance.
+    ///
+    /// `None` means zero, or the constant.
     #[inline(always)]
     pub(super) fn source(self, index: isize, len: usize) -> Option<usize> {
         match self {
-            Self::Zero => usize::try_from(index).ok().filter(|&index| index < len),
+            Self::Zero | Self::Constant => usize::try_from(index).ok().filter(|&index| index < len),
             Self::Nearest => Some((index.max(0) as usize).min(len - 1)),
+            Self::Wrap => Some(index.rem_euclid(len as isize) as usize),
+            Self::Reflect | Self::Mirror => {
+                // Both are even about the start, so only the distance from it counts.
+                let shift = usize::from(self == Self::Reflect);
+                let distance = if index < 0 { index.unsigned_abs() - shift } else { index as usize };
+                let period = self.period(len)?;
+                let phase = distance % period;
+                Some(if phase < len { phase } else { period - shift - phase })
+            }
+        }
+    }
+
+    /// After how many samples the extended input repeats, on an axis of `len > 0`. `None` if the rule is not periodic.
+    #[inline(always)]
+    pub(super) fn period(self, len: usize) -> Option<usize> {
+        match self {
+            Self::Zero | Self::Nearest | Self::Constant => None,
+            Self::Reflect => Some(2 * len),
+            Self::Mirror => Some((2 * len - 2).max(1)),
+            Self::Wrap => Some(len),
         }
     }
 
@@ -51,6 +81,7 @@ impl Edge {
         match self {
             Self::Zero => (lag.abs() < len).then_some(lag),
             Self::Nearest => Some(lag.min(len)),
+            Self::Constant | Self::Reflect | Self::Mirror | Self::Wrap => Some(lag),
         }
     }
 
@@ -59,16 +90,21 @@ impl Edge {
         match self {
             Self::Zero => Ok(()),
             Self::Nearest => check_steady_state(stages, ndim),
+            _ => Err(Error::Input(format!("the edge rule of a filter must be zero or nearest, got {self}."))),
         }
     }
 }
 
-/// The rule's name: `zero` or `nearest`.
+/// The rule's name: `zero`, `nearest`, `constant`, `reflect`, `mirror` or `wrap`.
 impl fmt::Display for Edge {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::Zero => "zero",
             Self::Nearest => "nearest",
+            Self::Constant => "constant",
+            Self::Reflect => "reflect",
+            Self::Mirror => "mirror",
+            Self::Wrap => "wrap",
         })
     }
 }
@@ -100,4 +136,25 @@ fn check_steady_state(stages: &[Stage], ndim: usize) -> Result<()> {
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_rules_extend_an_axis_as_scipy_does() {
+        let extended = |edge: Edge, len| -> String {
+            (-7..10).map(|index| edge.source(index, len).map_or('k', |at| char::from(b'a' + at as u8))).collect()
+        };
+        assert_eq!(extended(Edge::Constant, 3), "kkkkkkkabckkkkkkk");
+        assert_eq!(extended(Edge::Nearest, 3), "aaaaaaaabcccccccc");
+        assert_eq!(extended(Edge::Reflect, 3), "aabccbaabccbaabcc");
+        assert_eq!(extended(Edge::Mirror, 3), "bcbabcbabcbabcbab");
+        assert_eq!(extended(Edge::Wrap, 3), "cabcabcabcabcabca");
+        for edge in [Edge::Reflect, Edge::Mirror, Edge::Wrap] {
+            assert_eq!(extended(edge, 1), "a".repeat(17));
+            assert!(edge.source(isize::MIN, isize::MAX as usize).is_some());
+        }
+    }
 }
