@@ -24,6 +24,12 @@ fn sections(py: Python<'_>, system: &Handle, output: usize, input: usize) -> PyR
     run_without_bar(py, |control| system.0.sections(output, input, control))
 }
 
+/// Each entry in lowest terms, row by row.
+#[pyfunction]
+fn entries(py: Python<'_>, system: &Handle) -> PyResult<Vec<Handle>> {
+    Ok(run_without_bar(py, |control| system.0.entries(control))?.into_iter().map(Handle::new).collect())
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    export!(module, poles, zeros, sections)
+    export!(module, poles, zeros, sections, entries)
 }

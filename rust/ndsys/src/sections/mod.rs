@@ -4,6 +4,7 @@
 //! does not, so work in floating point goes by sections wherever one polynomial would be ill conditioned.
 
 mod cascade;
+mod entries;
 mod pairing;
 mod poles;
 mod probe;
