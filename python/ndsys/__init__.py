@@ -4,6 +4,7 @@ from . import linalg
 from . import plot as plot
 from ._algebra import PolyMatrix, Reduction, is_zero_coprime_equivalence, zero_left_coprime, zero_right_coprime
 from ._analysis import FrequencyResponse, Stability
+from ._block import block
 from ._config import __version__, show_config
 from ._errors import (
     AccuracyWarning,
@@ -57,6 +58,7 @@ __all__ = [
     "SystemMatrix",
     "TransferFunction",
     "__version__",
+    "block",
     "feedback",
     "from_control",
     "from_scipy",

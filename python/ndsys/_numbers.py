@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ._core import Array
 from ._errors import InputError, LimitError, shown
-from ._limits import MAX_AXES, MAX_ENTRIES
+from ._limits import MAX_AXES, MAX_DIGITS, MAX_ENTRIES
 
 FloatArray = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
@@ -73,6 +73,8 @@ def check_size(shape: Sequence[int], name: str) -> None:
 
 def apparent_shape(value: Any) -> Sequence[int]:
     """The shape of an array, a sparse matrix or rectangular nested sequences, found without copying them."""
+    if _is_flint_matrix(value):
+        return value.nrows(), value.ncols()
     shape = getattr(value, "shape", None)
     return shape if isinstance(shape, tuple) else _leading_shape(value)
 
@@ -87,10 +89,17 @@ def is_sparse(value: Any) -> bool:
     return hasattr(value, "toarray") and hasattr(value, "nnz")
 
 
+def library_of(value: object) -> str:
+    """The package that defines the type of `value`, such as ``"sympy"`` or ``"flint"``, found without importing it."""
+    return str(type(value).__module__).partition(".")[0]
+
+
 def dense_array(value: Any, name: str, dtype: Any = None) -> NDArray[Any]:
     """`value` as a plain array, with no copy if it is one. The caller has checked its `apparent_shape`."""
     if hasattr(value, "mask") and np.ma.is_masked(value):
         raise InputError(f"{name} has masked entries, but every entry needs a value. Use {name}.filled(...).")
+    if _is_flint_matrix(value):
+        value = np.array(value.entries(), object).reshape(value.nrows(), value.ncols())
     try:
         array = np.asarray(value.toarray() if is_sparse(value) else value, dtype)
     except (ValueError, TypeError) as error:
@@ -100,6 +109,10 @@ def dense_array(value: Any, name: str, dtype: Any = None) -> NDArray[Any]:
     if array.ndim > MAX_AXES:
         raise LimitError(f"{name} has {array.ndim} axes, past the limit of {MAX_AXES}.")
     return array
+
+
+def _is_flint_matrix(value: object) -> bool:
+    return hasattr(value, "nrows") and library_of(value) == "flint"
 
 
 def _leading_shape(value: Any) -> list[int]:
@@ -134,9 +147,23 @@ def _plain(entry: Any, name: str) -> Any:
         return entry.as_integer_ratio() if np.isfinite(entry) else float(entry)
     if isinstance(entry, numbers.Rational):
         return int(entry.numerator), int(entry.denominator)
+    if library_of(entry) == "flint" and type(entry).__name__ in ("fmpz", "fmpq"):
+        return int(entry.numerator), int(entry.denominator)
+    if library_of(entry) == "sympy" and getattr(entry, "is_Float", False):
+        return _sympy_float(entry, name)
+    if library_of(entry) == "sympy" and getattr(entry, "is_number", False) and entry.is_real:
+        raise InputError(f"{name} must hold rational numbers, but it has {shown(entry)}. Round it with evalf().")
     if isinstance(entry, list | tuple | np.ndarray):
         raise InputError(f"{name} is not rectangular: its rows have different lengths.")
     raise InputError(f"{name} must hold real numbers, but it has {shown(entry)} of type {type(entry).__name__}.")
+
+
+def _sympy_float(number: Any, name: str) -> tuple[int, int]:
+    """The binary value, at whatever precision it has."""
+    negative, mantissa, exponent, _ = number._mpf_
+    if abs(exponent) > MAX_DIGITS * math.log2(10):
+        raise LimitError(f"{name} has a number past the limit of {MAX_DIGITS} digits.")
+    return (-1) ** negative * int(mantissa) << max(exponent, 0), 1 << max(-exponent, 0)
 
 
 def fraction_array(array: Array) -> FractionArray:

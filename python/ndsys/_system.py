@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Self, TypeVar, cast, overload
+from typing import TYPE_CHECKING, Any, Self, SupportsIndex, TypeVar, cast, overload
 
 from . import _core, _simulate, _variable_options
+from ._algebra import systems
 from ._analysis import FrequencyResponse, Stability, connect, convert, response, stability
 from ._export import one_dimensional, sympy_
 from ._numbers import ComplexArray, FloatArray, at_points
@@ -16,6 +17,7 @@ from ._typing import (
     Convention,
     Domain,
     Domains,
+    Index,
     Names,
     Real,
     RealArrayLike,
@@ -36,14 +38,20 @@ _Kind = TypeVar("_Kind", bound="System")
 class System(Wrapper):
     """A linear system in N dimensions: a model or a transfer function.
 
-    ``a * b`` feeds ``b`` into ``a``; ``a + b``, ``a - b`` and ``-a`` are the parallel connections. A number or a
-    matrix stands for a constant gain. All of these are exact. Two systems of one kind give that kind, and any other
-    pair a `Roesser` model; so do Fornasini-Marchesini models of different conventions.
+    ``a * b`` feeds ``b`` into ``a``; ``a + b``, ``a - b`` and ``-a`` are the parallel connections. ``a / b`` is
+    ``a * b.inv()``, ``a ** k`` takes any integer, and ``a[outputs, inputs]`` takes integers, slices and lists. A number
+    or a matrix stands for a constant gain, and a 1×1 system acts as a number does. All of these are exact. Two systems
+    of one kind give that kind, and any other pair a `Roesser` model; so do Fornasini-Marchesini models of different
+    conventions.
     """
 
     __slots__ = ()
     # Makes ``array * system`` reach `__rmul__` instead of broadcasting.
     __array_ufunc__ = None
+    # The same for SymPy's matrices, whose priority is about 10.
+    _op_priority = 100
+    # Without this, Python would iterate by calling `__getitem__` with single integers.
+    __iter__ = None
 
     @property
     def ndim(self) -> int:
@@ -187,6 +195,38 @@ class System(Wrapper):
         """A discrete 1-D system as a system of python-control."""
         return one_dimensional.to_control(self._native)
 
+    def inv(self) -> Self:
+        """The system whose ``H`` is the inverse, exactly. A model whose ``D`` is singular gives a descriptor model.
+
+        Raises
+        ------
+        SingularSystemError
+            If the system is not square, or ``H`` is singular at every point.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> print(Roesser(0.5, 1, 1, orders=(1,)).inv()(2))
+        [[1.5]]
+        """
+        return wrap(_core.inverse(self._native))
+
+    def transpose(self) -> Self | Roesser:
+        """The system whose ``H`` is the transpose, exactly. A model that shifts its inputs gives a `Roesser` model.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> print(Roesser(0.5, [[1, 2]], 1, orders=(1,)).transpose()(1.5))
+        [[1.]
+         [2.]]
+        """
+        transposed: Self | Roesser = wrap(_core.transpose(self._native))
+        return transposed
+
+    def __getitem__(self, index: tuple[Index, Index]) -> Self:
+        return wrap(systems.select(self._native, index))
+
     # mypy takes the second overloads for dead, because `Self` is `System` here. In a subclass it is narrower.
     @overload
     def __mul__(self, other: Self | RealArrayLike) -> Self: ...
@@ -217,6 +257,22 @@ class System(Wrapper):
 
     def __rsub__(self, other: RealArrayLike) -> Self:
         return _operator(connect.difference, other, self)
+
+    @overload
+    def __truediv__(self, other: Self | RealArrayLike) -> Self: ...
+    @overload
+    def __truediv__(self, other: System) -> System: ...  # type: ignore[overload-cannot-match]
+    def __truediv__(self, other: System | RealArrayLike) -> System:
+        return _operator(connect.quotient, self, other)
+
+    def __rtruediv__(self, other: RealArrayLike) -> Self:
+        return _operator(connect.quotient, other, self)
+
+    def __pow__(self, exponent: SupportsIndex) -> Self:
+        return wrap(systems.power(self._native, exponent))
+
+    def __pos__(self) -> Self:
+        return self
 
     def __neg__(self) -> Self:
         return wrap(_core.negated(self._native))

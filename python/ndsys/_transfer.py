@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import functools
-import operator
 from collections.abc import Callable, Sequence
-from typing import Any, Self, SupportsIndex, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from . import _core
-from ._algebra import cancel
+from ._algebra import cancel, functions
 from ._analysis import connect
-from ._errors import EntryError, InputError, shown
+from ._errors import InputError, shown
 from ._numbers import FloatArray, Rational, exact_array, exact_sides, lossless_array
 from ._registry import Handle, registered, wrap
 from ._system import System
-from ._typing import Domains, Names, Powers, RealArrayLike, Steps
+from ._typing import ComplexArrayLike, Domains, Names, Powers, Real, RealArrayLike, Steps, Symbol
 from ._variable_options import keywords_of, require_discrete, with_names, with_variables
 
 _Kept = TypeVar("_Kept")
@@ -87,6 +86,72 @@ class TransferFunction(System):
         return kept
 
     @staticmethod
+    def parse(
+        text: RealArrayLike,
+        variables: Names | Symbol | None = None,
+        *,
+        domains: Domains | None = None,
+        dt: Steps = None,
+    ) -> TransferFunction:
+        """Read a rational function, or a matrix of them, as papers print it. Decimals are exact.
+
+        A sum and a matrix get the least common denominator of what was typed. Nothing is cancelled.
+
+        Parameters
+        ----------
+        text : str or nested sequence
+            As for `PolyMatrix.parse`, with negative powers, any quotients, and factors beside a matrix.
+        variables : sequence of str, optional
+            By default ``z1`` to ``zN`` if the text has such names, and else those of ``s`` and ``z`` that it has.
+        domains, dt : optional
+            As for `System.with_variables`. `domains` is needed if a variable is called ``s``.
+
+        Raises
+        ------
+        InputError
+            With the position and the cause, if the text is ambiguous or not a rational function.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> print(TransferFunction.parse("1/(s + 2 + z^-1)", ("s", "z"), domains=("continuous", "discrete")))
+        (z) / (s*z + 2*z + 1)
+        >>> s = TransferFunction.parse("s", domains="continuous")
+        >>> print(1 / (s + 1) ** 2)
+        (1) / (s^2 + 2*s + 1)
+        """
+        return wrap(functions.parse(text, variables, domains, dt))
+
+    @staticmethod
+    def from_zpk(
+        zeros: ComplexArrayLike,
+        poles: ComplexArrayLike,
+        gain: Real,
+        *,
+        variables: Names | None = None,
+        domains: Domains | None = None,
+        dt: Steps = None,
+    ) -> TransferFunction:
+        """The 1-D function ``gain * prod(z - zeros) / prod(z - poles)``, multiplied out exactly.
+
+        Parameters
+        ----------
+        zeros, poles : array_like
+            Real numbers and conjugate pairs, in any order. Where a pair differs by rounding, the root above the real
+            axis counts.
+        gain : float
+        variables, domains, dt : optional
+            As for `System.with_variables`.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> print(TransferFunction.from_zpk([-3], [-1 + 2j, -1 - 2j], 2, variables="s", domains="continuous"))
+        (2*s + 6) / (s^2 + 2*s + 5)
+        """
+        return wrap(with_variables(functions.from_zpk(zeros, poles, gain), variables, domains, dt))
+
+    @staticmethod
     def from_entries(entries: Sequence[Sequence[System | RealArrayLike]]) -> TransferFunction:
         """A matrix of transfer functions, constants and zeros, put over one denominator exactly."""
         return wrap(connect.from_entries(entries))
@@ -137,18 +202,9 @@ class TransferFunction(System):
         """
         return self._native.error()
 
-    def __getitem__(self, index: tuple[SupportsIndex, SupportsIndex]) -> TransferFunction:
-        try:
-            i, j = map(operator.index, index)
-        except (TypeError, ValueError):
-            raise InputError(f"index a transfer function as tf[output, input], got {shown(index)}.") from None
-        p, m = self.noutputs, self.ninputs
-        if not (-p <= i < p and -m <= j < m):
-            raise EntryError(f"entry {shown((i, j))} is outside a {p}×{m} transfer function.")
-        return wrap(self._native.entry(i % p, j % m))
-
-    # Without this, Python would iterate by calling `__getitem__` with single integers.
-    __iter__ = None
+    def transpose(self) -> TransferFunction:
+        """The transpose, over the same denominator."""
+        return wrap(_core.transpose(self._native))
 
     def __eq__(self, other: object) -> bool:
         return self._native == other._native if isinstance(other, TransferFunction) else NotImplemented

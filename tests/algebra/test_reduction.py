@@ -153,8 +153,6 @@ def test_verifying_needs_no_extra(monkeypatch, compact):
 
 @both_forms
 def test_bad_systems_are_refused(compact):
-    with pytest.raises(InputError, match="2 variables"):
-        SystemMatrix.from_matrix(parse("[s, 1; 1, 0]", "s"), 1).reduce_to_gss(compact)
     with pytest.raises(LimitError, match="states"):
         SystemMatrix.from_matrix(parse("[s^3000 z^3000, 1; 1, 0]"), 1).reduce_to_gss(compact)
     reduction = PAPER.reduce_to_gss(compact)

@@ -25,6 +25,9 @@ def exact(system):
     """(num, den) as arrays of Fraction, from the oracle for a model."""
     if isinstance(system, ndsys.TransferFunction):
         return system.rational.num, system.rational.den
+    if type(system) not in (ndsys.Roesser, ndsys.GeneralizedStateSpace) and getattr(system, "E", None) is not None:
+        # The oracle has no E for these kinds. test_singular.py checks their system matrices.
+        system = system.system_matrix()
     if isinstance(system, ndsys.SystemMatrix):
         blocks = {name: getattr(system.rational, name) for name in "TUVW"}
         spec = {name: {at: c[at] for at in np.ndindex(c.shape[:-2])} for name, c in blocks.items()}
@@ -120,6 +123,11 @@ def make(kind, seed=0, p=1, m=1):
         "tf": lambda: function(3, 2, corner=3),
         "tf-1d": lambda: function(4, corner=3),
         "tf-3d": lambda: function(2, 2, 2, corner=3),
+        "singular-fm1": lambda: first(2, "lead").replace(E=singular(2)),
+        "singular-fm1-1d": lambda: first(1, "lag").replace(E=singular(2)),
+        "singular-fm2": lambda: second(2, "lag").replace(E=singular(2)),
+        "singular-fm2-3d": lambda: second(3, "lag").replace(E=singular(2)),
+        "singular-second-order": lambda: make("second-order", seed, p, m).replace(E=singular(2)),
         "singular-gss": lambda: gss(np.zeros((2, 2))),
         "descriptor": lambda: roesser(2, 1, A=regular(3), E=singular(3) + np.eye(3, k=-2) / 7),
         "improper-tf": lambda: function(2, 3, corner=0),
@@ -133,3 +141,4 @@ CAUSAL_2D = ["roesser", "invertible-e", "algebraic-state", "fm1-lag", "fm1-lead"
 CAUSAL_2D += ["second-order", "gss", "tf"]
 CAUSAL = [*CAUSAL_2D, "roesser-1d", "roesser-3d", "fm1-1d", "fm1-3d", "fm2-3d", "tf-1d", "tf-3d"]
 NOT_CAUSAL = ["singular-gss", "descriptor", "improper-tf", "system-matrix"]
+SINGULAR = ["singular-fm1", "singular-fm1-1d", "singular-fm2", "singular-fm2-3d", "singular-second-order"]

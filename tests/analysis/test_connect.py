@@ -121,7 +121,7 @@ def test_operands_that_do_not_fit_are_refused():
     a = make("roesser", 0, 2, 1)
     for operation, message in [
         (lambda: a * a, "a is 2×1 and b is 2×1"),
-        (lambda: a + make("tf"), "one shape"),
+        (lambda: a + make("tf", 0, 1, 2), "one shape"),
         (lambda: a * make("tf-1d"), "2-D and b is 1-D"),
         (lambda: a * np.nan, "finite"),
         (lambda: a * 1j, "real"),

@@ -117,7 +117,11 @@ def operations(system):
     return [
         *analyses(system),
         *(call(getattr(system, name), GAIN) for name in operators),
-        call(system.__neg__),
+        *(call(function, GAIN) for function in (system.__truediv__, system.__rtruediv__)),
+        *(call(function) for function in (system.__neg__, system.__pos__, system.inv, system.transpose)),
+        call(system.__pow__, -2),
+        call(system.__getitem__, Open((0, np.array([1, 0])), "empty shape")),
+        call(ndsys.block, Open([[system, C]], "empty shape large")),
         call(system.__call__, GRID, AT),
         call(system.with_variables, **VARIABLES),
         call(system.to_roesser),
@@ -132,10 +136,10 @@ CALLS = [
     # Models
     call(Roesser, **matrices(A=A, B=B, C=C, D=D, E=ONE), orders=(1, 2), **VARIABLES),
     call(Roesser.from_blocks, **matrices(A1=A, A2=B, A3=C, A4=D, B1=B, B2=D, C1=C, C2=D, D=D), **VARIABLES),
-    call(ndsys.FornasiniMarchesini1, **matrices(A=STACK, B=B, C=C, D=D, A0=A), convention="lag", **VARIABLES),
+    call(ndsys.FornasiniMarchesini1, **matrices(A=STACK, B=B, C=C, D=D, A0=A, E=A), convention="lag", **VARIABLES),
     call(ndsys.FornasiniMarchesini1.attasi, **matrices(A1=A, A2=ONE, B=B, C=C, D=D), **VARIABLES),
-    call(ndsys.FornasiniMarchesini2, **matrices(A=(A, ONE), B=(B, -B), C=C, D=D), convention="lead", **VARIABLES),
-    call(ndsys.SecondOrder, **matrices(A0=A, A1=A.T, A2=ONE, B1=B, B2=-B, C=C, D=D), **VARIABLES),
+    call(ndsys.FornasiniMarchesini2, **matrices(A=(A, ONE), B=(B, -B), C=C, D=D, E=A), convention="lead", **VARIABLES),
+    call(ndsys.SecondOrder, **matrices(A0=A, A1=A.T, A2=ONE, B1=B, B2=-B, C=C, D=D, E=A), **VARIABLES),
     call(
         ndsys.GeneralizedStateSpace, **matrices(E=ONE, A0=A, A1=A.T, A2=-A, B0=B, B1=-B, B2=C.T, C=C, D=D), **VARIABLES
     ),
@@ -165,7 +169,16 @@ CALLS = [
     call(TransferFunction.from_difference_equation, exact(D, "shape"), exact(DEN, "shape")),
     call(TF.to_difference_equation),
     call(TF.cancel),
-    call(TF.__getitem__, (1, 0)),
+    call(TransferFunction.parse, Open([["1/(s + z^-1)", 0.5]], "empty shape large"), **VARIABLES),
+    call(
+        TransferFunction.from_zpk,
+        Open(POINTS, "empty shape large complex"),
+        Open(-POINTS, "empty shape large complex"),
+        exact(2.0, "shape"),
+        variables=Open(("z",), "text"),
+        domains="discrete",
+        dt=Open(0.5, "large shape"),
+    ),
     *operations(TF),
     call(ndsys.feedback, TF, GAIN),
     # Polynomial matrices

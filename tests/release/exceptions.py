@@ -24,6 +24,18 @@ class Edit(NamedTuple):
 
 
 EXCEPTIONS = [
+    Edit(
+        "tests/analysis/test_connect.py",
+        'a + make("tf"), "one shape"',
+        'a + make("tf", 0, 1, 2), "one shape"',
+        "A 1×1 system is now added to every entry of a larger one.",
+    ),
+    Edit(
+        "tests/algebra/test_reduction.py",
+        'with pytest.raises(InputError, match="2 variables"):',
+        "if True:",
+        "The reduction now takes any number of variables.",
+    ),
     Skip(
         "tests/hardening/test_arguments.py",
         "test_the_table_has_every_public_call_and_argument",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,12 +15,19 @@ from .._limits import MAX_TEXT_ENTRIES
 from .._numbers import check_size, dense_array, exact_array, extent, length
 
 _SEQUENCES = (list, tuple, np.ndarray)
+_Block = TypeVar("_Block")
 
 
 def guess_variables(texts: Sequence[str]) -> tuple[str, ...]:
     """``z1`` to ``zN``, at least two, if the text has such names; else ``s`` and ``z``."""
-    numbers = [int(digit) for text in texts for digit in re.findall(r"z_?\{?([1-8])", text.translate(_LOWERED))]
-    return _core.default_names(max(2, *numbers)) if numbers else ("s", "z")
+    count = highest_numbered_variable(texts)
+    return _core.default_names(max(2, count)) if count else ("s", "z")
+
+
+def highest_numbered_variable(texts: Sequence[str]) -> int:
+    """The largest ``k`` for which the text has the name ``zk``, or 0."""
+    digits = (digit for text in texts for digit in re.findall(r"z_?\{?([1-8])", text.translate(_LOWERED)))
+    return max(map(int, digits), default=0)
 
 
 _LOWERED = str.maketrans("₁₂₃₄₅₆₇₈", "12345678")
@@ -53,7 +60,16 @@ def _check_count(count: int, name: str) -> None:
         raise LimitError(f"{name} has {count} entries, past the limit of {MAX_TEXT_ENTRIES}.")
 
 
-def number_text(value: Any, name: str) -> str:
+def entry_texts(text: object) -> list[list[str]]:
+    """One string, or rows of strings and numbers, as rows of strings."""
+    rows = [[text]] if isinstance(text, str) else table(text, "text")
+    return [
+        [x if isinstance(x, str) else _number_text(x, f"text[{i}][{j}]") for j, x in enumerate(row)]
+        for i, row in enumerate(rows)
+    ]
+
+
+def _number_text(value: Any, name: str) -> str:
     """The exact value of a number that stands among polynomials in text."""
     if isinstance(value, _SEQUENCES) or (number := constant(value, name, 1)).shape != (1, 1):
         raise InputError(f"{name} must be text or a number, got {shown(value)}.")
@@ -80,8 +96,11 @@ def is_zero(value: Any) -> bool:
 
 
 def filled_blocks(
-    rows: list[list[Any]], ndim: int, convert: Callable[[Any, str], _core.PolyMatrix]
-) -> list[list[_core.PolyMatrix]]:
+    rows: list[list[Any]],
+    convert: Callable[[Any, str], _Block],
+    shape: Callable[[_Block], tuple[int, int]],
+    zero_block: Callable[[tuple[int, int]], _Block],
+) -> list[list[_Block]]:
     """The blocks, with each plain 0 as high as the rest of its row and as wide as the rest of its column."""
     known = {
         (i, j): convert(block, f"blocks[{i}][{j}]")
@@ -89,15 +108,15 @@ def filled_blocks(
         for j, block in enumerate(row)
         if not is_zero(block)
     }
-    heights = {i: block.shape[0] for (i, _), block in known.items()}
-    widths = {(len(rows[i]), j): block.shape[1] for (i, j), block in known.items()}
+    heights = {i: shape(block)[0] for (i, _), block in known.items()}
+    widths = {(len(rows[i]), j): shape(block)[1] for (i, j), block in known.items()}
 
-    def block(i: int, j: int) -> _core.PolyMatrix:
+    def block(i: int, j: int) -> _Block:
         if (i, j) in known:
             return known[i, j]
         if i not in heights or (len(rows[i]), j) not in widths:
             raise InputError(f"blocks[{i}][{j}] is 0, but no other block gives its shape. Pass an array of zeros.")
-        return zeros((heights[i], widths[len(rows[i]), j]), ndim)
+        return zero_block((heights[i], widths[len(rows[i]), j]))
 
     return [[block(i, j) for j in range(len(row))] for i, row in enumerate(rows)]
 
@@ -120,5 +139,5 @@ def positions(index: Any, length: int, what: str) -> Sequence[int]:
     except (TypeError, ValueError):
         raise InputError(f"pick {what}s by an integer, a slice or a list, got {shown(index)}.") from None
     if not all(-length <= k < length for k in chosen):
-        raise EntryError(f"an index is outside the {length} {what}s of the matrix.")
+        raise EntryError(f"an index is outside the {length} {what}s.")
     return [k % length for k in chosen]

@@ -15,7 +15,7 @@ from .._numbers import FloatArray, Rational, at_points, check_size, exact_array,
 from .._progress import ProgressOption
 from .._typing import ComplexArrayLike, Index, Method, Names, Real, RealArrayLike, Symbol, SympyObject, ValueArray
 from .._variable_options import variable_names
-from . import arguments, smith
+from . import arguments, smith, symbolic
 
 # A prompt or a notebook shows a matrix with at most this many entries and terms, to this many digits.
 _MOST_SHOWN = 400
@@ -30,10 +30,10 @@ class PolyMatrix:
 
     Parameters
     ----------
-    coeffs : array_like
-        Shape ``(d1+1, ..., dN+1, rows, columns)``, in ascending powers.
+    coeffs : array_like or sympy.Matrix
+        Shape ``(d1+1, ..., dN+1, rows, columns)``, in ascending powers; or a SymPy matrix of polynomials.
     variables : sequence of str, optional
-        The names of the variables; by default ``z1``, ``z2`` and so on.
+        The names of the variables; by default ``z1``, ``z2`` and so on, or SymPy's in alphabetical order.
 
     Examples
     --------
@@ -49,8 +49,14 @@ class PolyMatrix:
     # Makes ``array @ P`` reach `__rmatmul__`, and keeps Python from iterating by `__getitem__`.
     __array_ufunc__ = None
     __iter__ = None
+    # Makes SymPy's matrices give way too.
+    _op_priority = 100
 
     def __init__(self, coeffs: RealArrayLike, variables: Names | None = None) -> None:
+        if symbolic.is_sympy_matrix(coeffs):
+            names = variable_names((symbolic.symbol_names(coeffs) or "z1") if variables is None else variables)
+            self.__dict__.update(_native=symbolic.from_sympy_matrix(coeffs, names, "coeffs"), _variables=names)
+            return
         native = _core.PolyMatrix(exact_array(coeffs, "coeffs"))
         names = _core.default_names(native.ndim) if variables is None else variable_names(variables)
         if len(names) != native.ndim:
@@ -90,11 +96,7 @@ class PolyMatrix:
         >>> print(PolyMatrix.parse("(s + 0.1)(z − 1) + 2sz²", variables=("s", "z")))
         2*s*z^2 + s*z - s + 0.1*z - 0.1
         """
-        rows = [[text]] if isinstance(text, str) else arguments.table(text, "text")
-        texts = [
-            [x if isinstance(x, str) else arguments.number_text(x, f"text[{i}][{j}]") for j, x in enumerate(row)]
-            for i, row in enumerate(rows)
-        ]
+        texts = arguments.entry_texts(text)
         if variables is None:
             variables = arguments.guess_variables([entry for row in texts for entry in row])
         names = variable_names(variables)
@@ -109,7 +111,9 @@ class PolyMatrix:
         first = next((block for row in rows for block in row if isinstance(block, PolyMatrix)), None)
         if first is None:
             raise InputError("blocks needs at least one PolyMatrix, to name the variables.")
-        return first._like(_core.PolyMatrix.block(arguments.filled_blocks(rows, first.ndim, first._operand)))
+        zeros = functools.partial(arguments.zeros, ndim=first.ndim)
+        filled = arguments.filled_blocks(rows, first._operand, lambda block: block.shape, zeros)
+        return first._like(_core.PolyMatrix.block(filled))
 
     @staticmethod
     def identity(size: int, variables: Names) -> PolyMatrix:
@@ -241,14 +245,7 @@ class PolyMatrix:
         return self * (1 / divisor.fractions()[0])
 
     def __pow__(self, exponent: int) -> PolyMatrix:
-        exponent = whole_number(exponent, "the exponent")
-        if self.shape[0] != self.shape[1]:
-            raise InputError(f"a power needs a square matrix, got the shape {self.shape}.")
-        check_size([*(degree * exponent + 1 for degree in self.degrees), *self.shape], "the power")
-        power = self.identity(self.shape[0], self.variables)
-        for bit in f"{exponent:b}":
-            power = power @ power @ self if bit == "1" else power @ power
-        return power
+        return self._like(self._native.power(whole_number(exponent, "the exponent")))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, PolyMatrix):
@@ -287,6 +284,8 @@ class PolyMatrix:
         return self._wrap(native, self.variables)
 
     def _operand(self, other: Any, name: str = "the other operand") -> _core.PolyMatrix:
+        if symbolic.has_symbols(other):
+            return symbolic.from_sympy_matrix(other, self.variables, name)
         if not isinstance(other, PolyMatrix):
             return arguments.constant(other, name, self.ndim)
         if other.variables != self.variables:

@@ -1,4 +1,4 @@
-"""The reduction of a 2-D system matrix to generalized state-space form, with its proof."""
+"""The reduction of a system matrix to generalized state-space form, with its proof."""
 
 from __future__ import annotations
 
@@ -22,8 +22,8 @@ class Reduction:
 
     Attributes
     ----------
-    gss : GeneralizedStateSpace
-        The first-order model.
+    gss : GeneralizedStateSpace or SystemMatrix
+        The first-order model. Outside 2-D it is a `SystemMatrix` of degree one in each variable.
     Q : PolyMatrix
         Its system matrix, in the variables of ``P``.
     S1, S2 : PolyMatrix
@@ -40,7 +40,7 @@ class Reduction:
     (2, True)
     """
 
-    gss: GeneralizedStateSpace
+    gss: GeneralizedStateSpace | SystemMatrix
     Q: PolyMatrix
     S1: PolyMatrix
     S2: PolyMatrix

@@ -10,11 +10,12 @@ import numpy as np
 
 from .. import _core
 from .._errors import InputError, shown
-from .._numbers import apparent_shape, check_size, exact_array, lossless_array
+from .._numbers import apparent_shape, check_size, exact_array, library_of, lossless_array
 from .._registry import Handle, Wrapper
 from .convert import exact_transfer_function
 
 _CONSTANTS = (numbers.Number, Decimal, str, list, tuple, np.ndarray, np.generic)
+_EXACT = ("sympy", "flint")
 
 
 def operand(value: object) -> Any:
@@ -24,7 +25,7 @@ def operand(value: object) -> Any:
 
 def is_operand(value: object) -> bool:
     """Whether `value` is a system, or has a type that a gain can have."""
-    return isinstance(value, (Wrapper, *_CONSTANTS)) or hasattr(value, "toarray")
+    return isinstance(value, (Wrapper, *_CONSTANTS)) or hasattr(value, "toarray") or library_of(value) in _EXACT
 
 
 def series(a: Any, b: Any) -> Handle:
@@ -46,11 +47,21 @@ def difference(a: Any, b: Any) -> Handle:
     return parallel(a, _core.negated(_summand(b, a)))
 
 
+def quotient(a: Any, b: Any) -> Handle:
+    """``a / b``, which is ``a * b.inv()``. Dividing by a number leaves a denominator as it is."""
+    if not isinstance(b, Handle):
+        divisor = exact_array(b, "the divisor")
+        if not divisor.shape and not divisor.is_zero:
+            return series(a, 1 / divisor.fractions()[0])
+        b = _gain(divisor, a, (1, 1))
+    return series(a, _core.inverse(b))
+
+
 def connected(connection: Callable[[Any, Any], Handle], a: object, b: object, stacklevel: int) -> Handle:
     """Connect two systems, or a system and a gain. A warning points `stacklevel` frames up from the caller."""
     a, b = operand(a), operand(b)
     result = connection(a, b)
-    _warn_of_lost_steps([x for x in (a, b) if isinstance(x, Handle)], result, stacklevel + 2)
+    warn_of_lost_steps([x for x in (a, b) if isinstance(x, Handle)], result, stacklevel + 2)
     return result
 
 
@@ -86,7 +97,7 @@ def from_entries(entries: Sequence[Sequence[Any]]) -> Handle:
 
     rows = [[function(entry, f"entries[{i}][{j}]") for j, entry in enumerate(row)] for i, row in enumerate(entries)]
     result = _core.from_entries(rows)
-    _warn_of_lost_steps(systems, result, stacklevel=4)
+    warn_of_lost_steps(systems, result, stacklevel=4)
     return result
 
 
@@ -126,7 +137,8 @@ def _in_loop(value: Any, other: Any) -> Handle:
     return _gain(value, other, (other.noutputs,) * 2, rows=other.ninputs)
 
 
-def _warn_of_lost_steps(operands: Sequence[Handle], result: Handle, stacklevel: int) -> None:
+def warn_of_lost_steps(operands: Sequence[Handle], result: Handle, stacklevel: int) -> None:
+    """Warn of each variable whose step `result` lacks because the operands disagree about it."""
     for k, steps in enumerate(zip(*(system.steps for system in operands), strict=False)):
         given = sorted({step for step in steps if step is not None})
         if len(given) > 1 and result.steps[k] is None:

@@ -10,7 +10,7 @@ from .._registry import registered
 from .._typing import Convention, Domain, Domains, Names, RealArrayLike, Steps
 from .._variable_options import with_variables
 from .base import Model
-from .matrices import border, per_dimension, square
+from .matrices import border, optional_square, per_dimension, square
 
 
 @registered("fornasini-marchesini-1")
@@ -28,6 +28,8 @@ class FornasiniMarchesini1(Model):
         Lead is ``x(i+1) = Σ A_k x(i+e_k) + A0 x(i) + B u(i)``, where ``i+1`` advances every index. Lag is
         ``x(i) = Σ A_k x(i-e_k) + A0 x(i-1) + B u(i-1)``. The papers disagree, so there is no default.
     A0 : array_like, optional
+    E : array_like, optional
+        Multiplies the left side of the recursion; it may be singular.
     variables, domains, dt : optional
         The names, domains and steps of the variables, as for `System.with_variables`.
     """
@@ -38,6 +40,7 @@ class FornasiniMarchesini1(Model):
     D: FloatArray
     convention: Convention
     A0: FloatArray | None
+    E: FloatArray | None
     variables: tuple[str, ...]
     domains: tuple[Domain, ...]
     dt: tuple[float | None, ...]
@@ -51,14 +54,15 @@ class FornasiniMarchesini1(Model):
         *,
         convention: Convention,
         A0: RealArrayLike | None = None,
+        E: RealArrayLike | None = None,
         variables: Names | None = None,
         domains: Domains | None = None,
         dt: Steps = None,
     ) -> None:
         shifts = _state_matrices(A)
-        constant = None if A0 is None else square(A0, "A0")
+        descriptor, constant = optional_square(E, "E"), optional_square(A0, "A0")
         rest = border({"B": B}, {"C": C}, D, shifts[0].shape[0])
-        native = _core.fornasini_marchesini_1(checked_convention(convention), shifts, constant, rest)
+        native = _core.fornasini_marchesini_1(checked_convention(convention), descriptor, shifts, constant, rest)
         self._hold(native, variables, domains, dt)
 
     @classmethod
@@ -97,6 +101,8 @@ class FornasiniMarchesini2(Model):
     convention : {"lead", "lag"}
         Lead is ``x(i+1) = Σ A_k x(i+e_k) + Σ B_k u(i+e_k)``, where ``i+1`` advances every index. Lag is
         ``x(i) = Σ A_k x(i-e_k) + Σ B_k u(i-e_k)``. The papers disagree, so there is no default.
+    E : array_like, optional
+        Multiplies the left side of the recursion; it may be singular.
     variables, domains, dt : optional
         The names, domains and steps of the variables, as for `System.with_variables`.
     """
@@ -106,6 +112,7 @@ class FornasiniMarchesini2(Model):
     C: FloatArray
     D: FloatArray
     convention: Convention
+    E: FloatArray | None
     variables: tuple[str, ...]
     domains: tuple[Domain, ...]
     dt: tuple[float | None, ...]
@@ -118,13 +125,15 @@ class FornasiniMarchesini2(Model):
         D: RealArrayLike | None = None,
         *,
         convention: Convention,
+        E: RealArrayLike | None = None,
         variables: Names | None = None,
         domains: Domains | None = None,
         dt: Steps = None,
     ) -> None:
         shifts = _state_matrices(A)
         *inputs, output, feedthrough = border(per_dimension(B, "B"), {"C": C}, D, shifts[0].shape[0])
-        native = _core.fornasini_marchesini_2(checked_convention(convention), shifts, inputs, [output, feedthrough])
+        descriptor, rest = optional_square(E, "E"), [output, feedthrough]
+        native = _core.fornasini_marchesini_2(checked_convention(convention), descriptor, shifts, inputs, rest)
         self._hold(native, variables, domains, dt)
 
 

@@ -41,6 +41,11 @@ def square(value: Any, name: str) -> Array:
     return array.reshape((0, 0)) if array.shape in ((0,), (1, 0)) else matrix(array, name)
 
 
+def optional_square(value: Any, name: str) -> Array | None:
+    """`square`, for a matrix that may be left out."""
+    return None if value is None else square(value, name)
+
+
 def per_dimension(value: Any, name: str) -> dict[str, Any]:
     """One matrix for each dimension, by the names that errors give them."""
     if isinstance(value, Array):

@@ -13,7 +13,7 @@ from .._registry import registered, wrap
 from .._typing import Domain, Domains, Integers, Names, Real, RealArrayLike, Steps
 from .._variable_options import with_variables
 from .base import Model
-from .matrices import border, matrix, square
+from .matrices import border, matrix, optional_square, square
 
 
 @registered("roesser")
@@ -68,7 +68,7 @@ class Roesser(Model):
             raise InputError(
                 f"orders must be a sequence such as (2, 3), or (n,) in 1-D, got {shown(orders)}."
             ) from None
-        descriptor = None if E is None else square(E, "E")
+        descriptor = optional_square(E, "E")
         native = _core.roesser(sizes, descriptor, [square(A, "A"), *border({"B": B}, {"C": C}, D, sum(sizes))])
         self._hold(native, variables, domains, dt)
 
@@ -96,6 +96,10 @@ class Roesser(Model):
         blocks = [first, matrix(A2, "A2", m, n), matrix(A3, "A3", n, m), last, *rest]
         native = _core.roesser_from_blocks(blocks)
         return cls._wrap(with_variables(native, variables, domains, dt))
+
+    def transpose(self) -> "Roesser":
+        """The dual model, whose ``H`` is the transpose."""
+        return wrap(_core.transpose(self._native))
 
     def reduce(self, tol: Real = 0.0) -> "Roesser":
         """Drop the unreachable and unobservable states: exactly with ``tol=0``, else by orthogonal transformations.

@@ -7,7 +7,7 @@ from .._numbers import FloatArray
 from .._registry import registered
 from .._typing import Domain, Domains, Names, RealArrayLike, Steps
 from .base import Model
-from .matrices import border, square
+from .matrices import border, optional_square, square
 
 
 @registered("second-order")
@@ -19,6 +19,8 @@ class SecondOrder(Model):
     ----------
     A0, A1, A2, B1, B2, C, D : array_like
         A vector is a column of an input matrix, or a row of `C`. `D` defaults to zero.
+    E : array_like, optional
+        Multiplies the left side of the recursion; it may be singular.
     variables, domains, dt : optional
         The names, domains and steps of the variables, as for `System.with_variables`.
     """
@@ -30,6 +32,7 @@ class SecondOrder(Model):
     B2: FloatArray
     C: FloatArray
     D: FloatArray
+    E: FloatArray | None
     variables: tuple[str, ...]
     domains: tuple[Domain, ...]
     dt: tuple[float | None, ...]
@@ -44,10 +47,12 @@ class SecondOrder(Model):
         C: RealArrayLike,
         D: RealArrayLike | None = None,
         *,
+        E: RealArrayLike | None = None,
         variables: Names | None = None,
         domains: Domains | None = None,
         dt: Steps = None,
     ) -> None:
         states = [square(A0, "A0"), square(A1, "A1"), square(A2, "A2")]
-        native = _core.second_order(states + border({"B1": B1, "B2": B2}, {"C": C}, D, states[0].shape[0]))
+        rest = border({"B1": B1, "B2": B2}, {"C": C}, D, states[0].shape[0])
+        native = _core.second_order(optional_square(E, "E"), states + rest)
         self._hold(native, variables, domains, dt)

@@ -6,11 +6,11 @@ from typing import Any, Self
 import numpy as np
 
 from .. import _core
-from .._algebra import PolyMatrix, Reduction, reduction
+from .._algebra import PolyMatrix, Reduction, reduction, symbolic
 from .._errors import InputError
 from .._numbers import whole_number
 from .._registry import registered
-from .._typing import Domain, Domains, Names, RealArrayLike, Steps
+from .._typing import Domain, Domains, Names, RealArrayLike, Steps, SupportsArray
 from .._variable_options import KEYWORDS, Defaults, with_names, with_variables
 from .base import Model
 from .matrices import matrix
@@ -25,7 +25,7 @@ class SystemMatrix(Model):
 
     Parameters
     ----------
-    T, U, V, W : PolyMatrix
+    T, U, V, W : PolyMatrix or sympy.Matrix
         In the same variables. A constant matrix may stand for all but one of them. `W` defaults to zero.
     variables, domains, dt : optional
         The names, domains and steps of the variables, as for `System.with_variables`.
@@ -51,7 +51,7 @@ class SystemMatrix(Model):
         domains: Domains | None = None,
         dt: Steps = None,
     ) -> None:
-        given: dict[str, Any] = {"T": T, "U": U, "V": V, "W": W}
+        given = _without_symbols({"T": T, "U": U, "V": V, "W": W}, variables)
         names = {name: block.variables for name, block in given.items() if isinstance(block, PolyMatrix)}
         if len(set(names.values())) != 1:
             found = ", ".join(f"{name} has {each}" for name, each in names.items())
@@ -76,7 +76,7 @@ class SystemMatrix(Model):
     @classmethod
     def from_matrix(
         cls,
-        P: PolyMatrix,
+        P: PolyMatrix | SupportsArray,
         nstates: int,
         *,
         variables: Names | None = None,
@@ -84,6 +84,7 @@ class SystemMatrix(Model):
         dt: Steps = None,
     ) -> Self:
         """Split ``P = [[T, U], [-V, W]]``, whose ``T`` has `nstates` rows and columns."""
+        P = _without_symbols({"P": P}, variables)["P"]
         if not isinstance(P, PolyMatrix):
             raise InputError(f"P must be a PolyMatrix, got {type(P).__name__}.")
         native = _core.from_matrix(P._native, whole_number(nstates, "nstates"))
@@ -95,8 +96,9 @@ class SystemMatrix(Model):
         return self._polynomial(self._native.matrix())
 
     def reduce_to_gss(self, compact: bool = False) -> Reduction:
-        """An equivalent generalized state-space model of a 2-D system, with the matrices that prove it.
+        """An equivalent first-order model, with the matrices that prove it.
 
+        In 2-D it is a `GeneralizedStateSpace`, and otherwise a `SystemMatrix` of degree one in each variable.
         With `compact`, each column gets only the states that its own degrees need.
         """
         return reduction.reduce_to_gss(self, compact)
@@ -119,3 +121,14 @@ class SystemMatrix(Model):
 
     def _polynomial(self, native: _core.PolyMatrix) -> PolyMatrix:
         return PolyMatrix._wrap(native, self._native.names)
+
+
+def _without_symbols(blocks: dict[str, Any], variables: Names | None) -> dict[str, Any]:
+    """`blocks`, with each SymPy matrix of polynomials as a `PolyMatrix` in the variables that all of them share."""
+    symbolic_blocks = {name: block for name, block in blocks.items() if symbolic.has_symbols(block)}
+    known = [block.variables for block in blocks.values() if isinstance(block, PolyMatrix)]
+    if known:
+        variables = known[0]
+    elif variables is None:
+        variables = symbolic.symbol_names(*symbolic_blocks.values())
+    return blocks | {name: PolyMatrix(block, variables) for name, block in symbolic_blocks.items()}

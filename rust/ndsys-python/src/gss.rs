@@ -14,6 +14,10 @@ use crate::system::Handle;
 fn reduce_to_gss(py: Python<'_>, model: &Handle, compact: bool) -> PyResult<(Handle, [PyPolyMatrix; 3])> {
     let model = model.model()?;
     let form = if compact { Form::Compact } else { Form::Plain };
+    if ndsys::Model::ndim(model) != 2 {
+        let (pencil, q, s1, s2) = py.detach(|| gss::reduce_to_pencil(model, form)).or_raise()?.into_parts();
+        return Ok((Handle::new(pencil), [q, s1, s2].map(PyPolyMatrix)));
+    }
     let (gss, q, s1, s2) = py.detach(|| gss::reduce_to_gss(model, form)).or_raise()?.into_parts();
     Ok((Handle::new(gss), [q, s1, s2].map(PyPolyMatrix)))
 }

@@ -19,6 +19,7 @@ mod options;
 mod poly;
 mod system;
 
+mod algebra;
 mod config;
 mod connect;
 mod convert;
@@ -37,6 +38,7 @@ use pyo3::prelude::*;
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    algebra::register(module)?;
     array::register(module)?;
     config::register(module)?;
     connect::register(module)?;

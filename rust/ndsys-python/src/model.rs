@@ -19,6 +19,13 @@ fn matrix_list(given: &[Given<'_>]) -> PyResult<Vec<Matrix>> {
     given.iter().map(|array| array.matrix()).collect()
 }
 
+fn with_optional<M>(model: M, given: Option<Given<'_>>, add: fn(M, Matrix) -> ndsys::Result<M>) -> PyResult<M> {
+    match given {
+        Some(matrix) => add(model, matrix.matrix()?).or_raise(),
+        None => Ok(model),
+    }
+}
+
 #[pyfunction]
 fn roesser(orders: Vec<usize>, e: Option<Given<'_>>, abcd: [Given<'_>; 4]) -> PyResult<Handle> {
     let [a, b, c, d] = matrices(abcd)?;
@@ -38,16 +45,15 @@ fn roesser_from_blocks(blocks: [Given<'_>; 9]) -> PyResult<Handle> {
 #[pyfunction]
 fn fornasini_marchesini_1(
     convention: &str,
+    e: Option<Given<'_>>,
     a: Vec<Given<'_>>,
     a0: Option<Given<'_>>,
     bcd: [Given<'_>; 3],
 ) -> PyResult<Handle> {
     let [b, c, d] = matrices(bcd)?;
-    let mut model = FornasiniMarchesini1::new(convention.parse().or_raise()?, matrix_list(&a)?, b, c, d).or_raise()?;
-    if let Some(a0) = a0 {
-        model = model.with_a0(a0.matrix()?).or_raise()?;
-    }
-    Ok(Handle::new(model))
+    let model = FornasiniMarchesini1::new(convention.parse().or_raise()?, matrix_list(&a)?, b, c, d).or_raise()?;
+    let model = with_optional(model, a0, FornasiniMarchesini1::with_a0)?;
+    with_optional(model, e, FornasiniMarchesini1::with_e).map(Handle::new)
 }
 
 #[pyfunction]
@@ -59,20 +65,20 @@ fn attasi(py: Python<'_>, given: [Given<'_>; 5]) -> PyResult<Handle> {
 #[pyfunction]
 fn fornasini_marchesini_2(
     convention: &str,
+    e: Option<Given<'_>>,
     a: Vec<Given<'_>>,
     b: Vec<Given<'_>>,
     cd: [Given<'_>; 2],
 ) -> PyResult<Handle> {
     let [c, d] = matrices(cd)?;
-    FornasiniMarchesini2::new(convention.parse().or_raise()?, matrix_list(&a)?, matrix_list(&b)?, c, d)
-        .map(Handle::new)
-        .or_raise()
+    let model = FornasiniMarchesini2::new(convention.parse().or_raise()?, matrix_list(&a)?, matrix_list(&b)?, c, d);
+    with_optional(model.or_raise()?, e, FornasiniMarchesini2::with_e).map(Handle::new)
 }
 
 #[pyfunction]
-fn second_order(given: [Given<'_>; 7]) -> PyResult<Handle> {
+fn second_order(e: Option<Given<'_>>, given: [Given<'_>; 7]) -> PyResult<Handle> {
     let [a0, a1, a2, b1, b2, c, d] = matrices(given)?;
-    SecondOrder::new([a0, a1, a2], [b1, b2], c, d).map(Handle::new).or_raise()
+    with_optional(SecondOrder::new([a0, a1, a2], [b1, b2], c, d).or_raise()?, e, SecondOrder::with_e).map(Handle::new)
 }
 
 #[pyfunction]

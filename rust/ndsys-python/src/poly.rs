@@ -134,6 +134,10 @@ impl PyPolyMatrix {
         Self::computed(py, |control| self.0.product(&other.0, control))
     }
 
+    fn power(&self, py: Python<'_>, exponent: u64) -> PyResult<Self> {
+        Self::computed(py, |control| self.0.power(exponent, control))
+    }
+
     fn scaled(&self, py: Python<'_>, factor: &Self) -> PyResult<Self> {
         Self::computed(py, |control| self.0.scaled(&factor.0, control))
     }

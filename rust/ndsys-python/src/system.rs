@@ -65,10 +65,13 @@ fn argument<'a>(system: &'a System, name: &str) -> Option<Argument<'a>> {
         System::Roesser(m) => pick!(m, ["A" a, "B" b, "C" c, "D" d],
             "E" => Argument::Matrix(m.e()?), "orders" => Argument::Sizes(m.orders())),
         System::FornasiniMarchesini1(m) => pick!(m, ["B" b, "C" c, "D" d], "A" => Argument::Matrices(m.a()),
-            "A0" => Argument::Matrix(m.a0()?), "convention" => Argument::Name(m.convention().name())),
+            "A0" => Argument::Matrix(m.a0()?), "E" => Argument::Matrix(m.e()?),
+            "convention" => Argument::Name(m.convention().name())),
         System::FornasiniMarchesini2(m) => pick!(m, ["C" c, "D" d], "A" => Argument::Matrices(m.a()),
-            "B" => Argument::Matrices(m.b()), "convention" => Argument::Name(m.convention().name())),
-        System::SecondOrder(m) => pick!(m, ["A0" a0, "A1" a1, "A2" a2, "B1" b1, "B2" b2, "C" c, "D" d]),
+            "B" => Argument::Matrices(m.b()), "E" => Argument::Matrix(m.e()?),
+            "convention" => Argument::Name(m.convention().name())),
+        System::SecondOrder(m) => pick!(m, ["A0" a0, "A1" a1, "A2" a2, "B1" b1, "B2" b2, "C" c, "D" d],
+            "E" => Argument::Matrix(m.e()?)),
         System::GeneralizedStateSpace(m) => {
             pick!(m, ["E" e, "A0" a0, "A1" a1, "A2" a2, "B0" b0, "B1" b1, "B2" b2, "C" c, "D" d])
         }
@@ -219,11 +222,6 @@ impl Handle {
     fn formula(&self, py: Python<'_>, latex: bool) -> PyResult<String> {
         let tf = self.transfer_function()?;
         Ok(py.detach(|| if latex { tf.to_latex() } else { tf.to_string() }))
-    }
-
-    fn entry(&self, py: Python<'_>, output: usize, input: usize) -> PyResult<Self> {
-        let tf = self.transfer_function()?;
-        run(py, None, None, |control| tf.accuracy_with(control).and_then(|_| tf.entry(output, input))).map(Self::new)
     }
 }
 

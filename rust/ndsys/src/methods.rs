@@ -1,6 +1,6 @@
 //! One way to call every capability on every kind of system.
 
-use std::ops::{Add, Mul, Neg, Sub};
+use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use crate::model::{
     Convention, FornasiniMarchesini1, FornasiniMarchesini2, GeneralizedStateSpace, Roesser, SecondOrder,
@@ -17,7 +17,7 @@ const STABILITY_TOLERANCE: f64 = 1e-12;
 
 /// What can be asked of every model and transfer function, by reference.
 ///
-/// A full form takes its options and a [`Control`]. The short form beside it serves the common case. `&a * &b`,
+/// A full form takes its options and a [`Control`]. The short form beside it serves the common case. `&a * &b`, `&a / &b`,
 /// `&a + &b`, `&a - &b` and `-&a` connect systems of any kinds, and give a `Result<System>`.
 ///
 /// ```
@@ -145,6 +145,26 @@ pub trait LinearSystem {
         self.to_system().parallel(&other.to_system(), control)
     }
 
+    /// See [`System::inverse`].
+    fn inverse(&self, control: Control<'_>) -> Result<System> {
+        self.to_system().inverse(control)
+    }
+
+    /// See [`System::power`].
+    fn power(&self, exponent: i64, control: Control<'_>) -> Result<System> {
+        self.to_system().power(exponent, control)
+    }
+
+    /// See [`System::transpose`].
+    fn transpose(&self, control: Control<'_>) -> Result<System> {
+        self.to_system().transpose(control)
+    }
+
+    /// See [`System::select`].
+    fn select(&self, outputs: &[usize], inputs: &[usize], control: Control<'_>) -> Result<System> {
+        self.to_system().select(outputs, inputs, control)
+    }
+
     /// See [`System::feedback`].
     fn feedback(&self, back: &dyn LinearSystem, sign: Sign, control: Control<'_>) -> Result<System> {
         self.to_system().feedback(&back.to_system(), sign, control)
@@ -175,6 +195,14 @@ macro_rules! linear_systems {
 
             fn mul(self, first: &S) -> Result<System> {
                 LinearSystem::series(self, first, Control::new())
+            }
+        }
+
+        impl<S: LinearSystem> Div<&S> for &$Kind {
+            type Output = Result<System>;
+
+            fn div(self, divisor: &S) -> Result<System> {
+                self.to_system().quotient(&divisor.to_system(), Control::new())
             }
         }
 

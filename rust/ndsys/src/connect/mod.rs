@@ -1,8 +1,12 @@
 //! Series, parallel and feedback connections. Models of every kind are connected through their system matrices.
 
+mod from_text;
+mod from_zpk;
 mod functions;
 mod ill_posed;
+mod inverse;
 mod models;
+mod rearrange;
 mod rebuild;
 
 use self::ill_posed::{ill_posed, no_solution};
@@ -51,16 +55,21 @@ impl System {
     /// `H · G`: the output of `first`, whose transfer function is `G`, is the input of this system.
     ///
     /// Like every connection, it keeps a kind that both systems share, and otherwise gives a Roesser model.
+    /// A 1×1 system multiplies every entry of a larger one.
     pub fn series(&self, first: &Self, control: Control<'_>) -> Result<Self> {
+        if let Some([a, b]) = self.broadcast_factors(first)? {
+            return a.series(&b, control);
+        }
         let needs = "a * b feeds b into a, so a needs as many inputs as b has outputs";
         self.check_fit(first, self.shape().1 == first.shape().0, needs)?;
         control.run(UNKNOWN_SECONDS, |job| self.join(first, &models::series, &functions::series, job))
     }
 
-    /// `H + G`: both systems get the input, and their outputs are added.
+    /// `H + G`: both systems get the input, and their outputs are added. A 1×1 system is added to every entry.
     pub fn parallel(&self, other: &Self, control: Control<'_>) -> Result<Self> {
-        self.check_fit(other, self.shape() == other.shape(), "a + b needs a and b of one shape")?;
-        control.run(UNKNOWN_SECONDS, |job| self.join(other, &models::parallel, &functions::parallel, job))
+        let (a, b) = (self.broadcast_term(other, control)?, other.broadcast_term(self, control)?);
+        a.check_fit(&b, a.shape() == b.shape(), "a + b needs a and b of one shape")?;
+        control.run(UNKNOWN_SECONDS, |job| a.join(&b, &models::parallel, &functions::parallel, job))
     }
 
     /// `H (I ∓ G H)⁻¹`: the output passes through `back`, whose transfer function is `G`, and joins the input.

@@ -1,10 +1,12 @@
 //! From the system matrix of an interconnection back to the kind of its parts.
 
-use crate::model::{Convention, FornasiniMarchesini1, FornasiniMarchesini2, Roesser, SecondOrder, state_axes};
+use crate::model::{
+    Convention, FornasiniMarchesini1, FornasiniMarchesini2, GeneralizedStateSpace, Roesser, SecondOrder, state_axes,
+};
 use crate::poly::Monomial;
 use crate::poly::exact::coefficient;
-use crate::realize::{planar, read_gss};
-use crate::{Matrix, Model, PolyMatrix, Result, System, SystemMatrix};
+use crate::realize::planar;
+use crate::{Domain, Matrix, Model, PolyMatrix, Result, System, SystemMatrix};
 
 impl System {
     /// Whether an interconnection of the two can be of their own kind.
@@ -21,10 +23,10 @@ impl System {
         let ndim = system.ndim();
         let constant = |block: &PolyMatrix| coefficient(block, Monomial::default());
         let (minus_t, u, c, d) = (&-system.t(), system.u(), constant(system.v()), constant(system.w()));
-        let shifted = |block: &PolyMatrix, convention: Convention| -> Vec<Matrix> {
-            let shift =
-                |k| std::array::from_fn(|i| u32::from(i < ndim && (i == k) == (convention == Convention::Lead)));
-            (0..ndim).map(|k| coefficient(block, shift(k))).collect()
+        let shifts = |convention: Convention| (0..ndim).map(|k| convention.shift(ndim, k)).collect::<Vec<_>>();
+        let descriptor = |degree: u32| {
+            let e = coefficient(system.t(), std::array::from_fn(|k| if k < ndim { degree } else { 0 }));
+            (e != Matrix::identity(e.nrows(), e.ncols())).then_some(e)
         };
         Ok(match self {
             Self::Roesser(_) => roesser(&system, parts)?.into(),
@@ -34,20 +36,40 @@ impl System {
                     // A[0] and A0 multiply the same monomial.
                     a0.fill(0.into());
                 }
-                let model = FornasiniMarchesini1::new(convention, shifted(minus_t, convention), constant(u), c, d)?;
-                if a0.iter().all(|x| *x == 0.into()) { model } else { model.with_a0(a0)? }.into()
+                let a = shifts(convention).into_iter().map(|z| coefficient(minus_t, z));
+                let model = FornasiniMarchesini1::new(convention, a, constant(u), c, d)?;
+                let model = if a0.iter().all(|x| *x == 0.into()) { model } else { model.with_a0(a0)? };
+                descriptor(1).into_iter().try_fold(model, FornasiniMarchesini1::with_e)?.into()
             }
             Self::FornasiniMarchesini2(model) => {
-                let [a, b] = [minus_t, u].map(|block| shifted(block, model.convention()));
-                FornasiniMarchesini2::new(model.convention(), a, b, c, d)?.into()
+                let [a, b] = [minus_t, u].map(|block| self.shifted_terms(block, &shifts(model.convention())));
+                let model = FornasiniMarchesini2::new(model.convention(), a, b, c, d)?;
+                descriptor(1).into_iter().try_fold(model, FornasiniMarchesini2::with_e)?.into()
             }
             Self::SecondOrder(_) => {
-                let a = [planar(1, 1), planar(1, 0), planar(0, 1)].map(|z| coefficient(minus_t, z));
-                SecondOrder::new(a, [planar(1, 0), planar(0, 1)].map(|z| coefficient(u, z)), c, d)?.into()
+                let [a, b] = [minus_t, u].map(|block| self.shifted_terms(block, &[planar(1, 0), planar(0, 1)]));
+                let model =
+                    SecondOrder::new([&coefficient(minus_t, planar(1, 1)), &a[0], &a[1]], [&b[0], &b[1]], c, d)?;
+                descriptor(2).into_iter().try_fold(model, SecondOrder::with_e)?.into()
             }
-            Self::GeneralizedStateSpace(_) => read_gss(&system)?.into(),
+            Self::GeneralizedStateSpace(_) => GeneralizedStateSpace::from_system_matrix(&system)?.into(),
             Self::SystemMatrix(_) | Self::TransferFunction(_) => system.into(),
         })
+    }
+
+    /// The coefficients of `shifts`, for a kind of model that has no constant terms.
+    ///
+    /// Only the algebraic equations of a loop have such terms, and no others, so they can be multiplied by a shift.
+    /// That adds a pole at zero, which is harmless unless the shift has a continuous variable.
+    fn shifted_terms(&self, block: &PolyMatrix, shifts: &[Monomial]) -> Vec<Matrix> {
+        let mut terms: Vec<Matrix> = shifts.iter().map(|&z| coefficient(block, z)).collect();
+        let domains = self.variables().domains();
+        let is_harmless =
+            |z: &Monomial| domains.iter().zip(z).all(|(&domain, &e)| e == 0 || domain != Domain::Continuous);
+        if !shifts.contains(&Monomial::default()) {
+            terms[shifts.iter().position(is_harmless).unwrap_or(0)] += coefficient(block, Monomial::default());
+        }
+        terms
     }
 }
 

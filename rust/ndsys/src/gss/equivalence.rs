@@ -2,7 +2,7 @@
 
 use num_traits::One;
 
-use super::ONE;
+use super::draft::ONE;
 use crate::run::Job;
 use crate::transfer::exact_determinant;
 use crate::{Control, Error, Model, PolyMatrix, Result, SystemMatrix};

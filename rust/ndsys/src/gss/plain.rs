@@ -1,36 +1,42 @@
 //! The reduction of Boudellioua and Chentouf.
 
-use super::{Draft, ONE, Powers, monomial};
+use super::draft::{Draft, ONE, lowered};
+use crate::array::for_each_index;
+use crate::poly::Monomial;
 use crate::{Model, Result, SystemMatrix};
 
-/// The state is `Y = [z^(q−1) … 1]ᵀ ⊗ [s^(p−1) … 1]ᵀ ⊗ I` times the states and inputs of `P`, and then the outputs.
+/// The state is `Y = [z^(q−1) … 1]ᵀ ⊗ [s^(p−1) … 1]ᵀ ⊗ I` times the states and inputs of `P`, and then the outputs. In N
+/// variables `Y` has N such factors, the last variable's first.
 ///
 /// The rows of `Q` shift each block of `Y` to the next, hold `P`, copy the inputs, and read the outputs, in that order.
 pub(super) fn draft(system: &SystemMatrix) -> Result<Draft> {
     let matrix = system.matrix()?;
     let (r, inputs, outputs) = (system.nstates(), system.ninputs(), system.noutputs());
     let width = r + inputs;
-    let [p, q] = [0, 1].map(|k| matrix.degrees()[k].max(1) as u32);
-    let stacked = width.saturating_mul(p as usize).saturating_mul(q as usize);
+    let degrees: Vec<usize> = matrix.degrees().into_iter().map(|degree| degree.max(1)).collect();
+    let stacked = degrees.iter().fold(width, |count, &degree| count.saturating_mul(degree));
     let mut draft = Draft::new(system, stacked.saturating_add(outputs), " The compact form may be smaller.")?;
 
-    let block = |(a, b): Powers| ((q - 1 - b) * p + (p - 1 - a)) as usize * width;
-    for (a, b) in (0..p).flat_map(|a| (0..q).map(move |b| (a, b))) {
-        for j in 0..width {
-            let state = block((a, b)) + j;
-            draft.s2.add(monomial((a, b)), state, j, 1);
-            if (a, b) != (0, 0) {
-                let step = if b > 0 { (0, 1) } else { (1, 0) };
-                draft.q.add(ONE, state, state, 1);
-                draft.q.add(monomial(step), state, block((a - step.0, b - step.1)) + j, -1);
+    let block = |powers: Monomial| {
+        width * degrees.iter().zip(powers).rev().fold(0, |at, (degree, e)| at * degree + degree - 1 - e as usize)
+    };
+    if width > 0 {
+        for_each_index(&degrees, |index, _| {
+            let powers: Monomial = std::array::from_fn(|k| index.get(k).map_or(0, |&e| e as u32));
+            (0..width).for_each(|j| draft.s2.add(powers, block(powers) + j, j, 1));
+            let Some(axis) = index.iter().rposition(|&e| e > 0) else { return };
+            let (mut step, mut from) = (ONE, powers);
+            (step[axis], from[axis]) = (1, powers[axis] - 1);
+            for j in 0..width {
+                draft.q.add(ONE, block(powers) + j, block(powers) + j, 1);
+                draft.q.add(step, block(powers) + j, block(from) + j, -1);
             }
-        }
+        });
     }
 
-    let last = block((0, 0));
+    let last = block(ONE);
     for (powers, i, j, x) in matrix.nonzeros() {
-        let step = (powers[0].min(1), powers[1].min(1));
-        draft.q.add(monomial(step), last + i, block((powers[0] - step.0, powers[1] - step.1)) + j, x.clone());
+        draft.q.add(powers.map(|e| e.min(1)), last + i, block(lowered(*powers)) + j, x.clone());
         if i >= r {
             draft.s2.add(*powers, stacked + i - r, j, x.clone());
         }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use super::common::{display, model};
-use super::shapes::{Size, input_matrix, output_matrices, shaped};
+use super::shapes::{Size, descriptor_matrix, input_matrix, or_identity, output_matrices, shaped};
 use super::system_matrix::{SystemMatrix, monomial};
 use crate::limits::{MAX_DIMENSIONS, check_dimensions};
 use crate::number::products;
@@ -31,7 +31,7 @@ impl Convention {
     }
 
     /// The monomial that multiplies `A_k`.
-    fn shift(self, ndim: usize, k: usize) -> Monomial {
+    pub(crate) fn shift(self, ndim: usize, k: usize) -> Monomial {
         monomial(ndim, |axis| u32::from((axis == k) == (self == Self::Lead)))
     }
 
@@ -49,10 +49,10 @@ impl Convention {
     }
 
     /// The terms of `T`, but for `A0`.
-    fn pencil(self, a: &[Matrix]) -> impl Iterator<Item = (Monomial, Matrix)> {
+    fn pencil(self, e: Option<&Matrix>, a: &[Matrix]) -> impl Iterator<Item = (Monomial, Matrix)> {
         let (ndim, n) = (a.len(), a[0].nrows());
         let shifted = a.iter().enumerate().map(move |(k, a)| (self.shift(ndim, k), -a));
-        shifted.chain([(monomial(ndim, |_| 1), Matrix::identity(n, n))])
+        shifted.chain([(monomial(ndim, |_| 1), or_identity(e, n))])
     }
 }
 
@@ -91,6 +91,7 @@ pub struct FornasiniMarchesini1 {
 #[derive(Clone, PartialEq)]
 struct FirstMatrices {
     convention: Convention,
+    e: Option<Matrix>,
     a: Vec<Matrix>,
     a0: Option<Matrix>,
     b: Matrix,
@@ -112,15 +113,22 @@ impl FornasiniMarchesini1 {
         let (a, states) = convention.state_matrices(a)?;
         let (b, inputs) = input_matrix("B", b, &states)?;
         let (c, d) = output_matrices(c, d, &states, &inputs)?;
-        Self::lower(convention, a, None, [b, c, d])
+        Self::lower(FirstMatrices { convention, e: None, a, a0: None, b, c, d })
     }
 
     /// The same model with the matrix `A0`.
     pub fn with_a0(self, a0: impl IntoMatrix) -> Result<Self> {
-        let FirstMatrices { convention, a, b, c, d, .. } = Arc::unwrap_or_clone(self.matrices);
-        let states = Size::of_square("A[0]", a[0].shape())?;
-        let a0 = shaped("A0", a0, &states, &states)?;
-        Self::lower(convention, a, Some(a0), [b, c, d])?.with_variables(self.system.variables().clone())
+        let states = Size::of_square("A[0]", self.a()[0].shape())?;
+        let a0 = Some(shaped("A0", a0, &states, &states)?);
+        Self::lower(FirstMatrices { a0, ..Arc::unwrap_or_clone(self.matrices) })?
+            .with_variables(self.system.variables().clone())
+    }
+
+    /// The same model with `E`, which may be singular, in place of the identity on the left of its recursion.
+    pub fn with_e(self, e: impl IntoMatrix) -> Result<Self> {
+        let e = descriptor_matrix(e, self.c().ncols())?;
+        Self::lower(FirstMatrices { e, ..Arc::unwrap_or_clone(self.matrices) })?
+            .with_variables(self.system.variables().clone())
     }
 
     /// Attasi's separable model: the lag convention with commuting `A1` and `A2`, and `A0 = −A1 A2`.
@@ -157,16 +165,22 @@ impl FornasiniMarchesini1 {
         Self::new(Convention::Lag, [a1, a2], b, c, d)?.with_a0(-product)
     }
 
-    fn lower(convention: Convention, a: Vec<Matrix>, a0: Option<Matrix>, [b, c, d]: [Matrix; 3]) -> Result<Self> {
+    fn lower(matrices: FirstMatrices) -> Result<Self> {
+        let FirstMatrices { convention, e, a, a0, b, c, d } = &matrices;
         let one = Monomial::default();
-        let t = convention.pencil(&a).chain(a0.iter().map(|a0| (one, -a0)));
-        let system = SystemMatrix::state_space(vec![b.nrows(); a.len()], t, [(one, b.clone())], &c, &d)?;
-        Ok(Self { matrices: Arc::new(FirstMatrices { convention, a, a0, b, c, d }), system })
+        let t = convention.pencil(e.as_ref(), a).chain(a0.iter().map(|a0| (one, -a0)));
+        let system = SystemMatrix::state_space(vec![b.nrows(); a.len()], t, [(one, b.clone())], c, d)?;
+        Ok(Self { matrices: Arc::new(matrices), system })
     }
 
     /// The convention of the recursion.
     pub fn convention(&self) -> Convention {
         self.matrices.convention
+    }
+
+    /// The matrix `E`, if the model has one.
+    pub fn e(&self) -> Option<&Matrix> {
+        self.matrices.e.as_ref()
     }
 
     /// The matrices `A_k`, one for each dimension.
@@ -191,7 +205,7 @@ impl fmt::Display for FornasiniMarchesini1 {
             f,
             format_args!("First Fornasini-Marchesini model ({})", self.convention().name()),
             &self.system,
-            matrices,
+            self.e().map(|e| ("E".into(), e)).into_iter().chain(matrices),
         )
     }
 }
@@ -203,9 +217,10 @@ pub struct FornasiniMarchesini2 {
     system: SystemMatrix,
 }
 
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 struct SecondMatrices {
     convention: Convention,
+    e: Option<Matrix>,
     a: Vec<Matrix>,
     b: Vec<Matrix>,
     c: Matrix,
@@ -231,14 +246,31 @@ impl FornasiniMarchesini2 {
         let inputs = Size::new(b[0].ncols(), "inputs", "B[0]")?;
         let b = all_shaped("B", b, &states, &inputs)?;
         let (c, d) = output_matrices(c, d, &states, &inputs)?;
-        let u = b.iter().enumerate().map(|(k, b)| (convention.shift(ndim, k), b.clone()));
-        let system = SystemMatrix::state_space(vec![states.len; ndim], convention.pencil(&a), u, &c, &d)?;
-        Ok(Self { matrices: Arc::new(SecondMatrices { convention, a, b, c, d }), system })
+        Self::lower(SecondMatrices { convention, e: None, a, b, c, d })
+    }
+
+    /// The same model with `E`, which may be singular, in place of the identity on the left of its recursion.
+    pub fn with_e(self, e: impl IntoMatrix) -> Result<Self> {
+        let e = descriptor_matrix(e, self.c().ncols())?;
+        Self::lower(SecondMatrices { e, ..Arc::unwrap_or_clone(self.matrices) })?
+            .with_variables(self.system.variables().clone())
+    }
+
+    fn lower(matrices: SecondMatrices) -> Result<Self> {
+        let SecondMatrices { convention, e, a, b, c, d } = &matrices;
+        let u = b.iter().enumerate().map(|(k, b)| (convention.shift(a.len(), k), b.clone()));
+        let system = SystemMatrix::state_space(vec![c.ncols(); a.len()], convention.pencil(e.as_ref(), a), u, c, d)?;
+        Ok(Self { matrices: Arc::new(matrices), system })
     }
 
     /// The convention of the recursion.
     pub fn convention(&self) -> Convention {
         self.matrices.convention
+    }
+
+    /// The matrix `E`, if the model has one.
+    pub fn e(&self) -> Option<&Matrix> {
+        self.matrices.e.as_ref()
     }
 
     /// The matrices `A_k`, one for each dimension.
@@ -261,7 +293,7 @@ impl fmt::Display for FornasiniMarchesini2 {
             f,
             format_args!("Second Fornasini-Marchesini model ({})", self.convention().name()),
             &self.system,
-            matrices,
+            self.e().map(|e| ("E".into(), e)).into_iter().chain(matrices),
         )
     }
 }

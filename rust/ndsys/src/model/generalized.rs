@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::common::{display, model};
 use super::shapes::{Size, input_matrix, output_matrices, shaped};
 use super::system_matrix::{SystemMatrix, monomial};
+use crate::poly::exact::coefficient;
 use crate::{IntoMatrix, Matrix, Result};
 
 /// `E x(i+1,j+1) = A1 x(i+1,j) + A2 x(i,j+1) + A0 x + B1 u(i+1,j) + B2 u(i,j+1) + B0 u`, `y = C x + D u`.
@@ -54,6 +55,15 @@ impl GeneralizedStateSpace {
         let u = [(z(0, 0), b0.clone()), (z(1, 0), b1.clone()), (z(0, 1), b2.clone())];
         let system = SystemMatrix::state_space(vec![states.len; 2], t, u, &c, &d)?;
         Ok(Self { matrices: Arc::new(Matrices { e, a0, a1, a2, b0, b1, b2, c, d }), system })
+    }
+
+    /// The model whose system matrix this is. It must have no term that such a model lacks.
+    pub(crate) fn from_system_matrix(system: &SystemMatrix) -> Result<Self> {
+        let z = |i, j| monomial(2, |k| [i, j][k]);
+        let shifts = [z(0, 0), z(1, 0), z(0, 1)];
+        let (a, b) = (shifts.map(|z| -coefficient(system.t(), z)), shifts.map(|z| coefficient(system.u(), z)));
+        let [c, d] = [system.v(), system.w()].map(|block| coefficient(block, z(0, 0)));
+        Self::new(coefficient(system.t(), z(1, 1)), a, b, c, d)?.with_variables(system.variables().clone())
     }
 }
 

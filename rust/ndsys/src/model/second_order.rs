@@ -4,19 +4,22 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::common::{display, model};
-use super::shapes::{Size, input_matrix, output_matrices, shaped};
+use super::shapes::{Size, descriptor_matrix, input_matrix, or_identity, output_matrices, shaped};
 use super::system_matrix::{SystemMatrix, monomial};
 use crate::{IntoMatrix, Matrix, Result};
 
-/// `x(i+2,j+2) = A0 x(i+1,j+1) + A1 x(i+1,j) + A2 x(i,j+1) + B1 u(i+1,j) + B2 u(i,j+1)`, `y = C x + D u`.
+/// `E x(i+2,j+2) = A0 x(i+1,j+1) + A1 x(i+1,j) + A2 x(i,j+1) + B1 u(i+1,j) + B2 u(i,j+1)`, `y = C x + D u`.
+///
+/// `E` is the identity unless [`with_e`](Self::with_e) gives one.
 #[derive(Clone, PartialEq)]
 pub struct SecondOrder {
     matrices: Arc<Matrices>,
     system: SystemMatrix,
 }
 
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 struct Matrices {
+    e: Option<Matrix>,
     a0: Matrix,
     a1: Matrix,
     a2: Matrix,
@@ -42,12 +45,28 @@ impl SecondOrder {
         let (b1, inputs) = input_matrix("B1", b1, &states)?;
         let b2 = shaped("B2", b2, &states, &inputs)?;
         let (c, d) = output_matrices(c, d, &states, &inputs)?;
+        Self::lower(Matrices { e: None, a0, a1, a2, b1, b2, c, d })
+    }
 
-        let (n, z) = (states.len, |i, j| monomial(2, |k| [i, j][k]));
-        let t = [(z(2, 2), Matrix::identity(n, n)), (z(1, 1), -&a0), (z(1, 0), -&a1), (z(0, 1), -&a2)];
+    /// The same model with `E`, which may be singular, in place of the identity on the left of its recursion.
+    pub fn with_e(self, e: impl IntoMatrix) -> Result<Self> {
+        let e = descriptor_matrix(e, self.c().ncols())?;
+        Self::lower(Matrices { e, ..Arc::unwrap_or_clone(self.matrices) })?
+            .with_variables(self.system.variables().clone())
+    }
+
+    fn lower(matrices: Matrices) -> Result<Self> {
+        let Matrices { e, a0, a1, a2, b1, b2, c, d } = &matrices;
+        let (n, z) = (a0.nrows(), |i, j| monomial(2, |k| [i, j][k]));
+        let t = [(z(2, 2), or_identity(e.as_ref(), n)), (z(1, 1), -a0), (z(1, 0), -a1), (z(0, 1), -a2)];
         let system =
-            SystemMatrix::state_space(vec![2 * n; 2], t, [(z(1, 0), b1.clone()), (z(0, 1), b2.clone())], &c, &d)?;
-        Ok(Self { matrices: Arc::new(Matrices { a0, a1, a2, b1, b2, c, d }), system })
+            SystemMatrix::state_space(vec![2 * n; 2], t, [(z(1, 0), b1.clone()), (z(0, 1), b2.clone())], c, d)?;
+        Ok(Self { matrices: Arc::new(matrices), system })
+    }
+
+    /// The matrix `E`, if the model has one.
+    pub fn e(&self) -> Option<&Matrix> {
+        self.matrices.e.as_ref()
     }
 }
 
@@ -62,6 +81,6 @@ impl fmt::Display for SecondOrder {
             ("C", self.c()),
             ("D", self.d()),
         ];
-        display(f, "Second-order model", &self.system, matrices)
+        display(f, "Second-order model", &self.system, self.e().map(|e| ("E", e)).into_iter().chain(matrices))
     }
 }

@@ -51,6 +51,17 @@ pub(super) fn shaped(name: &str, matrix: impl IntoMatrix, rows: &Size, columns: 
     Ok(matrix)
 }
 
+/// The matrix `E` of a model with this many states.
+pub(super) fn descriptor_matrix(e: impl IntoMatrix, nstates: usize) -> Result<Option<Matrix>> {
+    let states = Size::new(nstates, "states", "the model")?;
+    shaped("E", e, &states, &states).map(Some)
+}
+
+/// `E`, or the identity for a model without one.
+pub(super) fn or_identity(e: Option<&Matrix>, nstates: usize) -> Matrix {
+    e.cloned().unwrap_or_else(|| Matrix::identity(nstates, nstates))
+}
+
 /// An input matrix, and the number of inputs that it gives.
 pub(super) fn input_matrix(name: &str, matrix: impl IntoMatrix, states: &Size) -> Result<(Matrix, Size)> {
     let matrix = matrix.into_matrix(name)?;

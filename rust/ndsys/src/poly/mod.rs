@@ -18,6 +18,7 @@ mod matrix;
 mod notation;
 mod pivots;
 mod polynomial;
+pub(crate) mod power;
 mod variables;
 
 pub(crate) use entries::Assembler;

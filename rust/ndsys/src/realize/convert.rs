@@ -10,7 +10,7 @@ use super::subspace::inverse;
 use crate::model::{Convention, FornasiniMarchesini2, GeneralizedStateSpace, Roesser, state_axes};
 use crate::number::products::product;
 use crate::poly::Monomial;
-use crate::poly::exact::{coefficient, is_constant};
+use crate::poly::exact::is_constant;
 use crate::run::{Job, UNKNOWN_SECONDS};
 use crate::system::View;
 use crate::transfer::exact_transfer_function;
@@ -42,6 +42,7 @@ impl System {
             } else if model.ndim() == 2 {
                 let (a, b) = (model.a().iter().rev(), model.b().iter().rev());
                 let swapped = FornasiniMarchesini2::new(convention, a, b, model.c(), model.d())?;
+                let swapped = model.e().into_iter().try_fold(swapped, FornasiniMarchesini2::with_e)?;
                 return swapped.with_variables(model.variables().clone());
             }
         }
@@ -68,13 +69,15 @@ impl System {
             degrees.iter().all(|&d| d <= 1) && input_fits && is_constant(system.v()) && is_constant(system.w())
         };
         if let Some(system) = self.model().filter(is_bilinear).filter(|_| !matches!(self, Self::Roesser(_))) {
-            return read_gss(system);
+            return GeneralizedStateSpace::from_system_matrix(system);
         }
         let roesser = self.to_roesser(control)?;
         match roesser.e() {
-            Some(_) => read_gss(roesser.system_matrix()),
+            Some(_) => GeneralizedStateSpace::from_system_matrix(roesser.system_matrix()),
             // This way E is the identity.
-            None => read_gss(fornasini_marchesini(&roesser, Convention::Lead)?.system_matrix()),
+            None => GeneralizedStateSpace::from_system_matrix(
+                fornasini_marchesini(&roesser, Convention::Lead)?.system_matrix(),
+            ),
         }
     }
 
@@ -141,13 +144,4 @@ fn fornasini_marchesini(model: &Roesser, convention: Convention) -> Result<Forna
 /// The monomial `z1^i z2^j`.
 pub(crate) fn planar(i: u32, j: u32) -> Monomial {
     std::array::from_fn(|k| [i, j].get(k).copied().unwrap_or(0))
-}
-
-/// The model whose system matrix this is. It must have no term that such a model lacks.
-pub(crate) fn read_gss(system: &SystemMatrix) -> Result<GeneralizedStateSpace> {
-    let shifts = [planar(0, 0), planar(1, 0), planar(0, 1)];
-    let (a, b) = (shifts.map(|z| -coefficient(system.t(), z)), shifts.map(|z| coefficient(system.u(), z)));
-    let [c, d] = [system.v(), system.w()].map(|block| coefficient(block, planar(0, 0)));
-    GeneralizedStateSpace::new(coefficient(system.t(), planar(1, 1)), a, b, c, d)?
-        .with_variables(system.variables().clone())
 }

@@ -19,7 +19,7 @@ mod reduce;
 mod subspace;
 
 pub(crate) use causality::{corner, not_causal};
-pub(crate) use convert::{planar, read_gss};
+pub(crate) use convert::planar;
 pub(crate) use fraction::Fraction;
 pub(crate) use network::too_many_states;
 pub(crate) use recursion::Recursion;

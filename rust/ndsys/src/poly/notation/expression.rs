@@ -1,4 +1,4 @@
-//! One polynomial from tokens, by recursive descent. Each step is checked against the limits before it is expanded.
+//! One polynomial or rational function from tokens, by recursive descent.
 //!
 //! ```text
 //! sum     = product { ("+" | "-") product }
@@ -9,80 +9,113 @@
 
 use num_traits::{One, ToPrimitive, Zero};
 
+use super::budget::Budget;
 use super::names::Names;
-use super::token::{Kind, Token, Tokens};
-use crate::limits::{MAX_DIGITS, MAX_NESTING, MAX_TEXT_DEGREE, checked_entries};
-use crate::poly::polynomial::{Meter, PAIR_COST, Polynomial, bits, gcd_cost};
+use super::quotient::Quotient;
+use super::token::{Grammar, Kind, Token, Tokens};
+use crate::limits::{MAX_DIGITS, MAX_NESTING, MAX_TEXT_DEGREE};
+use crate::poly::polynomial::{Polynomial, gcd_cost};
 use crate::run::Job;
 use crate::{Error, Number, Result};
 
-/// The estimated nanoseconds of arithmetic that any text may take.
-const BUDGET: f64 = 5e8;
-/// The nanoseconds that each character adds, so that a polynomial written out in full is never refused.
-const BUDGET_PER_CHARACTER: f64 = 3e3;
-
 pub(super) struct Reader<'a> {
     pub tokens: Tokens<'a>,
+    pub budget: Budget<'a>,
     /// Whether a space, or a line break, outside brackets could have been meant to separate entries.
     pub spaces_separate: bool,
     pub lines_separate: bool,
-    variables: &'a Names,
-    job: Job<'a>,
     depth: usize,
-    /// The work so far, less the allowance for the texts before this one.
-    spent: f64,
+    /// The characters of the texts before this one.
+    earlier: usize,
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(variables: &'a Names, job: Job<'a>) -> Self {
-        let tokens = Tokens::new(variables, "", None);
-        Self { tokens, spaces_separate: false, lines_separate: false, variables, job, depth: 0, spent: 0.0 }
+    pub fn new(variables: &'a Names, grammar: Grammar, job: Job<'a>) -> Self {
+        let (tokens, budget) = (Tokens::new(variables, grammar, "", None), Budget::new(variables, job));
+        Self { tokens, budget, spaces_separate: false, lines_separate: false, depth: 0, earlier: 0 }
     }
 
     /// Moves on to another text, which shares the budget.
     pub fn start(&mut self, text: &str, entry: Option<(usize, usize)>) {
-        self.spent -= BUDGET_PER_CHARACTER * (self.tokens.text.len() + 1) as f64;
-        self.tokens = Tokens::new(self.variables, text, entry);
+        self.earlier += self.tokens.text.len() + 1;
+        self.tokens = Tokens::new(self.budget.variables, self.tokens.grammar, text, entry);
     }
 
-    pub fn sum(&mut self) -> Result<Polynomial> {
-        let mut sum = self.product()?;
+    pub fn sum(&mut self) -> Result<Quotient> {
+        let first = self.product()?;
+        self.rest_of_sum(first)
+    }
+
+    pub fn rest_of_sum(&mut self, mut sum: Quotient) -> Result<Quotient> {
         while let Token { kind: Kind::Sign('+' | '-'), at } = *self.tokens.peek()? {
             let touches_term = self.tokens.text.get(at + 1).is_some_and(|c| !c.is_whitespace());
             self.check_gap(at, touches_term)?;
             let term = self.product()?;
-            self.metered(at, |meter| sum.add_scaled(&Number::one(), &term, meter))?;
+            sum = self.computed(at, |budget| sum.plus(term, budget))?;
         }
         Ok(sum)
     }
 
-    fn product(&mut self) -> Result<Polynomial> {
-        let mut product = self.factor()?;
-        loop {
+    pub fn product(&mut self) -> Result<Quotient> {
+        let first = self.factor()?;
+        self.rest_of_product(first)
+    }
+
+    /// Reads on to the end of the product, or to a matrix that it multiplies.
+    pub fn rest_of_product(&mut self, mut product: Quotient) -> Result<Quotient> {
+        let mut follows_divisor = false;
+        while !self.matrix_follows()? {
             let at = self.tokens.peek()?.at;
             match self.tokens.peek()?.kind {
                 Kind::Sign('/') => {
                     self.tokens.take()?;
                     let divisor = self.factor()?;
-                    product = self.quotient(at, &product, &divisor)?;
+                    follows_divisor = divisor.as_constant().is_none();
+                    product = self.quotient(at, product, &divisor)?;
                     continue;
                 }
-                Kind::Sign('*') => drop(self.tokens.take()?),
-                Kind::Variable(_) | Kind::Fraction | Kind::Sign('(' | '[' | '{') => self.check_gap(at, true)?,
+                Kind::Sign('*') => {
+                    self.tokens.take()?;
+                    if self.matrix_follows()? {
+                        break;
+                    }
+                }
+                Kind::Variable(_) | Kind::Fraction | Kind::Sign('(' | '[' | '{') => {
+                    self.check_gap(at, true)?;
+                    if follows_divisor {
+                        let cause = "this factor could be above or below the line; put brackets round the whole \
+                                     denominator, or * before the factor";
+                        return Err(self.tokens.error(at, cause));
+                    }
+                }
                 Kind::Numeral(_) => {
                     self.check_gap(at, true)?;
                     return Err(self.tokens.error(at, "this number needs an operator before it, such as * or ^"));
                 }
-                _ => return Ok(product),
+                _ => break,
             }
             let factor = self.factor()?;
-            let (left, right) = (product.degrees(), factor.degrees());
-            self.check_degrees(at, |k| u64::from(left[k]) + u64::from(right[k]))?;
-            product = self.multiply(at, &product, &factor, 0)?;
+            product = self.computed(at, |budget| product.times(&factor, budget))?;
+            follows_divisor = false;
         }
+        Ok(product)
     }
 
-    fn factor(&mut self) -> Result<Polynomial> {
+    /// Whether a matrix of rational functions comes next, which a factor may stand beside.
+    pub fn matrix_follows(&mut self) -> Result<bool> {
+        if self.tokens.grammar == Grammar::Polynomial || self.depth > 0 {
+            return Ok(false);
+        }
+        Ok(match *self.tokens.peek()? {
+            Token { kind: Kind::BeginMatrix, .. } => true,
+            Token { kind: Kind::Sign('['), at } => {
+                self.tokens.text[at..at + self.tokens.bracket_length(at)].iter().any(|c| ",;".contains(*c))
+            }
+            _ => false,
+        })
+    }
+
+    fn factor(&mut self) -> Result<Quotient> {
         let negative = self.signs()?;
         let mut factor = self.atom()?;
         let at = self.tokens.peek()?.at;
@@ -92,7 +125,7 @@ impl<'a> Reader<'a> {
                 return Err(self.tokens.error(at, "a power of a power is ambiguous; add parentheses"));
             }
         }
-        if negative { self.metered(at, |meter| factor.scaled(&-Number::one(), meter)) } else { Ok(factor) }
+        if negative { self.computed(at, |budget| factor.scaled(&-Number::one(), budget)) } else { Ok(factor) }
     }
 
     /// Reads any signs, and tells whether they negate.
@@ -100,54 +133,31 @@ impl<'a> Reader<'a> {
         let mut negative = false;
         while let Kind::Sign(sign @ ('+' | '-')) = self.tokens.peek()?.kind {
             self.tokens.take()?;
-            self.job.check()?;
+            self.budget.job.check()?;
             negative ^= sign == '-';
         }
         Ok(negative)
     }
 
-    fn power(&mut self, at: usize, mut base: Polynomial) -> Result<Polynomial> {
+    fn power(&mut self, at: usize, mut base: Quotient) -> Result<Quotient> {
         let negated = self.signs()?;
         let exponent = self.atom()?.as_constant().filter(|exponent| exponent.to_rational().is_integer());
         let Some(exponent) = exponent else { return Err(self.tokens.error(at, "an exponent must be an integer")) };
         if !exponent.is_zero() && exponent.is_negative() != negated {
-            if base.as_constant().is_none() {
+            if self.tokens.grammar == Grammar::Polynomial && base.as_constant().is_none() {
                 let cause = "a negative power is not a polynomial; multiply through by a power of the variable";
                 return Err(self.tokens.error(at, cause));
             }
-            base = self.quotient(at, &Polynomial::constant(Number::one()), &base)?;
+            base = self.quotient(at, Quotient::one(), &base)?;
         }
         let Some(exponent) = exponent.to_rational().numer().magnitude().to_u32() else {
             return Err(self.limit(at, format!("the exponent is past the limit of {MAX_TEXT_DEGREE} on a degree")));
         };
-        let degrees = base.degrees();
-        self.check_degrees(at, |k| u64::from(degrees[k]) * u64::from(exponent))?;
-        let doublings = base.terms().map(|(_, x)| bits(x) - 1).max().unwrap_or(0);
-        if doublings as f64 * f64::from(exponent) * std::f64::consts::LOG10_2 > MAX_DIGITS as f64 {
-            return Err(self.limit(at, format!("this power has a coefficient past the limit of {MAX_DIGITS} digits")));
-        }
-        let mut power = Polynomial::constant(Number::one());
-        for bit in (0..u32::BITS - exponent.leading_zeros()).rev() {
-            power = self.multiply(at, &power, &power, bit)?;
-            if exponent >> bit & 1 == 1 {
-                power = self.multiply(at, &power, &base, bit)?;
-            }
-        }
-        Ok(power)
+        self.computed(at, |budget| base.power(exponent, budget))
     }
 
-    /// `a · b`, unless the budget cannot cover it and the `squarings` to come, each with twice the terms of the last.
-    fn multiply(&mut self, at: usize, a: &Polynomial, b: &Polynomial, squarings: u32) -> Result<Polynomial> {
-        let pairs = a.terms().len() as f64 * b.terms().len() as f64;
-        let least = PAIR_COST * pairs * if pairs > 1.0 { 4f64.powi(squarings as i32) } else { 1.0 };
-        if self.spent + least > self.allowed()? {
-            return Err(self.tokens.locate(at, too_large()));
-        }
-        self.metered(at, |meter| a.product(b, meter))
-    }
-
-    fn atom(&mut self) -> Result<Polynomial> {
-        self.job.check()?;
+    fn atom(&mut self) -> Result<Quotient> {
+        self.budget.job.check()?;
         let token = self.tokens.take()?;
         match &token.kind {
             Kind::Numeral(text) => {
@@ -155,28 +165,31 @@ impl<'a> Reader<'a> {
                 let (written, implied) = (text.len() as f64, exponent.unwrap_or(0.0).abs().min(MAX_DIGITS as f64));
                 let words = (written + implied) / 19.0;
                 let cost = gcd_cost(words, written / 19.0 + words / 10.0);
-                self.metered(token.at, |meter| meter(cost).and_then(|()| text.parse())).map(Polynomial::constant)
+                let value = self.computed(token.at, |budget| budget.spend(cost).and_then(|()| text.parse()))?;
+                Ok(Polynomial::constant(value).into())
             }
-            Kind::Variable(k) => Ok(Polynomial::term(std::array::from_fn(|axis| u32::from(axis == *k)), Number::one())),
+            Kind::Variable(k) => {
+                Ok(Polynomial::term(std::array::from_fn(|axis| u32::from(axis == *k)), Number::one()).into())
+            }
             Kind::Sign('(') => self.group(token.at, ')'),
             Kind::Sign('[') => self.group(token.at, ']'),
             Kind::Sign('{') => self.group(token.at, '}'),
             Kind::Fraction => {
                 let (above, below) = (self.braced()?, self.braced()?);
-                self.quotient(token.at, &above, &below)
+                self.quotient(token.at, above, &below)
             }
             _ => Err(self.tokens.unexpected(&token, "a number, a variable or '('")),
         }
     }
 
-    fn braced(&mut self) -> Result<Polynomial> {
+    fn braced(&mut self) -> Result<Quotient> {
         match self.tokens.take()? {
             Token { kind: Kind::Sign('{'), at } => self.group(at, '}'),
             token => Err(self.tokens.unexpected(&token, "'{' after \\frac")),
         }
     }
 
-    fn group(&mut self, opened: usize, close: char) -> Result<Polynomial> {
+    fn group(&mut self, opened: usize, close: char) -> Result<Quotient> {
         if self.depth == MAX_NESTING {
             return Err(self.limit(opened, format!("brackets are nested past the limit of {MAX_NESTING}")));
         }
@@ -192,12 +205,11 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn quotient(&mut self, at: usize, above: &Polynomial, below: &Polynomial) -> Result<Polynomial> {
-        match below.as_constant() {
-            None => Err(self.tokens.error(at, "dividing by a variable does not give a polynomial")),
-            Some(below) if below.is_zero() => Err(self.tokens.error(at, "this divides by zero")),
-            Some(below) => self.metered(at, |meter| above.scaled(&(Number::one() / below), meter)),
+    fn quotient(&mut self, at: usize, above: Quotient, below: &Quotient) -> Result<Quotient> {
+        if self.tokens.grammar == Grammar::Polynomial && below.as_constant().is_none() {
+            return Err(self.tokens.error(at, "dividing by a variable does not give a polynomial"));
         }
+        self.computed(at, |budget| above.over(below, budget))
     }
 
     /// MATLAB reads `[s -1]` and `[s z]` as two entries, and a line break as a new row; a paper does not.
@@ -216,36 +228,13 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn check_degrees(&self, at: usize, degree: impl Fn(usize) -> u64) -> Result<()> {
-        if let Some(k) = (0..self.variables.len()).find(|&k| degree(k) > MAX_TEXT_DEGREE.into()) {
-            let (name, degree) = (self.variables.name(k), degree(k));
-            return Err(
-                self.limit(at, format!("the degree in {name} would be {degree}, past the limit of {MAX_TEXT_DEGREE}"))
-            );
-        }
-        let extents: Vec<_> = (0..self.variables.len()).map(|k| degree(k) as usize + 1).collect();
-        checked_entries("the coefficients", &extents).map(drop).map_err(|error| self.tokens.locate(at, error))
-    }
-
     fn limit(&self, at: usize, cause: String) -> Error {
         self.tokens.locate(at, Error::Limit(cause))
     }
 
-    fn allowed(&mut self) -> Result<f64> {
-        Ok(BUDGET + BUDGET_PER_CHARACTER * self.tokens.peek()?.at as f64)
-    }
-
     /// Runs the arithmetic of the operator at `at` against the budget.
-    fn metered<T>(&mut self, at: usize, work: impl FnOnce(Meter<'_>) -> Result<T>) -> Result<T> {
-        let allowed = self.allowed()?;
-        let result = work(&mut |cost| {
-            self.spent += cost;
-            if self.spent > allowed { Err(too_large()) } else { self.job.check() }
-        });
-        result.map_err(|error| self.tokens.locate(at, error))
+    pub fn computed<T>(&mut self, at: usize, work: impl FnOnce(&mut Budget<'a>) -> Result<T>) -> Result<T> {
+        self.budget.characters = self.earlier + self.tokens.peek()?.at;
+        work(&mut self.budget).map_err(|error| self.tokens.locate(at, error))
     }
-}
-
-fn too_large() -> Error {
-    Error::Limit("expanding this is past the limit on size; parse its factors apart and multiply them".into())
 }

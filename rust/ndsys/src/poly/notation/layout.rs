@@ -1,47 +1,97 @@
 //! The rows and columns of a matrix in text.
 
 use super::expression::Reader;
-use super::token::{Kind, is_blank};
+use super::quotient::{Quotient, over_one_denominator, scalar};
+use super::token::{Kind, Tokens, is_blank};
+use crate::poly::polynomial::Polynomial;
 use crate::poly::{Assembler, Monomial, PolyMatrix};
 use crate::{Error, Number, Result};
 
-/// The terms of one entry, which take far less room than a polynomial that is ready for arithmetic.
-type Entry = Box<[(Monomial, Number)]>;
+/// One entry, between its reading and the assembly of the matrix.
+pub(super) enum Entry {
+    /// The terms of a polynomial, which take far less room than one that is ready for arithmetic.
+    Terms(Box<[(Monomial, Number)]>),
+    Quotient(Box<Quotient>),
+}
+
 type Rows = Vec<Vec<Entry>>;
+
+impl From<Quotient> for Entry {
+    fn from(value: Quotient) -> Self {
+        if !value.is_polynomial() {
+            return Self::Quotient(Box::new(value));
+        }
+        Self::Terms(value.num.terms().map(|(monomial, x)| (*monomial, x.clone())).collect())
+    }
+}
+
+impl From<Entry> for Quotient {
+    fn from(entry: Entry) -> Self {
+        match entry {
+            Entry::Quotient(value) => *value,
+            Entry::Terms(terms) => {
+                let mut polynomial = Polynomial::default();
+                terms.into_iter().for_each(|(monomial, x)| polynomial.add_term(monomial, x));
+                polynomial.into()
+            }
+        }
+    }
+}
 
 /// The numbers, zeros included, that any text may expand to, and how many more each byte of it allows.
 const STORED: usize = 1 << 22;
 const STORED_PER_BYTE: usize = 16;
 
-/// Reads `[[a, b], [c, d]]`, `[a, b; c, d]`, a LaTeX matrix or one polynomial.
+/// Reads `[[a, b], [c, d]]`, `[a, b; c, d]`, a LaTeX matrix or one entry. A rational matrix may have factors beside it.
 pub(super) fn matrix(reader: &mut Reader<'_>, text: &str) -> Result<Rows> {
     reader.start(text, None);
     let first = reader.tokens.peek()?.clone();
-    let encloses_all = |text: &[char]| after_bracket(text, first.at).all(|c| ";.,".contains(c));
-    let rows = match first.kind {
-        Kind::BeginMatrix => {
-            reader.tokens.take()?;
-            flat_rows(reader, &Kind::EndMatrix)?
+    let encloses_all = |tokens: &Tokens<'_>| after_bracket(tokens, first.at).all(|c| ";.,".contains(c));
+    let rows = if reader.matrix_follows()? {
+        scaled_rows(reader, Quotient::one())?
+    } else if first.kind == Kind::BeginMatrix || (first.kind == Kind::Sign('[') && encloses_all(&reader.tokens)) {
+        bracketed_rows(reader)?
+    } else {
+        let product = reader.product()?;
+        if reader.matrix_follows()? {
+            scaled_rows(reader, product)?
+        } else {
+            vec![vec![reader.rest_of_sum(product)?.into()]]
         }
-        Kind::Sign('[') if encloses_all(&reader.tokens.text) => {
-            reader.tokens.take()?;
-            let second = reader.tokens.peek()?.clone();
-            let is_row = |text: &[char]| after_bracket(text, second.at).next().is_none_or(|c| ",;[]".contains(c));
-            if second.kind == Kind::Sign('[') && is_row(&reader.tokens.text) {
-                nested_rows(reader)?
-            } else {
-                reader.lines_separate = true;
-                flat_rows(reader, &Kind::Sign(']'))?
-            }
-        }
-        _ => vec![vec![entry(reader)?]],
     };
     reader.tokens.skip(';')?;
     finish(reader)?;
     Ok(rows)
 }
 
-/// Reads one polynomial from each text.
+/// Reads a matrix from its opening bracket on.
+fn bracketed_rows(reader: &mut Reader<'_>) -> Result<Rows> {
+    if reader.tokens.take()?.kind == Kind::BeginMatrix {
+        return flat_rows(reader, &Kind::EndMatrix);
+    }
+    let second = reader.tokens.peek()?.clone();
+    let is_row = |tokens: &Tokens<'_>| after_bracket(tokens, second.at).next().is_none_or(|c| ",;[]".contains(c));
+    if second.kind == Kind::Sign('[') && is_row(&reader.tokens) {
+        return nested_rows(reader);
+    }
+    reader.lines_separate = true;
+    flat_rows(reader, &Kind::Sign(']'))
+}
+
+/// Reads a matrix and the factors after it, and multiplies every entry by those and by `factor`.
+fn scaled_rows(reader: &mut Reader<'_>, factor: Quotient) -> Result<Rows> {
+    let at = reader.tokens.peek()?.at;
+    let rows = bracketed_rows(reader)?;
+    reader.lines_separate = false;
+    let factor = reader.rest_of_product(factor)?;
+    if factor.as_constant() == Some(1.into()) {
+        return Ok(rows);
+    }
+    let mut scaled = |entry: Entry| reader.computed(at, |budget| Quotient::from(entry).times(&factor, budget));
+    rows.into_iter().map(|row| row.into_iter().map(|entry| scaled(entry).map(Entry::from)).collect()).collect()
+}
+
+/// Reads one entry from each text.
 pub(super) fn entries(reader: &mut Reader<'_>, rows: &[Vec<&str>]) -> Result<Rows> {
     let mut read = |i, j, text| {
         reader.start(text, Some((i, j)));
@@ -51,26 +101,32 @@ pub(super) fn entries(reader: &mut Reader<'_>, rows: &[Vec<&str>]) -> Result<Row
     rows.iter().enumerate().map(|(i, row)| row.iter().enumerate().map(|(j, text)| read(i, j, text)).collect()).collect()
 }
 
-/// The matrix of `rows`, which were read from `len` bytes.
-pub(super) fn assemble(rows: &Rows, ndim: usize, len: usize) -> Result<PolyMatrix> {
-    let columns = rows.first().map_or(0, Vec::len);
+/// The numerators of `rows`, which were read from `len` bytes, and their least common denominator.
+pub(super) fn assemble(reader: &mut Reader<'_>, rows: Rows, len: usize) -> Result<(PolyMatrix, PolyMatrix)> {
+    let (ndim, columns) = (reader.budget.variables.len(), rows.first().map_or(0, Vec::len));
+    if let Some(i) = rows.iter().position(|row| row.len() != columns) {
+        let len = rows[i].len();
+        return Err(Error::Input(format!("rows need equal lengths, but row 0 has {columns} and row {i} has {len}.")));
+    }
     let mut matrix = Assembler::new(ndim, (rows.len(), columns));
-    for (i, row) in rows.iter().enumerate() {
-        if row.len() != columns {
-            let len = row.len();
-            return Err(Error::Input(format!(
-                "rows need equal lengths, but row 0 has {columns} and row {i} has {len}."
-            )));
-        }
-        for (j, entry) in row.iter().enumerate() {
-            entry.iter().for_each(|(monomial, x)| matrix.add(*monomial, i, j, x.clone()));
+    let mut den = Quotient::one().num;
+    if rows.iter().flatten().any(|entry| matches!(entry, Entry::Quotient(_))) {
+        let entries = rows.into_iter().flatten().map(Quotient::from).collect();
+        let nums;
+        (nums, den) = reader.computed(0, |budget| over_one_denominator(entries, budget))?;
+        nums.iter().enumerate().for_each(|(at, num)| matrix.add_entry(at / columns, at % columns, num));
+    } else {
+        for (at, entry) in rows.into_iter().flatten().enumerate() {
+            if let Entry::Terms(terms) = entry {
+                terms.into_iter().for_each(|(monomial, x)| matrix.add(monomial, at / columns, at % columns, x));
+            }
         }
     }
     let (stored, most) = (matrix.stored(), STORED + STORED_PER_BYTE * len);
     if stored > most {
         return Err(Error::Limit(format!("the text expands to {stored} coefficients, past its limit of {most}.")));
     }
-    matrix.finish()
+    Ok((matrix.finish()?, scalar(&den, ndim)?))
 }
 
 fn nested_rows(reader: &mut Reader<'_>) -> Result<Rows> {
@@ -110,7 +166,7 @@ fn row(reader: &mut Reader<'_>, close: &Kind) -> Result<Vec<Entry>> {
 }
 
 fn entry(reader: &mut Reader<'_>) -> Result<Entry> {
-    Ok(reader.sum()?.terms().map(|(monomial, x)| (*monomial, x.clone())).collect())
+    reader.sum().map(Entry::from)
 }
 
 fn expect(reader: &mut Reader<'_>, kind: &Kind, expected: &str) -> Result<()> {
@@ -132,11 +188,6 @@ fn finish(reader: &mut Reader<'_>) -> Result<()> {
 }
 
 /// The visible characters after the bracket that closes the `[` at `at`; none if it stays open.
-fn after_bracket(text: &[char], at: usize) -> impl Iterator<Item = char> {
-    let mut depth = 0;
-    let inside = move |c: &char| {
-        depth += isize::from(*c == '[') - isize::from(*c == ']');
-        depth > 0
-    };
-    text[at..].iter().copied().skip_while(inside).skip(1).filter(|&c| !is_blank(c))
+fn after_bracket<'a>(tokens: &'a Tokens<'_>, at: usize) -> impl Iterator<Item = char> + use<'a> {
+    tokens.text[at + tokens.bracket_length(at)..].iter().copied().skip(1).filter(|&c| !is_blank(c))
 }

@@ -1,11 +1,13 @@
 //! Polynomial matrices as text: reading what people type, and printing what can be read back.
 
+mod budget;
 mod expression;
 mod formula;
 mod layout;
 mod names;
 mod numerals;
 mod print;
+mod quotient;
 mod token;
 
 use std::fmt;
@@ -14,6 +16,7 @@ use self::expression::Reader;
 pub(crate) use self::formula::{brief, formula};
 use self::names::Names;
 pub(crate) use self::print::Style;
+use self::token::Grammar;
 use super::PolyMatrix;
 use crate::limits::MAX_TEXT;
 use crate::{Control, Error, Result};
@@ -60,21 +63,46 @@ impl<'a> Notation<'a> {
 
     /// Reads a whole matrix, or one polynomial.
     pub fn parse(&self, text: &str) -> Result<PolyMatrix> {
-        self.control.run(reading_seconds(text.len())?, |job| {
-            let mut reader = Reader::new(&self.variables, job);
-            let rows = layout::matrix(&mut reader, text)?;
-            layout::assemble(&rows, self.variables.len(), text.len())
-        })
+        Ok(self.read(text, Grammar::Polynomial)?.0)
     }
 
     /// Reads a matrix from the text of each entry, row by row.
     pub fn parse_entries<S: AsRef<str>>(&self, rows: &[impl AsRef<[S]>]) -> Result<PolyMatrix> {
+        Ok(self.read_entries(rows, Grammar::Polynomial)?.0)
+    }
+
+    /// Reads a matrix of rational functions: its numerators, and their least common denominator.
+    pub(crate) fn parse_quotients(&self, text: &str) -> Result<(PolyMatrix, PolyMatrix)> {
+        self.read(text, Grammar::Rational)
+    }
+
+    /// [`Self::parse_quotients`] from the text of each entry.
+    pub(crate) fn parse_quotient_entries<S: AsRef<str>>(
+        &self,
+        rows: &[impl AsRef<[S]>],
+    ) -> Result<(PolyMatrix, PolyMatrix)> {
+        self.read_entries(rows, Grammar::Rational)
+    }
+
+    fn read(&self, text: &str, grammar: Grammar) -> Result<(PolyMatrix, PolyMatrix)> {
+        self.control.run(reading_seconds(text.len())?, |job| {
+            let mut reader = Reader::new(&self.variables, grammar, job);
+            let rows = layout::matrix(&mut reader, text)?;
+            layout::assemble(&mut reader, rows, text.len())
+        })
+    }
+
+    fn read_entries<S: AsRef<str>>(
+        &self,
+        rows: &[impl AsRef<[S]>],
+        grammar: Grammar,
+    ) -> Result<(PolyMatrix, PolyMatrix)> {
         let rows: Vec<Vec<&str>> = rows.iter().map(|row| row.as_ref().iter().map(S::as_ref).collect()).collect();
         let len = rows.iter().flatten().fold(0usize, |len, text| len.saturating_add(text.len() + 1));
         self.control.run(reading_seconds(len)?, |job| {
-            let mut reader = Reader::new(&self.variables, job);
+            let mut reader = Reader::new(&self.variables, grammar, job);
             let rows = layout::entries(&mut reader, &rows)?;
-            layout::assemble(&rows, self.variables.len(), len)
+            layout::assemble(&mut reader, rows, len)
         })
     }
 

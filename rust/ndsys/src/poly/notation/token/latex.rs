@@ -32,15 +32,16 @@ impl Tokens<'_> {
                 }
             }
             "," | ";" | ":" | "!" | " " | "quad" | "right" | "mathit" | "mathrm" | "hline" => return Ok(()),
+            "displaystyle" | "big" | "Big" | "bigl" | "bigr" | "Bigl" | "Bigr" => return Ok(()),
             "cdot" | "times" => Kind::Sign('*'),
-            "frac" | "tfrac" | "dfrac" => Kind::Fraction,
+            "frac" | "tfrac" | "dfrac" | "cfrac" => Kind::Fraction,
             "\\" => Kind::Sign(';'),
             "begin" => self.begin(at)?,
             "end" => self.end(at)?,
             _ => match ('α'..).zip(GREEK).find(|(_, known)| *known == name) {
                 Some((letter, _)) => return self.word(at, vec![letter]),
                 None => {
-                    return Err(self.error(at, &format!("\\{} has no meaning in a polynomial", name.escape_debug())));
+                    return Err(self.meaningless(at, &format!("\\{}", name.escape_debug())));
                 }
             },
         };

@@ -14,6 +14,13 @@ const FRACTIONS: [(char, &str); 6] =
 /// The characters shown on each side of an error.
 const CONTEXT: usize = 30;
 
+/// What the text must be.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Grammar {
+    Polynomial,
+    Rational,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Kind {
     /// Text that `Number` reads.
@@ -39,6 +46,7 @@ pub(super) struct Token {
 
 pub(super) struct Tokens<'a> {
     variables: &'a Names,
+    pub grammar: Grammar,
     /// The text, folded character by character.
     pub text: Vec<char>,
     /// The row and column of the entry that the text is, if it is not the whole matrix.
@@ -54,9 +62,10 @@ pub(super) fn is_blank(c: char) -> bool {
 }
 
 impl<'a> Tokens<'a> {
-    pub fn new(variables: &'a Names, text: &str, entry: Option<(usize, usize)>) -> Self {
+    pub fn new(variables: &'a Names, grammar: Grammar, text: &str, entry: Option<(usize, usize)>) -> Self {
         Self {
             variables,
+            grammar,
             text: text.chars().map(fold).collect(),
             entry,
             at: 0,
@@ -90,6 +99,21 @@ impl<'a> Tokens<'a> {
     pub fn gap_before(&self, at: usize) -> &[char] {
         let len = self.text[..at].iter().rev().take_while(|c| c.is_whitespace()).count();
         &self.text[at - len..at]
+    }
+
+    /// The characters from the `[` at `at` to the one that closes it, which is not counted, or else to the end.
+    pub fn bracket_length(&self, at: usize) -> usize {
+        let mut depth = 0;
+        let inside = |c: &&char| {
+            depth += isize::from(**c == '[') - isize::from(**c == ']');
+            depth > 0
+        };
+        self.text[at..].iter().take_while(inside).count()
+    }
+
+    fn meaningless(&self, at: usize, what: &str) -> Error {
+        let whole = if self.grammar == Grammar::Polynomial { "polynomial" } else { "rational function" };
+        self.error(at, &format!("{what} has no meaning in a {whole}"))
     }
 
     pub fn error(&self, at: usize, cause: &str) -> Error {
@@ -156,7 +180,7 @@ impl<'a> Tokens<'a> {
             (c, _) if is_letter(c) => return self.word(at, Vec::new()),
             (c, _) => match FRACTIONS.iter().find(|(known, _)| *known == c) {
                 Some((_, value)) => (Kind::Numeral((*value).into()), 1),
-                None => return Err(self.error(at, &format!("{c:?} has no meaning in a polynomial"))),
+                None => return Err(self.meaningless(at, &format!("{c:?}"))),
             },
         };
         self.at += len;
