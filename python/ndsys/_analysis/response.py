@@ -18,9 +18,10 @@ class FrequencyResponse:
     Attributes
     ----------
     omega : tuple of ndarray
-        The frequencies along each axis, in radians per sample.
+        The frequencies along each axis, in radians per sample, or per unit of time if the variable is continuous.
     values : ndarray
-        ``H`` at ``z = exp(1j * omega)``, with one axis for each variable and then the outputs and the inputs.
+        ``H`` at ``z = exp(1j * omega)``, or at ``s = 1j * omega`` if the variable is continuous, with one axis for
+        each variable and then the outputs and the inputs.
 
     Examples
     --------

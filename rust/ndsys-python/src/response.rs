@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 
 use crate::array::{row_major, to_numpy};
 use crate::control::{Argument, run};
+use crate::error::warn_accuracy;
 use crate::system::Handle;
 
 /// One axis of a grid: a number of points, or the frequencies.
@@ -30,7 +31,11 @@ fn frequency_response<'py>(
         Axis::Uniform(n) => Ok(Frequencies::Uniform(*n)),
     };
     let axes = axes.iter().map(frequencies).collect::<PyResult<Vec<_>>>()?;
-    let (omega, values) = run(py, threads, None, |control| system.0.frequency_response(&axes, control))?.into_parts();
+    let response = run(py, threads, None, |control| system.0.frequency_response(&axes, control))?;
+    if let Some(warning) = response.warning() {
+        warn_accuracy(py, &warning.to_string())?;
+    }
+    let (omega, values) = response.into_parts();
     Ok((omega.into_iter().map(|omega| PyArray1::from_vec(py, omega)).collect(), to_numpy(py, values)?))
 }
 

@@ -8,7 +8,7 @@ use pyo3::types::PyTuple;
 
 use crate::array::{ExactArray, Points, at_points, read_only};
 use crate::control::{run, run_without_bar};
-use crate::error::{InputError, OrRaise};
+use crate::error::{InputError, OrRaise, warn_accuracy};
 use crate::poly::PyPolyMatrix;
 
 /// A system of any kind. In Python, `_registry.wrap(handle)` gives the public object.
@@ -160,7 +160,14 @@ impl Handle {
     }
 
     fn evaluate<'py>(&self, points: Points<'py>) -> PyResult<Bound<'py, PyArrayDyn<Complex64>>> {
-        at_points(points, |points, control| self.0.evaluate(points, control))
+        let (py, mut warning) = (points.py(), None);
+        let values = at_points(points, |points, control| {
+            let (values, found) = self.0.evaluate_checked(points, control)?;
+            warning = found;
+            Ok(values)
+        })?;
+        warning.map_or(Ok(()), |warning| warn_accuracy(py, &warning.to_string()))?;
+        Ok(values)
     }
 
     // The rest of a model.

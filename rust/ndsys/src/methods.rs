@@ -49,9 +49,18 @@ pub trait LinearSystem {
 
     /// `H` at points that are listed one after another, in the shape `(points, p, m)`.
     fn evaluate(&self, points: &[Complex64], control: Control<'_>) -> Result<Array<Complex64>> {
+        self.evaluate_checked(points, control).map(|(values, _)| values)
+    }
+
+    /// [`Self::evaluate`], and a warning if the values are not accurate: see [`transfer::evaluate_checked`].
+    fn evaluate_checked(
+        &self,
+        points: &[Complex64],
+        control: Control<'_>,
+    ) -> Result<(Array<Complex64>, Option<transfer::Inaccuracy>)> {
         match self.to_system().view() {
-            View::Model(model) => transfer::evaluate(model, points, control),
-            View::TransferFunction(tf) => tf.evaluate(points, control),
+            View::Model(model) => transfer::evaluate_checked(model, points, control),
+            View::TransferFunction(tf) => Ok((tf.evaluate(points, control)?, None)),
         }
     }
 

@@ -23,9 +23,7 @@ pub use backend::Backend;
 pub(crate) use backend::vectorized;
 pub(crate) use buffer::Buffer;
 pub(crate) use complex::ComplexLanes;
-pub(crate) use field::{
-    Field, Mask, NEGLIGIBLE, Reals, Ring, Signs, any, flush_subnormals, lanes, lanes_mut, true_lanes,
-};
+pub(crate) use field::{Field, Mask, Reals, Ring, Signs, any, flush_subnormals, lanes, lanes_mut, true_lanes};
 pub(crate) use float::{Float, MAX_F64_LANES, MAX_LANES, lane_count, lane_count_of, load, store};
 pub(crate) use prefetch::{Prefetch, PrefetchQueue};
 pub(crate) use real::{Real, scalar_mul_add};

@@ -19,26 +19,47 @@ thread_local! {
 
 /// Transforms `array` in place along `axes`, with the kernel `exp(-2πj·kl/n)`.
 pub fn fftn(array: &mut Array<Complex64>, axes: &[usize]) -> Result<()> {
-    transform(array, axes, FftDirection::Forward)
+    check_axes(array, axes)?;
+    let headroom = make_headroom(array.data_mut());
+    transform(array, axes, FftDirection::Forward);
+    if headroom > 1.0 {
+        array.data_mut().iter_mut().for_each(|x| *x *= headroom);
+    }
+    Ok(())
 }
 
 /// The inverse of [`fftn`], with its factor `1/n`.
 pub fn ifftn(array: &mut Array<Complex64>, axes: &[usize]) -> Result<()> {
-    transform(array, axes, FftDirection::Inverse)?;
+    check_axes(array, axes)?;
     let points: f64 = axes.iter().map(|&axis| array.shape()[axis] as f64).product();
-    array.data_mut().iter_mut().for_each(|x| *x /= points);
+    let divisor = points / make_headroom(array.data_mut());
+    transform(array, axes, FftDirection::Inverse);
+    array.data_mut().iter_mut().for_each(|x| *x /= divisor);
     Ok(())
 }
 
-fn transform(array: &mut Array<Complex64>, axes: &[usize], direction: FftDirection) -> Result<()> {
-    let shape = array.shape().to_vec();
-    if let Some(axis) = axes.iter().find(|&&axis| axis >= shape.len()) {
-        return Err(Error::Input(format!("axes has {axis}, but the array has {} axes.", shape.len())));
+/// Divides values whose sums could overflow by a power of two, and gives that power.
+fn make_headroom(values: &mut [Complex64]) -> f64 {
+    const HEADROOM: f64 = (1u64 << 60) as f64;
+    if !values.iter().fold(false, |any, x| any | (x.l1_norm() > f64::MAX / HEADROOM)) {
+        return 1.0;
     }
+    values.iter_mut().for_each(|x| *x /= HEADROOM);
+    HEADROOM
+}
+
+fn check_axes(array: &Array<Complex64>, axes: &[usize]) -> Result<()> {
+    match axes.iter().find(|&&axis| axis >= array.shape().len()) {
+        Some(axis) => Err(Error::Input(format!("axes has {axis}, but the array has {} axes.", array.shape().len()))),
+        None => Ok(()),
+    }
+}
+
+fn transform(array: &mut Array<Complex64>, axes: &[usize], direction: FftDirection) {
+    let shape = array.shape().to_vec();
     for &axis in axes {
         transform_axis(array.data_mut(), shape[axis], shape[axis + 1..].iter().product(), direction);
     }
-    Ok(())
 }
 
 /// The unnormalised transform along the middle axis of `data`, seen with the shape `(_, len, inner)`.
@@ -88,9 +109,10 @@ pub fn vandermonde_solve(values: &mut Array<Complex64>, radius: f64) -> Result<(
     let Some(&n) = values.shape().last() else {
         return Err(Error::Input("values needs at least one axis, but it is a scalar.".into()));
     };
+    let headroom = make_headroom(values.data_mut());
     transform_axis(values.data_mut(), n, 1, FftDirection::Forward);
     for line in values.data_mut().chunks_exact_mut(n.max(1)) {
-        let mut divisor = Wide::new(n as f64);
+        let mut divisor = Wide::new(n as f64 / headroom);
         for x in line {
             *x = Complex64::new(divisor.recip().times(x.re), divisor.recip().times(x.im));
             divisor = divisor * Wide::new(radius);

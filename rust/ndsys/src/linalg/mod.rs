@@ -4,6 +4,7 @@
 
 pub(crate) mod balance;
 pub(crate) mod charpoly;
+pub(crate) mod double_double;
 pub(crate) mod fft;
 pub(crate) mod hessenberg;
 pub(crate) mod householder;
@@ -11,6 +12,8 @@ pub(crate) mod lu;
 mod pivot;
 pub(crate) mod products;
 pub(crate) mod roots;
+pub(crate) mod scaled;
+pub(crate) mod schur;
 pub(crate) mod shifted;
 mod stacks;
 #[cfg(test)]

@@ -7,9 +7,10 @@ use super::balance::Balancer;
 use super::charpoly::{la_budde, la_budde_scratch};
 use super::householder::reduce_lanes;
 use super::lu::factor;
+use super::scaled::{ScaledComplex, shifted as scaled};
 use crate::lanes::{Arena, Buffer, ComplexLanes, Ring, lanes};
 use crate::limits::{MAX_STATES, checked_entries};
-use crate::number::{Wide, exponent, ldexp};
+use crate::number::{Wide, exponent};
 use crate::run::Job;
 use crate::{Array, Backend, Control, Error, Result};
 
@@ -162,6 +163,11 @@ fn run_batch<S: Simd>(
         let mut swaps = Vec::new();
         factor(f, a, n, scratch.line(n), &mut |_, position| swaps.push(position), job)?;
         for (lane, out) in outs.iter_mut().enumerate() {
+            let matrix = &matrices[lane * n * n..][..n * n];
+            if may_leave_range(matrix, (0..n).map(|k| get(a.get(k, k), lane, 0).l1_norm()), shifts[lane]) {
+                factor_with_exponents(matrix, n, task, out, job)?;
+                continue;
+            }
             let offsets = swaps.iter().map(|position| lanes(position)[lane] as usize).enumerate();
             if task == Task::Det {
                 let pivots = offsets.map(|(k, offset)| get(a.get(k, k), lane, 0) * if offset > 0 { -1.0 } else { 1.0 });
@@ -194,6 +200,50 @@ fn run_batch<S: Simd>(
     Ok(())
 }
 
+/// Whether overflow or underflow can have spoilt an elimination of `matrix / 2^shift` with pivots of these sizes.
+fn may_leave_range(matrix: &[Complex64], mut pivots: impl Iterator<Item = f64>, shift: i64) -> bool {
+    let largest = matrix.iter().map(|x| x.re.abs().max(x.im.abs())).fold(0.0, f64::max);
+    let scaled_largest = scaled(largest.into(), -shift).re;
+    // A singular matrix of like entries has a zero pivot too, and is no trouble.
+    let is_graded = || matrix.iter().any(|x| *x != Complex64::ZERO && x.l1_norm() < 1e-9 * largest.max(1.0));
+    largest > 1e290 || (!pivots.all(|pivot| pivot > 1e-250 * scaled_largest.max(1.0)) && is_graded())
+}
+
+/// The determinant or the LU factors of one matrix, slowly, with an exponent for each entry.
+#[cold]
+fn factor_with_exponents(
+    matrix: &[Complex64],
+    n: usize,
+    task: Task,
+    out: &mut [Complex64],
+    job: Job<'_>,
+) -> Result<()> {
+    let mut a: Vec<_> = matrix.iter().map(|&x| ScaledComplex::new(x, 0)).collect();
+    let (mut rows, mut determinant): (Vec<usize>, _) = ((0..n).collect(), ScaledComplex::new(Complex64::ONE, 0));
+    for k in 0..n {
+        let best = (k..n).fold(k, |best, i| if a[i * n + k].modulus() > a[best * n + k].modulus() { i } else { best });
+        rows.swap(k, best);
+        (0..n).for_each(|j| a.swap(k * n + j, best * n + j));
+        let pivot = a[k * n + k];
+        determinant = determinant.mul_add(if best == k { pivot } else { pivot.negated() }, ScaledComplex::default());
+        for i in k + 1..n {
+            job.check()?;
+            if !a[i * n + k].is_zero() {
+                a[i * n + k] = a[i * n + k].over(pivot);
+                let multiplier = a[i * n + k].negated();
+                (k + 1..n).for_each(|j| a[i * n + j] = multiplier.mul_add(a[k * n + j], a[i * n + j]));
+            }
+        }
+    }
+    if task == Task::Det {
+        out[0] = determinant.to_complex();
+    } else {
+        let results = a.iter().map(|x| x.to_complex()).chain(rows.iter().map(|&row| Complex64::from(row as f64)));
+        out.iter_mut().zip(results).for_each(|(out, x)| *out = x);
+    }
+    Ok(())
+}
+
 /// Puts `matrix / 2^shift` in a lane of `a`, balanced for a characteristic polynomial, and gives the shift. It is
 /// zero unless the matrix is near the ends of a double's range.
 fn load<S: Simd>(a: crate::lanes::Mat<'_, [S::f64s; 2]>, lane: usize, matrix: &[Complex64], task: Task) -> i64 {
@@ -219,10 +269,6 @@ fn load<S: Simd>(a: crate::lanes::Mat<'_, [S::f64s; 2]>, lane: usize, matrix: &[
         a.set(at / n, at % n, elem);
     }
     shift
-}
-
-fn scaled(x: Complex64, shift: i64) -> Complex64 {
-    Complex64::new(ldexp(x.re, shift), ldexp(x.im, shift))
 }
 
 /// `2^shift` times the product of `factors`, with no overflow on the way.

@@ -2,15 +2,17 @@
 
 use std::f64::consts::TAU;
 
+use super::band::band;
 use crate::poly::evaluate::Grid;
 use crate::run::Job;
-use crate::{Complex64, Error, Result};
+use crate::{Complex64, Domain, Error, Result, System};
 
-/// The frequencies along one axis, in radians per sample.
+/// The frequencies along one axis: in radians per sample, or per unit of time if the variable is continuous.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Frequencies {
-    /// This many, evenly spaced from about `−π` on, with zero at the index `n / 2`.
+    /// This many, evenly spaced from about `−π` on, with zero at the index `n / 2`. For a continuous variable their
+    /// logarithms are evenly spaced, over whole decades that cover the system's dynamics.
     Uniform(usize),
     /// These, which must be finite.
     Listed(Vec<f64>),
@@ -25,9 +27,15 @@ impl Frequencies {
     }
 }
 
-/// The frequencies along each axis, and the grid of the points `exp(j omega)`.
-pub(super) fn grid(axes: &[Frequencies], job: Job<'_>) -> Result<(Vec<Vec<f64>>, Grid)> {
+/// The frequencies along each axis, and the grid of the points `exp(j omega)`, or `j omega` on a continuous axis.
+pub(super) fn grid(system: &System, axes: &[Frequencies], job: Job<'_>) -> Result<(Vec<Vec<f64>>, Grid)> {
+    let is_continuous = |k: usize| system.variables().domains()[k] == Domain::Continuous;
     let listed = |(k, axis): (usize, &Frequencies)| match axis {
+        &Frequencies::Uniform(n) if is_continuous(k) => {
+            let [low, high] = band(system, k, job.part(0.0))?;
+            let share = |i: usize| if n == 1 { 0.5 } else { i as f64 / (n - 1) as f64 };
+            Ok((0..n).map(|i| 10f64.powf(low + (high - low) * share(i))).collect())
+        }
         &Frequencies::Uniform(n) => {
             Ok((0..n).map(|i| TAU * ((i as f64 - (n / 2) as f64) * (1.0 / n as f64))).collect())
         }
@@ -37,7 +45,12 @@ pub(super) fn grid(axes: &[Frequencies], job: Job<'_>) -> Result<(Vec<Vec<f64>>,
         },
     };
     let omega: Vec<Vec<f64>> = axes.iter().enumerate().map(listed).collect::<Result<_>>()?;
-    let on_circle = |omega: &Vec<f64>| omega.iter().map(|&w| job.check().map(|()| Complex64::cis(w))).collect();
-    let points = omega.iter().map(on_circle).collect::<Result<_>>()?;
-    Ok((omega, Grid { points, ends_uniform: matches!(axes.last(), Some(Frequencies::Uniform(_))) }))
+    let on_axis = |(k, omega): (usize, &Vec<f64>)| {
+        let point = |w: f64| if is_continuous(k) { Complex64::new(0.0, w) } else { Complex64::cis(w) };
+        omega.iter().map(|&w| job.check().map(|()| point(w))).collect()
+    };
+    let points = omega.iter().enumerate().map(on_axis).collect::<Result<_>>()?;
+    let is_on_torus = !(0..axes.len()).any(is_continuous);
+    let ends_uniform = is_on_torus && matches!(axes.last(), Some(Frequencies::Uniform(_)));
+    Ok((omega, Grid { points, is_on_torus, ends_uniform }))
 }

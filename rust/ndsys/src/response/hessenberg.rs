@@ -2,30 +2,37 @@
 //!
 //! On a line of the grid, a Roesser model is a 1-D model in the last variable. That is brought to Hessenberg form once,
 //! and then each point costs `n²` operations. Where this does not apply, each point gets an LU solve.
+//!
+//! The errors of both steps are those of a small change in the matrices, so they grow with the norms of
+//! `x = (zI − A)⁻¹ B` and `y = C (zI − A)⁻¹`. One more input and one more output, with pseudo-random entries, probe
+//! those norms. Points whose estimate is poor go on to better methods.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
-use crate::lanes::packed::{LANES, Pack, each};
+use crate::lanes::packed::{LANES, Pack, Reals, each};
 use crate::lanes::{Arena, ComplexLanes, Ring};
 use crate::linalg::balance::Balancer;
 use crate::linalg::householder::reduce_lanes;
 use crate::linalg::lu::complement;
 use crate::model::Roesser;
 use crate::model::state_axes;
+use crate::modular::scramble;
 use crate::number::ldexp;
 use crate::poly::evaluate::{Grid, Span};
 use crate::realize::Recursion;
 use crate::run::Job;
-use crate::transfer::evaluate;
-use crate::{Backend, Complex64, Control, Error, Model, Result, SystemMatrix};
+use crate::transfer::{Estimate, Inaccuracy, Refinement, solve};
+use crate::{Backend, Complex64, Error, Model, Result, SystemMatrix};
 
 /// A line is solved point by point if eliminating the other states makes the entries this much larger: those states
 /// alone have a pole near the line, and digits would be lost.
 const MOST_GROWTH: f64 = 1e3;
 /// The kernels square entries, so larger ones are left to LU.
 const LARGEST_ENTRY: f64 = 1e100;
+/// The change in the matrices relative to their Frobenius norms, with room for a probe that falls short.
+const ROUNDOFF: f64 = f64::EPSILON;
 
 /// About how long [`fill`] takes on one thread.
 pub(super) fn seconds(model: &SystemMatrix, grid: &Grid) -> f64 {
@@ -35,9 +42,10 @@ pub(super) fn seconds(model: &SystemMatrix, grid: &Grid) -> f64 {
     grid.lines() as f64 * each_line + grid.len() as f64 * (swept * swept * ports * 2e-10 + 1e-8)
 }
 
-/// `[[A, B], [C, D]]` in doubles, row-major and balanced.
+/// `[[A, B], [C, D]]` in doubles, row-major and balanced. The probes are the last input and the last output.
 struct Balanced {
-    entries: Vec<f64>,
+    entries: Vec<Complex64>,
+    norms: Norms,
     columns: usize,
     /// The axis of each state.
     axes: Vec<usize>,
@@ -46,6 +54,40 @@ struct Balanced {
     largest: f64,
     /// For each entry of `H`, the power of two that undoes the scaling of the inputs and outputs.
     exponents: Vec<i64>,
+}
+
+/// The sizes of the blocks of a model, without the probes.
+struct Norms {
+    a: f64,
+    /// Of each column of `B`, each row of `C`, and each entry of `D`.
+    b: Vec<f64>,
+    c: Vec<f64>,
+    d: Vec<f64>,
+}
+
+impl Norms {
+    /// For row-major `entries` with `n` states.
+    fn new(entries: &[Complex64], columns: usize, n: usize) -> Self {
+        let (outputs, inputs) = (n..entries.len() / columns - 1, n..columns - 1);
+        let norm = |rows: Range<usize>, part: Range<usize>| {
+            let rows = rows.map(|i| entries[i * columns..][part.clone()].iter().map(Complex64::norm_sqr).sum::<f64>());
+            rows.sum::<f64>().sqrt()
+        };
+        Self {
+            a: norm(0..n, 0..n),
+            b: inputs.clone().map(|j| norm(0..n, j..j + 1)).collect(),
+            c: outputs.clone().map(|i| norm(i..i + 1, 0..n)).collect(),
+            d: outputs.flat_map(|i| inputs.clone().map(move |j| entries[i * columns + j].l1_norm())).collect(),
+        }
+    }
+
+    fn max(mut self, other: &Self) -> Self {
+        self.a = self.a.max(other.a);
+        for (own, others) in [(&mut self.b, &other.b), (&mut self.c, &other.c), (&mut self.d, &other.d)] {
+            own.iter_mut().zip(others).for_each(|(own, other)| *own = own.max(*other));
+        }
+        self
+    }
 }
 
 impl Balanced {
@@ -66,11 +108,19 @@ impl Balanced {
         let exponent = |i: usize, j: usize| balancer.row_exponents[i] + balancer.column_exponents[j];
         entries.iter_mut().enumerate().for_each(|(at, x)| *x = ldexp(*x, exponent(at / (n + m), at % (n + m))));
         let states = entries.chunks(n + m).take(n).flat_map(|row| &row[..n]);
+        let largest = states.fold(1.0, |most, x| x.abs().max(most));
+        let probed = |at: usize| match (at / (n + m + 1), at % (n + m + 1)) {
+            (i, j) if i < n + p && j < n + m => entries[i * (n + m) + j].into(),
+            (i, j) if i < n || j < n => Complex64::cis((scramble(at as u64) >> 44) as f64),
+            _ => Complex64::ZERO,
+        };
+        let entries: Vec<Complex64> = (0..(n + p + 1) * (n + m + 1)).map(probed).collect();
         Some(Self {
-            largest: states.fold(1.0, |most, x| x.abs().max(most)),
+            largest,
+            norms: Norms::new(&entries, n + m + 1, n),
             exponents: (0..p * m).map(|k| -exponent(n + k / m, n + k % m)).collect(),
             entries,
-            columns: n + m,
+            columns: n + m + 1,
             axes: state_axes(model.orders()),
             swept: model.orders()[model.ndim() - 1],
         })
@@ -90,13 +140,15 @@ pub(super) fn fill(
     values: &mut [Complex64],
     backend: Backend,
     job: Job<'_>,
-) -> Result<()> {
+) -> Result<Option<Inaccuracy>> {
     let balanced =
         match Recursion::shown_by(model, job)?.filter(Recursion::is_explicit).map(|shown| shown.to_roesser(job)) {
             None | Some(Err(Error::Limit(_))) => None,
             Some(roesser) => Balanced::new(&roesser?),
         };
-    grid.fill(values, seconds(model, grid), job, Lines::default, |lines, span| {
+    let balanced = balanced.filter(|_| grid.points.iter().flatten().all(|z| z.l1_norm() <= LARGEST_ENTRY));
+    let (mut estimates, seconds) = (vec![Estimate::UNKNOWN; values.len()], seconds(model, grid));
+    grid.fill(&mut estimates, seconds, job, Lines::default, |lines, span| {
         let Some(balanced) = &balanced else { return solve_each(model, grid, span, job) };
         if span.line.wrapping_sub(lines.first) >= lines.models.len() {
             let backend = if grid.lines() == 1 { Backend::SCALAR } else { backend };
@@ -104,22 +156,27 @@ pub(super) fn fill(
         }
         match &lines.models[span.line - lines.first] {
             Some(model) => {
-                backend.dispatch(Sweep { balanced, model, z: &grid.last()[span.range], values: span.values, job })
+                let shift = grid.line(span.line).iter().map(Complex64::l1_norm).fold(0.0, f64::max);
+                backend.dispatch(Sweep {
+                    balanced,
+                    model,
+                    shift,
+                    z: &grid.last()[span.range],
+                    values: span.values,
+                    job,
+                })
             }
             None => solve_each(model, grid, span, job),
         }
-    })
+    })?;
+    let (point, is_from_lu) = (&|index| grid.point(index), balanced.is_none());
+    let warning = Refinement { model, point, estimates: &mut estimates, is_from_lu, seconds }.run(job)?;
+    values.iter_mut().zip(estimates).for_each(|(value, estimate)| *value = estimate.value);
+    Ok(warning)
 }
 
-fn solve_each(model: &SystemMatrix, grid: &Grid, span: Span<'_>, job: Job<'_>) -> Result<()> {
-    let (line, width) = (grid.line(span.line), model.noutputs() * model.ninputs());
-    let batch = (100_000_000 / (model.nstates() + 8).pow(3)).max(1).next_multiple_of(LANES);
-    let hook = |_| if job.check().is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
-    for (z, values) in grid.last()[span.range].chunks(batch).zip(span.values.chunks_mut(batch * width)) {
-        job.check()?;
-        let points: Vec<Complex64> = z.iter().flat_map(|z| line.iter().chain([z])).copied().collect();
-        values.copy_from_slice(evaluate(model, &points, Control::new().threads(1).hook(&hook))?.data());
-    }
+fn solve_each(model: &SystemMatrix, grid: &Grid, span: Span<'_, Estimate>, job: Job<'_>) -> Result<()> {
+    span.values.copy_from_slice(&solve(model, &grid.points_of(&span), job.limited(1).part(0.0))?);
     Ok(())
 }
 
@@ -175,8 +232,10 @@ impl WithSimd for Reduce<'_> {
 struct Sweep<'a> {
     balanced: &'a Balanced,
     model: &'a [Complex64],
+    /// The largest of the variables that are constant on the line.
+    shift: f64,
     z: &'a [Complex64],
-    values: &'a mut [Complex64],
+    values: &'a mut [Estimate],
     job: Job<'a>,
 }
 
@@ -187,13 +246,19 @@ impl WithSimd for Sweep<'_> {
     /// which is subtracted from `[B; D]` at once, so only one column is ever stored. `D` ends as the result.
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> Result<()> {
-        let Self { balanced, model, z, values, job } = self;
+        let Self { balanced, model, shift, z, values, job } = self;
         let (n, m) = (balanced.swept, balanced.columns - balanced.axes.len());
         let (rows, width) = (model.len() / (n + m), balanced.exponents.len());
+        let norms = Norms::new(model, n + m, n).max(&balanced.norms);
         // By columns, with the outputs first, so that the rows still in play are always a prefix.
         let (p, order) = (rows - n, (n..rows).chain(0..n));
         let columns: Vec<Vec<Complex64>> =
             (0..n + m).map(|j| order.clone().map(|i| model[i * (n + m) + j]).collect()).collect();
+        // The modulus of each entry below the diagonal, and the rotation that makes it real.
+        let polar =
+            |x: Complex64| if x == Complex64::ZERO { (0.0, Complex64::ONE) } else { (x.norm(), x.conj() / x.norm()) };
+        let subdiagonal: Vec<_> =
+            (0..n).map(|k| polar(if k > 0 { columns[k - 1][p + k] } else { Complex64::ZERO })).collect();
         let (mut carried, mut finished) = (vec![Pack::default(); rows], vec![Pack::default(); rows]);
         let mut sides = vec![Pack::default(); rows * m];
         for (z, out) in z.chunks(LANES).zip(values.chunks_mut(LANES * width)) {
@@ -208,31 +273,44 @@ impl WithSimd for Sweep<'_> {
             }
             for k in (0..n).rev() {
                 let (live, next) = (p + k, &columns[k.saturating_sub(1)]);
-                let (diagonal, below) = (carried[live], Pack::splat(if k > 0 { next[live] } else { Complex64::ZERO }));
-                let (a, b) = (diagonal.norm_sqr(), below.norm_sqr());
-                let inverse = each(|i| 1.0 / (a[i] + b[i]).sqrt());
-                let (c, s) = (diagonal.scale(inverse), below.scale(inverse));
+                let (diagonal, (below, turn)) = (carried[live], subdiagonal[k]);
+                let squares = diagonal.norm_sqr();
+                let inverse = each(|i| 1.0 / (squares[i] + below * below).sqrt());
+                // With the phase of the subdiagonal turned into the cosine, the sine is real.
+                let turn = Pack::splat(turn);
+                let (c, s) = ((diagonal * turn).scale(inverse), each(|i| below * inverse[i]));
                 for ((finished, carried), &h) in finished[..live].iter_mut().zip(&mut carried).zip(next) {
                     let h = Pack::splat(h);
-                    (*finished, *carried) = (c.conj() * *carried + s.conj() * h, c * h - s * *carried);
+                    (*finished, *carried) = (c.conj() * *carried + h.scale(s), c * h - carried.scale(s));
                 }
                 if k > 0 {
-                    finished[live - 1] = finished[live - 1] - s.conj() * z;
+                    finished[live - 1] = finished[live - 1] - z.scale(s);
                     carried[live - 1] = carried[live - 1] - c * z;
                 }
                 for side in sides.chunks_mut(rows) {
-                    let unknown = side[live].scale(inverse);
+                    let unknown = (side[live] * turn).scale(inverse);
                     for (x, &r) in side.iter_mut().zip(&finished[..live]) {
                         *x = *x - unknown * r;
                     }
                 }
             }
-            for (at, out) in out.iter_mut().enumerate() {
-                let (lane, k) = (at / width, at % width);
-                let h = sides[k % m * rows + k / m].lane(lane);
-                *out = Complex64::new(ldexp(h.re, balanced.exponents[k]), ldexp(h.im, balanced.exponents[k]));
+            let a: Reals = each(|lane| norms.a + shift + z.lane(lane).l1_norm());
+            for (k, &exponent) in balanced.exponents.iter().enumerate() {
+                let (i, j) = (k / (m - 1), k % (m - 1));
+                let (x, y) = (probed_norm(sides[j * rows + p - 1]), probed_norm(sides[(m - 1) * rows + i]));
+                for (lane, out) in out.chunks_mut(width).enumerate() {
+                    let size = y[lane] * (a[lane] * x[lane] + norms.b[j]) + norms.c[i] * x[lane] + norms.d[k];
+                    let h = sides[j * rows + i].lane(lane);
+                    out[k] = Estimate::from_solve(h, size + f64::MIN_POSITIVE, ROUNDOFF, exponent);
+                }
             }
         }
         Ok(())
     }
+}
+
+/// A norm from its probe. By chance a probe can be nearly zero at one point, so the next lane's counts too.
+#[inline(always)]
+fn probed_norm(probe: Pack) -> Reals {
+    each(|lane| probe.lane(lane).l1_norm() + probe.lane(lane ^ 1).l1_norm())
 }

@@ -15,6 +15,7 @@
 //! # Ok::<(), ndsys::Error>(())
 //! ```
 
+mod band;
 mod frequencies;
 mod hessenberg;
 
@@ -25,21 +26,22 @@ pub use frequencies::Frequencies;
 pub use crate::limits::MAX_COEFFICIENTS;
 
 use crate::limits::checked_entries;
-use crate::poly::evaluate::{Grid, quotients_on_grid};
+use crate::poly::evaluate::{Evaluator, Grid, quotients_on_grid};
 use crate::run::{Job, UNKNOWN_SECONDS};
 use crate::system::{System, View};
-use crate::transfer::exact_transfer_function;
-use crate::{Array, Backend, Complex64, Control, Error, Model, Result, SystemMatrix, TransferFunction};
+use crate::transfer::{Inaccuracy, cancel_common_zeros, evaluator, exact_seconds, exact_transfer_function};
+use crate::{Array, Backend, Complex64, Control, Error, Result, SystemMatrix, TransferFunction};
 
-/// `H` on a grid of frequencies, with `z_k = exp(j ω_k)`.
+/// `H` on a grid of frequencies, with `z_k = exp(j ω_k)`, or `s_k = j ω_k` for a continuous variable.
 #[derive(Clone, PartialEq)]
 pub struct FrequencyResponse {
     omega: Vec<Vec<f64>>,
     values: Array<Complex64>,
+    warning: Option<Inaccuracy>,
 }
 
 impl FrequencyResponse {
-    /// The frequencies along each axis, in radians per sample.
+    /// The frequencies along each axis: in radians per sample, or per unit of time if the variable is continuous.
     pub fn omega(&self) -> &[Vec<f64>] {
         &self.omega
     }
@@ -47,6 +49,11 @@ impl FrequencyResponse {
     /// The values, with one axis for each variable and then the outputs and the inputs.
     pub fn values(&self) -> &Array<Complex64> {
         &self.values
+    }
+
+    /// What the caller should be told if the values are not good to 1e-10 of the largest of each entry.
+    pub fn warning(&self) -> Option<Inaccuracy> {
+        self.warning
     }
 
     /// Gives up the frequencies and the values.
@@ -75,9 +82,9 @@ impl fmt::Display for FrequencyResponse {
 }
 
 impl System {
-    /// `H` on the grid that has these frequencies along each axis. A pole on the grid gives a huge or non-finite value.
+    /// `H` on the grid that has these frequencies along each axis. A pole on the grid gives a huge or non-finite
+    /// value in the entries that have it.
     pub fn frequency_response(&self, axes: &[Frequencies], control: Control<'_>) -> Result<FrequencyResponse> {
-        self.variables().require_discrete("a frequency response")?;
         if axes.len() != self.ndim() {
             let (ndim, given) = (self.ndim(), axes.len());
             return Err(Error::Input(format!(
@@ -88,14 +95,16 @@ impl System {
         let shape: Vec<usize> = axes.iter().map(Frequencies::len).chain([p, m]).collect();
         let len = checked_entries("the frequency response", &shape)?;
         control.run(UNKNOWN_SECONDS, |job| {
-            let (omega, grid) = frequencies::grid(axes, job)?;
+            let (omega, grid) = frequencies::grid(self, axes, job)?;
             let mut values = vec![Complex64::ZERO; len];
-            match self.view() {
-                _ if len == 0 => {}
-                View::TransferFunction(tf) => fill_from_polynomials(tf, &grid, &mut values, Backend::current(), job)?,
+            let warning = match self.view() {
+                _ if len == 0 => None,
+                View::TransferFunction(tf) => {
+                    fill_from_polynomials(tf, &grid, &mut values, Backend::current(), job).map(|()| None)?
+                }
                 View::Model(model) => fill(model, &grid, &mut values, job)?,
-            }
-            Ok(FrequencyResponse { omega, values: Array::new(shape, values)? })
+            };
+            Ok(FrequencyResponse { omega, values: Array::new(shape, values)?, warning })
         })
     }
 }
@@ -107,32 +116,34 @@ fn fill_from_polynomials(
     backend: Backend,
     job: Job<'_>,
 ) -> Result<()> {
-    quotients_on_grid(&tf.rational_num(), &tf.rational_den(), grid, values, backend, job)
+    let (num, den) = (tf.rational_num(), tf.rational_den());
+    if grid.is_on_torus {
+        quotients_on_grid(&num, &den, grid, values, backend, job)?;
+    } else {
+        let (evaluator, inner) = (evaluator(&num, &den, job)?, job.limited(1).part(0.0));
+        let seconds = Evaluator::seconds(num.data().len() + den.data().len(), grid.len());
+        grid.fill(
+            values,
+            seconds,
+            job,
+            || (),
+            |(), span| evaluator.quotients(&grid.points_of(&span), span.values, inner),
+        )?;
+    }
+    cancel_common_zeros(tf, &|index| grid.point(index), values, job)
 }
 
 /// The exact polynomials are the more accurate way, so solves are used only where they are much quicker.
-fn fill(model: &SystemMatrix, grid: &Grid, values: &mut [Complex64], job: Job<'_>) -> Result<()> {
+fn fill(model: &SystemMatrix, grid: &Grid, values: &mut [Complex64], job: Job<'_>) -> Result<Option<Inaccuracy>> {
     const NEGLIGIBLE_SECONDS: f64 = 0.03;
     if exact_seconds(model) < 3.0 * hessenberg::seconds(model, grid) + NEGLIGIBLE_SECONDS {
         let tf = exact_transfer_function(model, job.part(0.5));
         match tf.and_then(|tf| fill_from_polynomials(&tf, grid, values, Backend::current(), job.part(0.5))) {
             Err(Error::Limit(_)) => {}
-            filled => return filled,
+            filled => return filled.map(|()| None),
         }
     }
     hessenberg::fill(model, grid, values, Backend::current(), job)
-}
-
-/// About how long the exact transfer function takes.
-fn exact_seconds(model: &SystemMatrix) -> f64 {
-    let (n, p, m) = (model.nstates() as f64, model.noutputs() as f64, model.ninputs() as f64);
-    let lengths = model.degree_bounds().iter().map(|&degree| (degree + 1) as f64);
-    let (samples, longest) = (lengths.clone().product::<f64>(), lengths.fold(1.0, f64::max));
-    let bits = |x: &crate::Number| x.to_rational().numer().bits().max(x.to_rational().denom().bits());
-    let row_bits = model.t().nonzeros().take(1 << 12).map(|entry| bits(entry.3)).max().unwrap_or(0) as f64;
-    let primes = 2.0 + n * (row_bits + n.max(1.0).log2()) / 50.0;
-    let elimination = primes * samples / longest * n * n * (n * p.min(m) + p * m) * 2e-10;
-    elimination + samples * (1.0 + p * m) * (2e-6 + primes * primes * 2e-9)
 }
 
 #[cfg(test)]
@@ -140,6 +151,7 @@ mod tests {
     use nalgebra::DMatrix;
 
     use super::*;
+    use crate::Model;
     use crate::model::Roesser;
 
     #[test]
@@ -150,7 +162,7 @@ mod tests {
         let model = Roesser::new(&[2, 3, 4], &a, &b, &c, &d).unwrap();
         let job = Job::unwatched();
         let axes = [Frequencies::Uniform(2), Frequencies::Listed(vec![0.3, -2.0, 7.0]), Frequencies::Uniform(19)];
-        let (_, grid) = frequencies::grid(&axes, job).unwrap();
+        let (_, grid) = frequencies::grid(&model.clone().into(), &axes, job).unwrap();
 
         let [a, b, c, d] = [a, b, c, d].map(|matrix| matrix.cast::<Complex64>());
         let mut expected = Vec::new();
@@ -163,7 +175,7 @@ mod tests {
         for backend in Backend::available() {
             let mut values = [vec![Complex64::ZERO; expected.len()], vec![Complex64::ZERO; expected.len()]];
             fill_from_polynomials(&tf, &grid, &mut values[0], backend, job).unwrap();
-            hessenberg::fill(model.system_matrix(), &grid, &mut values[1], backend, job).unwrap();
+            assert_eq!(hessenberg::fill(model.system_matrix(), &grid, &mut values[1], backend, job), Ok(None));
             for (got, want) in values.iter().flat_map(|values| values.iter().zip(&expected)) {
                 assert!((got - want).norm() < 1e-12 * (1.0 + want.norm()), "{}: {got} {want}", backend.name());
             }

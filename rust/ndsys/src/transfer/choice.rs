@@ -13,7 +13,10 @@ use crate::run::Job;
 use crate::{Backend, Error, Matrix, PolyMatrix, Result, SystemMatrix};
 
 /// The work budget of [`Method::Auto`], in estimated seconds.
-const BUDGET: f64 = 10.0;
+pub(super) const BUDGET: f64 = 10.0;
+
+/// [`Method::Fast`] has lost its digits if its estimated error is larger than this.
+const MOST_ERROR: f64 = 1e-10;
 
 /// A computation that is ready to start.
 pub(super) struct Task<'a> {
@@ -123,12 +126,74 @@ impl<'a> Task<'a> {
                 if may_be_singular && is_singular(system.t(), job.part(0.0))? {
                     return Err(singular());
                 }
-                let (structure, radius, may_switch) =
-                    (PlannedSystem::of(system), self.options.radius, self.options.method != Method::Charpoly);
-                let values = backend.dispatch(float::Engine { structure, plan, radius, may_switch, job })?;
-                TransferFunction::computed(system, Values::Doubles(values), None, warning)
+                let computed = self.in_floating_point(plan, job)?;
+                let is_checked = match self.options.method {
+                    Method::Fast => computed.is_suspect && self.options.radius.is_none(),
+                    method => method == Method::Auto,
+                };
+                if is_checked {
+                    return self.checked(plan, computed.values, warning, job.part(0.0));
+                }
+                TransferFunction::computed(system, Values::Doubles(computed.values), None, warning)
             }
         }
+    }
+
+    fn in_floating_point(&self, plan: &MethodPlan, job: Job<'_>) -> Result<float::Computed> {
+        let (structure, options) = (PlannedSystem::of(self.system), self.options);
+        let engine = float::Engine {
+            structure,
+            plan,
+            radius: options.radius,
+            may_switch: options.method != Method::Charpoly,
+            job,
+        };
+        options.backend.unwrap_or_else(Backend::current).dispatch(engine)
+    }
+
+    /// The floating-point `values` that `plan` gave, or a better result within the budget if they have lost digits.
+    fn checked(
+        &self,
+        plan: &MethodPlan,
+        values: Vec<f64>,
+        warning: Option<Warning>,
+        job: Job<'_>,
+    ) -> Result<TransferFunction> {
+        let (system, general) = (self.system, PlannedSystem::of(self.system).general_plan());
+        let estimated = |values: Vec<f64>, job: Job<'_>| {
+            let tf = TransferFunction::computed(system, Values::Doubles(values.clone()), None, None)?;
+            float::error_of(system, &*tf.num()?, &*tf.den()?, job).map(|error| (values, error))
+        };
+        let finished = |(values, error): (Vec<f64>, f64)| {
+            let warning = warning.or((error > MOST_ERROR).then_some(Warning::Inaccurate { error }));
+            TransferFunction::computed(system, Values::Doubles(values), Some(Accuracy::Estimated(error)), warning)
+        };
+        let mut best = job.watch(general.work.products * 2e-9, |job| estimated(values, job))?;
+        // The default method has promised more, so it does not settle as soon.
+        if best.1 <= if warning.is_some() { 1e-2 * MOST_ERROR } else { MOST_ERROR } {
+            return finished(best);
+        }
+        if warning.is_none() {
+            let options = Options { method: Method::Exact, ..*self.options };
+            match job.watch(choosing_seconds(system), |job| Task::new(system, &options, self.may_be_singular, job)) {
+                Ok(exact) if exact.seconds <= BUDGET => {
+                    // The result of a floating-point method has an estimate, however it was found.
+                    let rounded = job.watch(exact.seconds, |job| exact.run(job))?;
+                    return Ok(rounded.with_accuracy(Accuracy::Estimated(f64::EPSILON)));
+                }
+                Ok(_) | Err(Error::Limit(_)) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        let seconds = cost::float_seconds(general);
+        if !std::ptr::eq(plan, general) && general.fits() && seconds <= BUDGET {
+            match job.watch(seconds, |job| estimated(self.in_floating_point(general, job)?.values, job)) {
+                Ok(other) if other.1 < best.1 => best = other,
+                Ok(_) | Err(Error::Range(_)) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        finished(best)
     }
 }
 

@@ -25,7 +25,7 @@ pub enum Accuracy {
     Estimated(f64),
 }
 
-/// A promise of the default method that a result could not keep.
+/// A promise of its method that a result could not keep.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Warning {
@@ -38,6 +38,11 @@ pub enum Warning {
     OverLimit,
     /// A non-zero coefficient rounded to zero.
     Underflow,
+    /// Floating point lost its digits, and the exact result was past the work budget.
+    Inaccurate {
+        /// As for [`Accuracy::Estimated`].
+        error: f64,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -58,6 +63,11 @@ impl fmt::Display for Warning {
             Self::OverLimit => {
                 f.write_str("the exact result is past a size limit, so this one is from floating point.")
             }
+            Self::Inaccurate { error } => write!(
+                f,
+                "floating point lost digits on this model: the estimated error is {error:.0e}. \
+                 The exact method avoids that, but is past the work budget."
+            ),
             Self::Underflow => f.write_str("a non-zero coefficient is too small for a double and rounded to zero."),
         }
     }

@@ -8,12 +8,14 @@ use crate::{Backend, Control, Error, Result};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
-    /// [`Exact`](Self::Exact) within a work budget of about ten seconds; past it, [`Fast`](Self::Fast) with a warning.
+    /// [`Exact`](Self::Exact) within a work budget of about ten seconds; past it, the most accurate
+    /// floating-point result within that budget, with a warning.
     #[default]
     Auto,
     /// Modular arithmetic: every coefficient is the true one, rounded to the nearest double.
     Exact,
-    /// The quickest accurate floating-point method for the model.
+    /// The quickest accurate floating-point method for the model. If it loses its digits, [`Exact`](Self::Exact) takes
+    /// over within the work budget; past that, the result has a warning.
     Fast,
     /// Luo's characteristic-polynomial algorithms, in floating point. `T` needs degree one in some variable, and an
     /// invertible leading matrix.

@@ -3,8 +3,8 @@
 use num_traits::Zero;
 
 use super::horner::{Arithmetic, Scheme};
-use super::scaled::ScaledComplex;
 use crate::limits::MAX_EVALUATION_BITS;
+use crate::linalg::scaled::ScaledComplex;
 use crate::number::Wide;
 use crate::number::gaussian_integer::{GaussianInteger, from_complex, longest, product, shifted, to_complex};
 use crate::run::Job;

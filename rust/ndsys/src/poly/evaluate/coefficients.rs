@@ -5,8 +5,8 @@ use num_traits::Zero;
 
 use super::ball;
 use super::horner::Scheme;
-use super::scaled::ScaledComplex;
 use crate::lanes::packed::{DoubleDouble, LANES};
+use crate::linalg::scaled::ScaledComplex;
 use crate::number::gaussian_integer::{GaussianInteger, from_complex, longest, product, shifted};
 use crate::number::ldexp;
 use crate::number::products::integers;

@@ -1,4 +1,4 @@
-//! A grid of points on the unit torus, and the walk along its lines.
+//! A grid of points, and the walk along its lines.
 
 use std::ops::Range;
 
@@ -12,16 +12,18 @@ const TASK_POINTS: usize = 4096;
 pub(crate) struct Grid {
     /// The values of each variable.
     pub points: Vec<Vec<Complex64>>,
+    /// Whether every value is on the unit circle.
+    pub is_on_torus: bool,
     /// Whether the last axis has the `n` roots of unity in order, with 1 at the index `n / 2`.
     pub ends_uniform: bool,
 }
 
 /// Some points of one line along the last axis.
-pub(crate) struct Span<'a> {
+pub(crate) struct Span<'a, T = Complex64> {
     /// The line's number, in row-major order.
     pub line: usize,
     pub range: Range<usize>,
-    pub values: &'a mut [Complex64],
+    pub values: &'a mut [T],
 }
 
 impl Grid {
@@ -49,16 +51,29 @@ impl Grid {
         z
     }
 
+    /// The values of the variables at the point with this row-major index.
+    pub fn point(&self, index: usize) -> Vec<Complex64> {
+        let mut z = self.line(index / self.last().len());
+        z.push(self.last()[index % self.last().len()]);
+        z
+    }
+
+    /// The points of a span, one after another.
+    pub fn points_of<T>(&self, span: &Span<'_, T>) -> Vec<Complex64> {
+        let line = self.line(span.line);
+        self.last()[span.range.clone()].iter().flat_map(|z| line.iter().chain([z])).copied().collect()
+    }
+
     /// Has `work` fill `values`, which is not empty, span by span. Together that takes about `seconds`.
     ///
     /// A thread takes lines in groups of [`LANES`], and a long line in pieces.
-    pub fn fill<S>(
+    pub fn fill<T: Send, S>(
         &self,
-        values: &mut [Complex64],
+        values: &mut [T],
         seconds: f64,
         job: Job<'_>,
         scratch: impl Fn() -> S + Sync,
-        work: impl Fn(&mut S, Span<'_>) -> Result<()> + Sync,
+        work: impl Fn(&mut S, Span<'_, T>) -> Result<()> + Sync,
     ) -> Result<()> {
         let (length, width) = (self.last().len(), values.len() / self.len());
         let unit = LANES * if self.lines() > 1 { length } else { 1 };

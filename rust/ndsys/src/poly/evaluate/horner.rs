@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use crate::Result;
 use crate::lanes::packed::{DoubleDouble, Pack, Reals, each};
 use crate::limits::MAX_DIMENSIONS;
+use crate::linalg::scaled::ScaledComplex;
 use crate::number::Wide;
 use crate::poly::Monomial;
 use crate::run::Job;
@@ -39,6 +40,12 @@ impl Arithmetic for DoubleDouble {
     #[inline(always)]
     fn multiply_add(&self, factor: &Self, addend: &Self) -> Self {
         self.horner(factor.high, Self { high: addend.high, low: addend.low + self.high * factor.low })
+    }
+}
+
+impl Arithmetic for ScaledComplex {
+    fn multiply_add(&self, factor: &Self, addend: &Self) -> Self {
+        self.mul_add(*factor, *addend)
     }
 }
 

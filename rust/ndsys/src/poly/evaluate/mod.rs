@@ -13,7 +13,6 @@ mod horner;
 mod lines;
 mod matrix;
 mod points;
-mod scaled;
 #[cfg(test)]
 mod tests;
 

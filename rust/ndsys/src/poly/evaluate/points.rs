@@ -9,9 +9,9 @@ use pulp::{Simd, WithSimd};
 
 use super::ball;
 use super::horner::{Scheme, floors};
-use super::scaled::ScaledComplex;
 use crate::array::for_each_index;
 use crate::lanes::packed::{DoubleDouble, LANES, Pack, Reals, each};
+use crate::linalg::scaled::ScaledComplex;
 use crate::number::gaussian_integer::GaussianInteger;
 use crate::number::products::integers;
 use crate::number::{Wide, exponent, ldexp, round_quotient, split};
@@ -115,7 +115,7 @@ impl Evaluator {
         self.fill(false, points, out, Backend::current(), job)
     }
 
-    /// The same for each polynomial after the first, divided by the first; [`POLE`] where that is zero.
+    /// The same for each polynomial after the first, divided by the first; [`POLE`] where that is zero, and NaN for 0/0.
     pub fn quotients(&self, points: &[Complex64], out: &mut [Complex64], job: Job<'_>) -> Result<()> {
         self.fill(true, points, out, Backend::current(), job)
     }
@@ -309,6 +309,9 @@ impl WithSimd for FillBatch<'_> {
                 for (lane, out) in out.chunks_mut(width).enumerate() {
                     out[k - first] = match &divisors {
                         None => values[lane].to_complex(),
+                        Some(divisors) if divisors[lane].is_zero() && values[lane].is_zero() => {
+                            Complex64::new(f64::NAN, f64::NAN)
+                        }
                         Some(divisors) if divisors[lane].is_zero() => POLE,
                         Some(divisors) => values[lane].over(divisors[lane]).to_complex(),
                     };

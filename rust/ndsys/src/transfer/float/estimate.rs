@@ -33,13 +33,23 @@ pub(in crate::transfer) fn estimate_error(
     den: &Array<f64>,
     control: Control<'_>,
 ) -> Result<f64> {
+    let products = PlannedSystem::of(system).general_plan().work.products;
+    let seconds = products * 2e-9 + (num.data().len() + den.data().len()) as f64 * 1e-7;
+    control.run(seconds, |job| error_of(system, num, den, job))
+}
+
+/// [`estimate_error`] as one step of a larger job.
+pub(in crate::transfer) fn error_of(
+    system: &SystemMatrix,
+    num: &Array<f64>,
+    den: &Array<f64>,
+    job: Job<'_>,
+) -> Result<f64> {
     let structure = PlannedSystem::of(system);
     if !structure.general_plan().fits_one_sample() {
         return Ok(f64::INFINITY);
     }
-    let seconds = structure.general_plan().work.products * 2e-9 + (num.data().len() + den.data().len()) as f64 * 1e-7;
-    let residual = control
-        .run(seconds, |job| Backend::current().dispatch(Residual { structure, w: system.w(), num, den, job }))?;
+    let residual = Backend::current().dispatch(Residual { structure, w: system.w(), num, den, job })?;
     Ok(Some(SAFETY * (residual + 2.0 * f64::EPSILON)).filter(|&error| error < 1.0).unwrap_or(f64::INFINITY))
 }
 

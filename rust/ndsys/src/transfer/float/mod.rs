@@ -7,7 +7,7 @@ mod sampling;
 mod scaling;
 mod stacked;
 
-pub(super) use estimate::estimate_error;
+pub(super) use estimate::{error_of, estimate_error};
 pub(super) use scaling::Scaled;
 pub(super) use stacked::{Stacked, can_be_stacked};
 
@@ -18,6 +18,7 @@ use super::methods::Kind;
 use super::methods::MethodPlan;
 use super::plan::add_feedthrough;
 use super::planned::PlannedSystem;
+use super::terms::Block;
 use crate::array::for_each_index;
 use crate::number::{Wide, ldexp};
 use crate::run::Job;
@@ -31,6 +32,17 @@ const ACCEPTED_GROWTH: f64 = 256.0;
 const BAD_GROWTH: f64 = 2048.0;
 /// The DFT method takes over from a poor result only if it needs less than this; from a useless one, always.
 const FALLBACK_SECONDS: f64 = 10.0;
+
+/// In a balanced model of `n` states, `num` is about `1/n` of `den`, and its errors are in proportion to that. Digits
+/// may be lost if it is larger or smaller by this factor, or if `W` cancels this much of it.
+const SUSPECT_RATIO: f64 = 1e3;
+
+/// `num` and then `den`.
+pub(super) struct Computed {
+    pub values: Vec<f64>,
+    /// Whether there are signs of lost digits, so that the error is worth estimating.
+    pub is_suspect: bool,
+}
 
 /// Computes `num` and then `den`.
 pub(super) struct Engine<'a> {
@@ -47,12 +59,13 @@ pub(super) struct Engine<'a> {
 struct Pass {
     values: Vec<f64>,
     gains: Vec<Wide>,
+    is_suspect: bool,
 }
 
 impl WithSimd for Engine<'_> {
-    type Output = Result<Vec<f64>>;
+    type Output = Result<Computed>;
 
-    fn with_simd<S: Simd>(self, simd: S) -> Result<Vec<f64>> {
+    fn with_simd<S: Simd>(self, simd: S) -> Result<Computed> {
         let structure = self.structure;
         let radii = |radius: &dyn Fn(usize) -> Wide| (0..structure.bounds.len()).map(radius).collect::<Vec<_>>();
         let given = self.radius.map_or(Vec::new(), |radius| radii(&|k| Wide::new(radius[k % radius.len()])));
@@ -72,14 +85,20 @@ impl WithSimd for Engine<'_> {
         } else {
             None
         };
+        let mut is_suspect = first.iter().chain(stretched.iter().map(|(pass, _)| pass)).any(|pass| pass.is_suspect);
         let mut result = match (first, stretched) {
             (Some(unit), Some((stretched, _))) => merge(structure, unit, &stretched, log_scale),
             (Some(pass), None) => pass.unscaled(structure, &given),
             (None, Some((pass, radii))) => pass.unscaled(structure, &radii),
             (None, None) => return Err(overflow()),
         };
-        add_feedthrough(structure, &structure.doubles, &mut result, |w, d, sum| w * d + sum, job)?;
-        if is_finite(&result) { Ok(result) } else { Err(overflow()) }
+        if !structure.terms.monomials(Block::W).is_empty() {
+            let before = largest(structure, &result);
+            add_feedthrough(structure, &structure.doubles, &mut result, |w, d, sum| w * d + sum, job)?;
+            is_suspect |=
+                before.iter().zip(largest(structure, &result)).any(|(&before, after)| before > SUSPECT_RATIO * after);
+        }
+        if is_finite(&result) { Ok(Computed { values: result, is_suspect }) } else { Err(overflow()) }
     }
 }
 
@@ -104,7 +123,8 @@ impl Engine<'_> {
             }
         }
         let gains = scaled.entry_gains().chain([Wide::ONE]).map(|gain| gain * scaled.den_gain).collect();
-        Ok(is_finite(&values).then_some(Pass { values, gains }))
+        let is_suspect = is_lopsided(structure, &values, 1.0 / scale);
+        Ok(is_finite(&values).then_some(Pass { values, gains, is_suspect }))
     }
 }
 
@@ -114,6 +134,24 @@ pub(super) fn overflow() -> Error {
 
 fn is_finite(values: &[f64]) -> bool {
     values.iter().fold(true, |all, x| all & x.is_finite())
+}
+
+/// The largest coefficient of each entry of `num`, and then of `den`.
+fn largest(structure: &PlannedSystem, values: &[f64]) -> Vec<f64> {
+    let entries = structure.entries();
+    let (num, den) = values.split_at(structure.coefficients() * entries);
+    let most = |values: &[f64], step: usize| {
+        values.iter().step_by(step).fold(0.0, |most: f64, x| if x.abs() > most { x.abs() } else { most })
+    };
+    (0..entries).map(|entry| most(&num[entry..], entries)).chain([most(den, 1)]).collect()
+}
+
+/// Whether some entry of `num`, without `W`, is far from the size that the model's `gain` and `den` suggest. In a cascade it is.
+fn is_lopsided(structure: &PlannedSystem, values: &[f64], gain: f64) -> bool {
+    let sizes = largest(structure, values);
+    let usual = sizes[structure.entries()] / structure.terms.states as f64;
+    let is_usual = |entry: usize| (1.0 / SUSPECT_RATIO..SUSPECT_RATIO).contains(&(sizes[entry] / (usual * gain)));
+    (0..structure.entries()).any(|entry| structure.connected[entry] && !is_usual(entry))
 }
 
 /// The positions, in `num` and then `den`, of one coefficient of every polynomial.
@@ -149,13 +187,11 @@ impl Pass {
 
     /// For each polynomial, the size to which its errors are proportional: its largest coefficient.
     fn noise(&self, structure: &PlannedSystem) -> Vec<Wide> {
-        let mut largest = vec![0.0; self.gains.len()];
-        for coefficient in 0..structure.coefficients() {
-            positions(structure, coefficient)
-                .zip(&mut largest)
-                .for_each(|(at, size)| *size = self.values[at].abs().max(*size));
-        }
-        largest.into_iter().zip(&self.gains).map(|(size, &gain)| Wide::new(size) * gain).collect()
+        largest(structure, &self.values)
+            .into_iter()
+            .zip(&self.gains)
+            .map(|(size, &gain)| Wide::new(size) * gain)
+            .collect()
     }
 }
 

@@ -3,7 +3,7 @@
 use pulp::{Simd, WithSimd};
 
 use super::circle::Circle;
-use super::{NEAR_ONE, is_finite};
+use super::{NEAR_ONE, SUSPECT_RATIO, is_finite, positions};
 use crate::Result;
 use crate::array::advance_index;
 use crate::lanes::{Arena, Buffer, ComplexLanes, Ring, Signs, lanes, lanes_mut, true_lanes};
@@ -24,7 +24,7 @@ pub(in crate::transfer) fn can_be_stacked(structure: &PlannedSystem) -> bool {
     structure.leads.is_some() && !plan.sampled.is_empty() && plan.grid() * plan.work.products <= MOST_PRODUCTS
 }
 
-/// Gives `num` and then `den` for each model, or `None` for one that needs the scaling that the other path does.
+/// Gives `num` and then `den` for each model, or `None` for one that needs the scaling or the checks of the other path.
 pub(in crate::transfer) struct Stacked<'a> {
     /// All alike, by [`PlannedSystem::is_like`].
     pub structures: &'a [&'a PlannedSystem],
@@ -68,7 +68,7 @@ impl WithSimd for Stacked<'_> {
             for (lane, structure) in group.iter().enumerate() {
                 values.iter_mut().zip(&structure.doubles).for_each(|(vector, &x)| lanes_mut(vector)[lane] = x);
             }
-            let badly_scaled = needs_scaling(s, first, &values);
+            let sums = line_sums(s, first, &values);
             for (sample, powers) in powers.chunks_exact(powers.len() / samples).enumerate() {
                 let mut scratch = Arena::new(&mut space);
                 let (out, a) = (scratch.line(width), scratch.matrix(n + terms.outputs, n + terms.inputs));
@@ -99,6 +99,7 @@ impl WithSimd for Stacked<'_> {
             for &(source, target) in &runs {
                 result[target] = data[source];
             }
+            let before = largest(s, first, &result);
             add_feedthrough(
                 first,
                 &values,
@@ -107,19 +108,47 @@ impl WithSimd for Stacked<'_> {
                 |w, d, sum| s.mul_add_e_f64s(w, d, sum),
                 job,
             )?;
+            let unfit =
+                needs_scaling(s, first, &sums) | suspects(s, first, &sums, &before, &largest(s, first, &result));
             for lane in 0..group.len() {
                 let own: Vec<f64> = result.iter().map(|vector| lanes(vector)[lane]).collect();
-                results.push((badly_scaled >> lane & 1 == 0 && is_finite(&own)).then_some(own));
+                results.push((unfit >> lane & 1 == 0 && is_finite(&own)).then_some(own));
             }
         }
         Ok(results)
     }
 }
 
-/// A bit for each lane whose model is not plainly well scaled. In one that is, each row and each column of `T`, less
-/// its identity, has a sum within a small factor of 1, and the entries of `U` and `V` are far from underflow.
+/// The largest coefficient of each entry of `num`, and then of `den`.
 #[inline(always)]
-fn needs_scaling<S: Simd>(s: S, structure: &PlannedSystem, values: &[S::f64s]) -> u32 {
+fn largest<S: Simd>(s: S, structure: &PlannedSystem, result: &[S::f64s]) -> Vec<S::f64s> {
+    let mut sizes = vec![s.splat_f64s(0.0); structure.entries() + 1];
+    for coefficient in 0..structure.coefficients() {
+        for (at, size) in positions(structure, coefficient).zip(&mut sizes) {
+            *size = s.max_f64s(*size, s.magnitude(result[at]));
+        }
+    }
+    sizes
+}
+
+/// A bit for each lane that shows the signs of [`SUSPECT_RATIO`], from the sizes before and after `W` was added.
+#[inline(always)]
+fn suspects<S: Simd>(s: S, structure: &PlannedSystem, sums: &[S::f64s], before: &[S::f64s], after: &[S::f64s]) -> u32 {
+    let (terms, n, ratio) = (&structure.terms, structure.terms.states, s.splat_f64s(SUSPECT_RATIO));
+    let (den, mut found) = (s.div_f64s(before[structure.entries()], s.splat_f64s(n as f64)), 0);
+    for entry in (0..structure.entries()).filter(|&entry| structure.connected[entry]) {
+        let (output, input) = (sums[n + entry / terms.inputs], sums[2 * n + terms.outputs + entry % terms.inputs]);
+        let (usual, own) = (s.mul_f64s(den, s.mul_f64s(output, input)), before[entry]);
+        for (large, small) in [(usual, own), (own, usual), (own, after[entry])] {
+            found |= true_lanes(s, s.greater_than_f64s(large, s.mul_f64s(ratio, small)));
+        }
+    }
+    found
+}
+
+/// The sum of the magnitudes in each row of `T` and `V`, and then in each column of `T` and `U`, less the identity.
+#[inline(always)]
+fn line_sums<S: Simd>(s: S, structure: &PlannedSystem, values: &[S::f64s]) -> Vec<S::f64s> {
     let (terms, n) = (&structure.terms, structure.terms.states);
     let (rows, leads) = (n + terms.outputs, structure.leads.as_deref().unwrap_or_default());
     let mut sums = vec![s.splat_f64s(0.0); rows + n + terms.inputs];
@@ -132,6 +161,14 @@ fn needs_scaling<S: Simd>(s: S, structure: &PlannedSystem, values: &[S::f64s]) -
             }
         }
     }
+    sums
+}
+
+/// A bit for each lane whose model is not plainly well scaled. In one that is, each row and each column of `T`, less
+/// its identity, has a sum within a small factor of 1, and the entries of `U` and `V` are far from underflow.
+#[inline(always)]
+fn needs_scaling<S: Simd>(s: S, structure: &PlannedSystem, sums: &[S::f64s]) -> u32 {
+    let (n, rows) = (structure.terms.states, structure.terms.states + structure.terms.outputs);
     let mut badly_scaled = 0;
     for (at, &sum) in sums.iter().enumerate() {
         let exponent = if at < n || (rows..rows + n).contains(&at) { NEAR_ONE + 1 } else { 300 };

@@ -1,17 +1,18 @@
 //! Complex doubles with an exponent that does not overflow.
 
-use super::horner::Arithmetic;
 use crate::Complex64;
 use crate::number::{Wide, exponent, ldexp};
 
 /// `mantissa · 2^exponent`, where the larger part of the mantissa is in `[1, 2)` unless both are zero.
 #[derive(Clone, Copy, Default)]
-pub(super) struct ScaledComplex {
+pub(crate) struct ScaledComplex {
     mantissa: Complex64,
     exponent: i64,
 }
 
-fn shifted(x: Complex64, shift: i64) -> Complex64 {
+/// `x · 2^shift`
+#[inline]
+pub(crate) fn shifted(x: Complex64, shift: i64) -> Complex64 {
     Complex64::new(ldexp(x.re, shift), ldexp(x.im, shift))
 }
 
@@ -40,19 +41,22 @@ impl ScaledComplex {
     pub fn to_complex(self) -> Complex64 {
         shifted(self.mantissa, self.exponent)
     }
-}
 
-impl Arithmetic for ScaledComplex {
-    fn multiply_add(&self, factor: &Self, addend: &Self) -> Self {
+    pub fn negated(self) -> Self {
+        Self { mantissa: -self.mantissa, ..self }
+    }
+
+    /// `self · factor + addend`
+    pub fn mul_add(self, factor: Self, addend: Self) -> Self {
         let product = Self::new(self.mantissa * factor.mantissa, self.exponent + factor.exponent);
         if product.is_zero() {
-            return *addend;
+            return addend;
         }
         if addend.is_zero() {
             return product;
         }
         let top = product.exponent.max(addend.exponent);
         let aligned = |x: Self| shifted(x.mantissa, x.exponent - top);
-        Self::new(aligned(product) + aligned(*addend), top)
+        Self::new(aligned(product) + aligned(addend), top)
     }
 }
