@@ -1,4 +1,4 @@
-"""The roots of a denominator in one variable while the others lie on the unit circle, for `ndsys.plot.root_map`."""
+"""The roots of a denominator in one variable while the others run along their frequency axes, for `ndsys.plot.root_map`."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from . import _core
 from ._filter import Filter
 from ._models import Model, Roesser
-from ._numbers import ComplexArray
+from ._numbers import ComplexArray, check_size
 
 
 def loci(system: Any, samples: int) -> list[ComplexArray]:
@@ -18,7 +18,28 @@ def loci(system: Any, samples: int) -> list[ComplexArray]:
     if isinstance(system, Roesser) and system.ndim == 1 and system.E is None:
         # Far better conditioned than the roots of the characteristic polynomial.
         return [np.linalg.eigvals(system.A).astype(np.complex128)]
-    return _core.root_loci(_terms(system), samples)
+    if isinstance(system, Filter) or "continuous" not in system.domains:
+        return _core.root_loci(_terms(system), samples)
+    tf = system.transfer_function() if isinstance(system, Model) else system
+    return [_locus(tf, axis, samples) for axis in range(system.ndim)]
+
+
+def _locus(tf: Any, axis: int, samples: int) -> ComplexArray:
+    """The roots in one variable of a system that has a continuous one."""
+    count = max(round(samples ** (1 / max(tf.ndim - 1, 1))), 2)
+    check_size([count] * (tf.ndim - 1) + [tf.den.shape[axis]] * 2, "the root map")
+    omega = tf.frequency_response([0 if k == axis else count for k in range(tf.ndim)]).omega
+    rows = np.moveaxis(tf.den, axis, -1)
+    for k in (k for k in range(tf.ndim) if k != axis):
+        powers = np.arange(tf.den.shape[k])
+        if tf.domains[k] == "continuous":
+            s = 1j * np.r_[-omega[k][::2], 0, omega[k][::2]][:, None]
+            size = np.maximum(np.abs(s), 1)  # Dividing by its highest power moves no root, and avoids overflow.
+            values = (s / size) ** powers * size ** (powers - powers[-1])
+        else:
+            values = np.exp(1j * omega[k][:, None] * powers)
+        rows = np.moveaxis(np.tensordot(values, rows, 1), 0, -2)
+    return np.concatenate([np.roots(row[::-1]) for row in rows.reshape(-1, rows.shape[-1])]).astype(np.complex128)
 
 
 def _terms(system: Any) -> list[tuple[Sequence[int], float]]:

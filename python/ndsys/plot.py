@@ -13,10 +13,9 @@ from ._errors import AccuracyWarning, InputError, shown
 from ._extras import require
 from ._filter import Filter
 from ._filter.coefficients import stages
-from ._numbers import FloatArray, check_size, exact_array, flag, integers, whole_number
+from ._numbers import ComplexArray, FloatArray, check_size, exact_array, flag, integers, whole_number
 from ._system import System
 from ._typing import RealArrayLike
-from ._variable_options import require_discrete
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,6 +41,9 @@ def frequency_response(
 ) -> Axes:
     """Draw the magnitude or the phase of ``H`` over one or two frequencies from -π to π.
 
+    A continuous variable gets Bode axes: a logarithmic frequency that covers the system's dynamics, and for a curve a
+    logarithmic magnitude or an unwrapped phase.
+
     Parameters
     ----------
     shape : int
@@ -50,7 +52,7 @@ def frequency_response(
     style : {"image", "contour", "surface"}
         How to draw over two frequencies; one frequency gives a curve. A surface needs 3-D axes.
     db : bool
-        Show the magnitude in decibels, down to 120 dB below its peak.
+        Show the magnitude in decibels, down to 120 dB below its peak. A Bode curve has no such floor.
     entry : (int, int)
         The output and the input.
     axes : sequence of int, optional
@@ -68,21 +70,42 @@ def frequency_response(
     if len(fixed) not in (1, system.ndim):
         raise InputError(f"at needs one frequency, or one for each of the {system.ndim} axes, but it has {len(fixed)}.")
     fixed = np.broadcast_to(fixed, system.ndim)
-    grid = np.linspace(-np.pi, np.pi, _points(shape, len(shown)))
-    omega = [grid if k in shown else fixed[k : k + 1] for k in range(system.ndim)]
+    count = _points(shape, len(shown))
+    is_log = [_domains(system)[k] == "continuous" for k in shown]
+    grids = [
+        system.frequency_response([count * (j == k) for j in range(system.ndim)]).omega[k]
+        if log
+        else np.linspace(-np.pi, np.pi, count)
+        for k, log in zip(shown, is_log, strict=True)
+    ]
+    is_bode = is_log == [True]
+    omega = [grids[shown.index(k)] if k in shown else fixed[k : k + 1] for k in range(system.ndim)]
     values = _slice(system, system.frequency_response(omega=omega).values, shown, entry)
     name = "H" + _entry_name(system, entry)
     if part == "phase":
         heights, label = np.angle(values), f"phase of {name} (rad)"
+        if is_bode:
+            heights[np.isfinite(values)] = np.unwrap(heights[np.isfinite(values)])
         colors: dict[str, Any] = {"cmap": "twilight", "vmin": -np.pi, "vmax": np.pi}
     else:
-        heights, label = (_decibels(values), f"|{name}| (dB)") if db else (np.abs(values), f"|{name}|")
+        heights, label = (
+            (_decibels(values, has_floor=not is_bode), f"|{name}| (dB)") if db else (np.abs(values), f"|{name}|")
+        )
         colors = {"cmap": "viridis"}
     heights[~np.isfinite(values)] = np.nan
-    labels = [rf"$\omega_{k + 1}$ (rad/sample)" for k in shown]
-    ax = _draw(ax, style, [grid] * len(shown), heights, [*labels, label], colors)
-    for axis in (ax.xaxis, ax.yaxis)[: len(shown)]:
-        axis.set_ticks(*_FREQUENCY_TICKS)
+    labels = [rf"$\omega_{k + 1}$ (rad/{'s' if log else 'sample'})" for k, log in zip(shown, is_log, strict=True)]
+    if style == "surface" and len(shown) == 2:
+        # Matplotlib's 3-D axes have no logarithmic scale.
+        grids = [np.log10(grid) if log else grid for grid, log in zip(grids, is_log, strict=True)]
+        labels = [r"$\log_{10}$ " * log + text for text, log in zip(labels, is_log, strict=True)]
+    ax = _draw(ax, style, grids, heights, [*labels, label], colors, is_even=not any(is_log))
+    for axis, set_scale, log in zip((ax.xaxis, ax.yaxis), (ax.set_xscale, ax.set_yscale), is_log, strict=False):
+        if not log:
+            axis.set_ticks(*_FREQUENCY_TICKS)
+        elif ax.name != "3d":
+            set_scale("log")
+    if is_bode and part == "magnitude" and not db and (heights > 0).any():
+        ax.set_yscale("log")
     others = ", ".join(rf"$\omega_{k + 1}$ = {fixed[k]:.3g}" for k in range(system.ndim) if k not in shown)
     ax.set_title(part.capitalize() + (f" at {others}" if others else ""))
     return ax
@@ -124,47 +147,74 @@ def impulse_response(
 
 
 def root_map(system: System | Filter, samples: int = 512, *, ax: Axes | None = None) -> Axes:
-    """Draw the denominator's roots in each variable, while the other variables go round the unit circle.
+    """Draw the denominator's roots in each variable, while the other variables run along their frequency axes.
 
-    A stable system keeps them all inside the unit circle, and the gap is its margin. The roots come from about
-    `samples` points in floating point; the title has the verdict and spectral radius of `system.stability()`.
+    A stable system keeps those of a discrete variable inside the unit circle, those of a continuous one left of the
+    imaginary axis, and those of a spatial one off the circle. The gap is its margin. The roots come from about
+    `samples` points in floating point; the title has the verdict and the rates of `system.stability()`.
     """
     _check_system(system)
-    count = _points(samples, 1)
+    count, domains = _points(samples, 1), _domains(system)
     result = system.stability()
     # Multiplied out, the sections of a narrow filter would lose their poles to rounding.
     factors = [Filter.from_taps(1, a) for _, a in stages(system._native)] if isinstance(system, Filter) else [system]
     loci = [np.concatenate(parts) for parts in zip(*(_roots.loci(f, count) for f in factors), strict=True)]
-    if result.verdict == "stable" and max(np.abs(roots).max(initial=0) for roots in loci) > 1 + 1e-6:
+    if result.verdict == "stable" and any(map(_has_unstable_root, loci, domains)):
+        where = "into the unstable region" if "continuous" in domains else "outside the unit circle"
         warnings.warn(
-            "the system is stable, but rounding has moved some of its roots outside the unit circle, so the dots are "
+            f"the system is stable, but rounding has moved some of its roots {where}, so the dots are "
             "wrong. Plot a filter's sections, or a 1-D state-space model, instead.",
             AccuracyWarning,
             stacklevel=2,
         )
     ax = _axes(ax)
-    circle = np.exp(1j * np.linspace(0, 2 * np.pi, 361))
-    ax.plot(circle.real, circle.imag, color="black", linewidth=1, label="unit circle")
-    for k, roots in enumerate(loci):
+    if set(domains) != {"continuous"}:
+        circle = np.exp(1j * np.linspace(0, 2 * np.pi, 361))
+        ax.plot(circle.real, circle.imag, color="black", linewidth=1, label="unit circle")
+    if "continuous" in domains:
+        ax.axvline(0, color="black", linewidth=1, linestyle="--", label="imaginary axis")
+    for k, (roots, domain) in enumerate(zip(loci, domains, strict=True)):
         # Later dots are smaller, or they would hide the same roots of a symmetric system.
         marker = {"marker": "x"} if system.ndim == 1 else {"marker": ".", "markersize": 8 - 5 * k / (system.ndim - 1)}
-        ax.plot(roots.real, roots.imag, linestyle="none", label=f"roots in $z_{k + 1}$", **marker)
-    # Roots run off to infinity where a leading coefficient nearly vanishes; keep the circle readable.
-    reach = 1.15 * min(max(np.abs(roots).max(initial=1) for roots in loci), 4 * max(result.spectral_radius[0], 1))
-    lower, upper = (f"{bound:.4g}" for bound in result.spectral_radius)
-    radius = f"ρ = {lower}" if lower == upper else f"{lower} ≤ ρ ≤ {upper}"
+        label = f"roots in ${'s' if domain == 'continuous' else 'z'}_{k + 1}$"
+        ax.plot(roots.real, roots.imag, linestyle="none", label=label, **marker)
+    radius = result.spectral_radius
+    reach = 1.15 * (max(_reach(*pair, radius[0] if radius else 1) for pair in zip(loci, domains, strict=True)) or 1)
+    rates = [_bounds("ρ", radius)] if radius else []
+    if "continuous" in domains and result.abscissa:
+        rates.append(_bounds("α", result.abscissa))
     ax.set(xlabel="real part", ylabel="imaginary part", xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-    ax.set_title(f"Root map: {result.verdict}, {radius}")
+    ax.set_title(", ".join([f"Root map: {result.verdict}", *rates]))
     ax.grid(alpha=0.3)
     ax.legend(loc="upper left", fontsize="small", markerscale=1 if system.ndim == 1 else 2)
     return ax
 
 
+def _has_unstable_root(roots: ComplexArray, domain: str) -> bool:
+    if domain == "continuous":
+        return bool(roots.real.max(initial=0) > 1e-6 * np.abs(roots).max(initial=0))
+    return domain == "discrete" and bool(np.abs(roots).max(initial=0) > 1 + 1e-6)
+
+
+def _reach(roots: ComplexArray, domain: str, radius: float) -> float:
+    """How far out to draw. Roots run off to infinity where a leading coefficient nearly vanishes."""
+    if domain == "continuous":
+        return float(np.abs(roots).max(initial=0))
+    return float(min(np.abs(roots).max(initial=1), 4 * max(radius if np.isfinite(radius) else 1, 1)))
+
+
+def _bounds(name: str, bounds: Sequence[float]) -> str:
+    lower, upper = (f"{bound:.4g}" for bound in bounds)
+    return f"{name} = {lower}" if lower == upper else f"{lower} ≤ {name} ≤ {upper}"
+
+
 def _check_system(system: Any) -> None:
     if not isinstance(system, System | Filter):
         raise InputError(f"system must be a model, a transfer function or a filter, got {type(system).__name__}.")
-    if isinstance(system, System):
-        require_discrete(system._native, "a plot")
+
+
+def _domains(system: System | Filter) -> Sequence[str]:
+    return ("discrete",) * system.ndim if isinstance(system, Filter) else system.domains
 
 
 def _choose(name: str, value: Any, choices: Sequence[str]) -> None:
@@ -210,8 +260,10 @@ def _slice(system: System | Filter, values: Any, shown: list[int], entry: tuple[
     return np.moveaxis(grid, shown, range(len(shown))).reshape([grid.shape[k] for k in shown])
 
 
-def _decibels(values: Any) -> Any:
+def _decibels(values: Any, has_floor: bool) -> Any:
     size = np.abs(values)
+    if not has_floor:
+        return 20 * np.log10(np.where(size > 0, size, np.nan))
     peak = size.max(initial=0, where=np.isfinite(size)) or 1
     return 20 * np.log10(np.maximum(size, peak * 10 ** (-_DECIBEL_RANGE / 20)))
 
@@ -228,9 +280,18 @@ def _axes(ax: Any, is_3d: bool = False) -> Axes:
 
 
 def _draw(
-    ax: Any, style: str, grids: list[FloatArray], heights: FloatArray, labels: list[str], colors: dict[str, Any]
+    ax: Any,
+    style: str,
+    grids: list[FloatArray],
+    heights: FloatArray,
+    labels: list[str],
+    colors: dict[str, Any],
+    is_even: bool = True,
 ) -> Axes:
-    """`heights[i, j]` stands at ``(grids[0][i], grids[1][j])``. The last label is that of the heights."""
+    """`heights[i, j]` stands at ``(grids[0][i], grids[1][j])``. The last label is that of the heights.
+
+    `is_even` says that the grids are evenly spaced, and in the same unit.
+    """
     ax = _axes(ax, is_3d=style == "surface" and len(grids) == 2)
     ax.set(xlabel=labels[0], ylabel=labels[1])
     if len(grids) == 1:
@@ -245,7 +306,9 @@ def _draw(
         if style == "contour":
             drawn = ax.contourf(*grids, heights.T, levels=14, **colors)
         else:
-            drawn = ax.pcolormesh(*grids, heights.T, shading="nearest", rasterized=True, **colors)
-        ax.set_aspect("equal")
+            drawn = ax.pcolormesh(
+                *grids, heights.T, shading="nearest" if is_even else "gouraud", rasterized=True, **colors
+            )
+        ax.set_aspect("equal" if is_even else "auto")
         ax.figure.colorbar(drawn, cax=ax.inset_axes((1.04, 0, 0.05, 1)), label=labels[2])
     return cast("Axes", ax)

@@ -113,3 +113,25 @@ def test_roots_that_contradict_the_verdict_come_with_a_warning():
     system = ndsys.from_scipy(signal.dlti(*signal.butter(12, 0.02, output="zpk")))
     with pytest.warns(ndsys.AccuracyWarning, match="dots are wrong"):
         assert "stable" in ndsys.plot.root_map(system).get_title()
+
+
+LAGS = ndsys.TransferFunction([1], [1, 3, 3, 1], powers="descending", domains="continuous")
+DELAY = ndsys.Roesser([[-2, 1], [-1, 0]], [1, 0], [1, 0], orders=(1, 1), domains=("continuous", "discrete"))
+
+
+def test_a_continuous_variable_gets_bode_axes():
+    magnitude, decibels, phase = (
+        plot.frequency_response(LAGS, ax=Figure().add_subplot(), **options)
+        for options in ({}, {"db": True}, {"part": "phase"})
+    )
+    w = magnitude.lines[0].get_xdata()
+    assert (magnitude.get_xscale(), magnitude.get_yscale(), decibels.get_yscale()) == ("log", "log", "linear")
+    assert w[0] <= 0.1 and w[-1] >= 10 and "rad/s)" in phase.get_xlabel()
+    np.testing.assert_allclose(decibels.lines[0].get_ydata(), -30 * np.log10(1 + w**2), atol=1e-9)
+    np.testing.assert_allclose(phase.lines[0].get_ydata(), -3 * np.arctan(w))
+
+
+@pytest.mark.parametrize("style", ["image", "contour"])
+def test_only_the_continuous_axis_is_logarithmic(ax, style):
+    plot.frequency_response(DELAY, 9, axes=(1, 0), style=style, ax=ax)
+    assert (ax.get_xscale(), ax.get_yscale()) == ("linear", "log")
