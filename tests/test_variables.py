@@ -154,12 +154,11 @@ def test_wrong_keywords_are_refused(keywords, message):
 @pytest.mark.parametrize(
     "work",
     [
-        *map(operator.methodcaller, ["to_scipy", "to_control", "stability", "frequency_response"]),
+        *map(operator.methodcaller, ["to_scipy", "to_control", "stability"]),
         lambda system: system.impulse_response(4),
         lambda system: system.simulate([1, 2]),
         lambda system: system.transfer_function().to_difference_equation(),
         ndsys.Filter.from_system,
-        ndsys.plot.frequency_response,
         ndsys.plot.impulse_response,
         ndsys.plot.root_map,
     ],

@@ -112,7 +112,8 @@ class System(Wrapper):
     def __call__(self, *z: ComplexArrayLike) -> ValueArray:
         """``H`` at broadcast points, one argument for each variable. The result has the shape ``(..., p, m)``.
 
-        A pole gives a huge or non-finite value.
+        Each entry is good to 1e-10 of its largest finite value, or else there is an `AccuracyWarning`. A pole gives a
+        huge or non-finite value in the entries that have it.
         """
         return at_points(z, self.ndim, self._native.evaluate)
 
@@ -134,14 +135,15 @@ class System(Wrapper):
     def frequency_response(
         self, shape: Shape = 64, *, omega: RealArrayLike | None = None, threads: int | None = None
     ) -> FrequencyResponse:
-        """``H`` on a grid of frequencies, with ``z = exp(1j * omega)``.
+        """``H`` on a grid of frequencies, with ``z = exp(1j * omega)``, or ``s = 1j * omega`` if it is continuous.
 
         Parameters
         ----------
         shape : int or sequence of int
-            The points along each axis of the grid ``2 * pi * fftshift(fftfreq(n))``.
+            The points along each axis of the grid ``2 * pi * fftshift(fftfreq(n))``. A continuous variable gets a
+            logarithmic grid that covers the system's dynamics.
         omega : sequence of arrays, optional
-            Frequencies in radians per sample, one array for each axis, instead of that grid.
+            Frequencies in radians per sample, or per unit of time, one array for each axis, instead of that grid.
         threads : int, optional
             The most threads to use.
         """

@@ -181,8 +181,6 @@ def root_map(system: System | Filter, samples: int = 512, *, ax: Axes | None = N
     radius = result.spectral_radius
     reach = 1.15 * (max(_reach(*pair, radius[0] if radius else 1) for pair in zip(loci, domains, strict=True)) or 1)
     rates = [_bounds("ρ", radius)] if radius else []
-    if "continuous" in domains and result.abscissa:
-        rates.append(_bounds("α", result.abscissa))
     ax.set(xlabel="real part", ylabel="imaginary part", xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     ax.set_title(", ".join([f"Root map: {result.verdict}", *rates]))
     ax.grid(alpha=0.3)
