@@ -24,6 +24,11 @@ tf = model.transfer_function("exact")
 assert_type(2 * model - model * np.eye(1), Roesser)
 assert_type(-tf + tf * 0.5, TransferFunction)
 assert_type(tf * model, System)
+assert_type(1 / model**-2 / model.inv()[0, :].transpose(), Roesser)
+assert_type(TransferFunction.parse("1/z").transpose() / 2, TransferFunction)
+assert_type(tf / model, System)
+assert_type(ndsys.block([[tf, 0], [1, tf]]), TransferFunction)
+assert_type(ndsys.block([[model, 0]]), Roesser)
 assert_type(ndsys.feedback(tf, 2), TransferFunction)
 assert_type(ndsys.feedback(1, model), Roesser)
 assert_type(ndsys.feedback(tf, model), System)
@@ -42,6 +47,7 @@ TransferFunction([1], [1, 2], powers="falling")  # wrong
 model * {"gain": 2}  # wrong
 (tf * tf).A  # wrong
 model.a  # wrong
+tf**0.5  # wrong
 tf[0]  # wrong
 ndsys.feedback(1, 2)  # wrong
 ndsys.Rosser  # wrong

@@ -160,3 +160,23 @@ def test_bad_systems_are_refused(compact):
         is_zero_coprime_equivalence(reduction.gss, PAPER, reduction.S1, reduction.S2)
     with pytest.raises(InputError, match="system1"):
         is_zero_coprime_equivalence(PAPER.matrix, reduction.gss, reduction.S1, reduction.S2)
+
+
+@pytest.mark.parametrize("degrees", [(3,), (1,), (2, 1, 2), (1, 1, 1), (3, 0, 2), (1, 2, 1, 2), (1,) * 8], ids=str)
+def test_any_number_of_variables_gives_a_verified_pencil(degrees):
+    rng, ndim = np.random.default_rng(degrees), len(degrees)
+    shape = (*(degree + 1 for degree in degrees), 3, 4)
+    coeffs = rng.integers(-3, 4, shape) * (rng.random(shape) < (0.6 if ndim < 8 else 0.02))
+    coeffs[degrees] = coeffs[(0,) * ndim] = np.eye(3, 4) + 1
+    system = SystemMatrix.from_matrix(PolyMatrix(coeffs, tuple("abcdefgh"[:ndim])), 2, domains="spatial", dt=0.5)
+    plain, compact = system.reduce_to_gss(), system.reduce_to_gss(compact=True)
+    assert compact.gss.nstates <= plain.gss.nstates == 4 * np.prod(np.maximum(degrees, 1)) + 1
+    z = np.exp(2j * np.pi * rng.random(ndim))
+    for reduction in (plain, compact):
+        pencil = reduction.gss
+        assert isinstance(pencil, SystemMatrix) and pencil.matrix == reduction.Q
+        assert max(reduction.Q.degrees) == 1 and not any(pencil.V.degrees + pencil.W.degrees)
+        assert reduction.S1 @ system.matrix == reduction.Q @ reduction.S2 and reduction.verify()
+        assert not dataclasses.replace(reduction, S2=2 * reduction.S2).verify()
+        assert (pencil.variables, pencil.domains, pencil.dt) == (system.variables, system.domains, system.dt)
+        np.testing.assert_allclose(pencil(*z), system(*z), rtol=1e-10)

@@ -45,6 +45,14 @@ def test_gss_rounds_only_long_entries(run):
     assert "rounded" not in run("gss model.json")[1]
 
 
+def test_gss_in_three_variables(run):
+    tf = ndsys.TransferFunction.parse("1/(z1^2 z2 z3^3 - z2 - 0.5)")
+    ndsys.save(tf, "cube.json")
+    assert "equivalence verified: True\nT =" in run("gss cube.json --compact")[1]
+    assert run("gss cube.json -o pencil.npz")[0] == 0
+    assert ndsys.load("pencil.npz")(2, 3, 1) == pytest.approx(tf(2, 3, 1))
+
+
 def test_gss(run):
     Path("p.json").write_text(json.dumps(PAPERS[-1]["model"]))
     assert run("gss p.json -o gss.npz") == (0, "9 states, 1 input, 1 output; equivalence verified: True\n", "")

@@ -50,10 +50,12 @@ def tf(arguments: Namespace) -> None:
 
 
 def gss(arguments: Namespace) -> None:
-    """reduce a 2-D system to generalized state-space form"""
+    """reduce a system to generalized state-space form"""
     if arguments.output:
         files.check_suffix(arguments.output.suffix)
     system = _as_system(_load(arguments))
+    if system.ndim != 2:
+        system = (system if isinstance(system, Model) else system.to_roesser()).system_matrix()
     if isinstance(system, SystemMatrix):
         reduction = system.reduce_to_gss(arguments.compact)
         model, proof = reduction.gss, f"; equivalence verified: {reduction.verify()}"

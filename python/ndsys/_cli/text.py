@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from .._io.exact import as_text
-from .._models import GeneralizedStateSpace, Model
+from .._models import GeneralizedStateSpace, Model, SystemMatrix
 from .._numbers import FractionArray
 from .._transfer import TransferFunction
 
@@ -26,8 +26,10 @@ def sizes(model: Model) -> str:
     return ", ".join(f"{count} {name}{'s' * (count != 1)}" for name, count in counts.items())
 
 
-def matrices(model: GeneralizedStateSpace) -> str:
+def matrices(model: GeneralizedStateSpace | SystemMatrix) -> str:
     """Each matrix in columns. An entry is exact if that is short, and else has six digits."""
+    if isinstance(model, SystemMatrix):
+        return "\n".join(f"{name} =\n{getattr(model, name)}" for name in "TUVW")
     lines, is_rounded = [], False
     for name in model._arguments():
         rows = [[as_text(entry) for entry in row] for row in getattr(model.rational, name)]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._algebra.symbolic import degree_bound
 from .._errors import InputError, shown
 from .._export.sympy_ import symbols_for
 from .._extras import require
@@ -73,7 +74,7 @@ def _quotient(entry: Any, symbols: list[Any]) -> tuple[Any, Any]:
     """The numerator and the denominator, as they are written if the entry is one quotient."""
     sympy = require("sympy", "symbolic")
     entry = entry.xreplace({number: sympy.Rational(number) for number in entry.atoms(sympy.Float)})
-    check_size([_degree_bound(entry, symbol) + 1 for symbol in symbols], "expr")
+    check_size([degree_bound(entry, symbol) + 1 for symbol in symbols], "expr")
     factor, rest = entry.as_coeff_Mul()
     above, below = sympy.fraction(rest)
     is_one_quotient = above.is_polynomial(*symbols) and below.is_polynomial(*symbols)
@@ -89,14 +90,6 @@ def _quotient(entry: Any, symbols: list[Any]) -> tuple[Any, Any]:
         raise InputError(f"expr divides by zero in {entry!s:.80}.")
     # Clearing the fractions multiplies through by the floats' denominators too, which are near 2^55.
     return (above, below) if is_one_quotient else (above.quo_ground(below.LC()), below.monic())
-
-
-def _degree_bound(expr: Any, symbol: Any) -> int:
-    """The highest power that `expr` names, so that a huge one is refused before SymPy expands it."""
-    if expr.is_Pow and expr.exp.is_Integer:
-        return abs(int(expr.exp)) * _degree_bound(expr.base, symbol)
-    bounds = [_degree_bound(part, symbol) for part in expr.args]
-    return sum(bounds) if expr.is_Mul else max(bounds, default=int(expr == symbol))
 
 
 def _coefficients(poly: Any, shape: list[int]) -> FractionArray:

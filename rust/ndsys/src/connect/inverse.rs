@@ -88,7 +88,8 @@ fn inverse_of_function(tf: &TransferFunction, job: Job<'_>) -> Result<TransferFu
         size => {
             let one = Fraction { num: identity(tf.ndim(), size)?, den: identity(tf.ndim(), 1)? };
             let back = Fraction { num: num.difference(&one.num.times_scalar(&den, job)?)?, den };
-            let back = back.to_transfer_function()?.with_accuracy(tf.accuracy());
+            let back =
+                back.to_transfer_function()?.with_accuracy(tf.accuracy()).with_variables(tf.variables().clone())?;
             functions::feedback(&back, &one.to_transfer_function()?, job)
         }
     }
