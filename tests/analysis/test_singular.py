@@ -1,6 +1,8 @@
 """Second-order and Fornasini-Marchesini models with a matrix E."""
 
 import dataclasses
+import json
+import pickle
 
 import numpy as np
 import pytest
@@ -29,7 +31,7 @@ def by_definition(model, z):
 def test_every_route_gives_the_defined_function(kind):
     model = make(kind, 1, 2, 3)
     z = np.array([1.1 + 0.3j, -0.8j, 0.9])[: model.ndim]
-    routes = [model, model.to_roesser(), model.system_matrix().reduce_to_gss().gss, -(-model), model + 0]
+    routes = [model, model.to_roesser(), model.system_matrix().reduce_to_gss().gss, -model * -1, model + 0]
     routes += [model.transfer_function(method) for method in ("auto", "exact", "fast", "dft")]
     routes += [model.to_gss()] if model.ndim == 2 else []
     for route in routes:
@@ -73,3 +75,16 @@ def test_a_loop_whose_gains_are_singular_keeps_its_kind(kind):
     num, den = exact(a)
     assert type(closed) is type(a)
     assert_same_function(closed, ndsys.TransferFunction(num, den - num[..., 0, 0], powers="ascending"))
+
+
+@pytest.mark.parametrize("kind", SINGULAR)
+@pytest.mark.parametrize("suffix", [".json", ".npz", ".mat"])
+def test_copies_and_files_keep_e(kind, suffix, tmp_path):
+    model, path = make(kind, 1, 2, 3), tmp_path / f"model{suffix}"
+    ndsys.save(model, path)
+    for copy in (ndsys.load(path), pickle.loads(pickle.dumps(model)), dataclasses.replace(model), model.rationalize()):
+        assert copy == model and hash(copy) == hash(model) and np.array_equal(copy.E, model.E)
+    if suffix == ".json":
+        assert json.loads(path.read_text())["format"] == 2
+        ndsys.save(model.replace(E=None), path)
+        assert json.loads(path.read_text())["format"] == 1

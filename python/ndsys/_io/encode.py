@@ -50,10 +50,17 @@ def encode(system: Any) -> Record:
             arrays[name] = value
         elif value is not None:
             options[name] = value
-    if isinstance(system, Filter) or keywords_of(system._native).keys() <= options.keys():
+    if isinstance(system, Filter) or (
+        keywords_of(system._native).keys() <= options.keys() and not _has_newer_e(kind, arrays)
+    ):
         return Record(1, kind, system.ndim, options, arrays)
     options |= {"variables": system.variables, "domains": system.domains, "dt": system.dt}
     return Record(2, kind, system.ndim, options, arrays)
+
+
+def _has_newer_e(kind: str, arrays: dict[str, NDArray[Any]]) -> bool:
+    """Whether the model has an ``E`` that format 1 does not know."""
+    return "E" in arrays and kind not in ("roesser", "generalized-state-space")
 
 
 def _arguments(system: Any) -> tuple[str, dict[str, Any]]:

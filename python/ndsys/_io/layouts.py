@@ -45,7 +45,10 @@ def layouts(fields: Fields) -> list[Layout]:
     """Every layout, in the order in which a file is tried against them."""
     ndim = max(len(list(itertools.takewhile(lambda k: f"A{k}" in fields, range(1, 10)))), 1)
     As, Bs = ([f"{letter}{k + 1}" for k in range(ndim)] for letter in "AB")
-    first, second, roesser = ["D", "convention", "A0"], ["D", "convention"], ["D", "orders", "E"]
+    e = ["E"] if _reads_e(fields) else []
+    first, second, roesser = ["D", "convention", "A0", *e], ["D", "convention", *e], ["D", "orders", "E"]
+    # Without its kind, a second-order model with E could be a generalized one that lacks B0.
+    second_order = ["D", *e] if "model" in fields else ["D"]
     return [
         Layout("generalized-state-space", ["E", "A0", "A1", "A2", "B0", "B1", "B2", "C"], ["D"], GeneralizedStateSpace),
         *(
@@ -56,7 +59,7 @@ def layouts(fields: Fields) -> list[Layout]:
         Layout("fornasini-marchesini-2", "ABC", second, _second_model, lambda f: _is_stack(f.get("B"))),
         Layout("fornasini-marchesini-1", "ABC", first, _first_model, lambda f: _is_stack(f.get("A"))),
         Layout("roesser", "ABC", roesser, _roesser),
-        Layout("second-order", ["A0", "A1", "A2", "B1", "B2", "C"], ["D"], SecondOrder, _has_no_convention),
+        Layout("second-order", ["A0", "A1", "A2", "B1", "B2", "C"], second_order, SecondOrder, _has_no_convention),
         Layout(
             "fornasini-marchesini-2",
             [*As, *Bs, "C"],
@@ -76,6 +79,11 @@ def layouts(fields: Fields) -> list[Layout]:
         Layout("system-matrix", "TUV", ["W", "variables"], _system_matrix),
         Layout("system-matrix", "P", ["nstates", "variables"], _whole_system_matrix, lambda f: "nstates" in f),
     ]
+
+
+def _reads_e(fields: Fields) -> bool:
+    """Whether ``E`` belongs to a second-order or Fornasini-Marchesini model. Version 0.1 ignored one in a workspace."""
+    return not fields.source.is_workspace or fields.get("format") == 2 or fields.hints.get("E") is not None
 
 
 def _is_stack(value: Any) -> bool:
