@@ -1,4 +1,4 @@
-"""The roots of a denominator in one variable while the others run along their frequency axes, for `ndsys.plot.root_map`."""
+"""The roots in one variable while the others run along their frequency axes, for `ndsys.plot.root_map`."""
 
 from __future__ import annotations
 
