@@ -133,6 +133,22 @@ def test_a_line_of_poles_in_one_entry():
         close(response.values[2, :, 1, 1], 1 / (np.exp(1j * response.omega[1]) - 0.5), 1e-14)
 
 
+def test_the_stages_of_a_filter_cancel_poles_and_stay_in_range():
+    running_sum = ndsys.Filter([1, 0, 0, -1], 1) * ndsys.Filter(1, [1, -1])
+    close(running_sum.frequency_response(omega=[0, np.pi / 2]).values, [3, -1j], 1e-15)
+    for gain in (1e200, 1e-200):
+        sos = [[b, 0, 0, 1, -0.5, 0] for b in (gain, gain, 1 / gain, 1 / gain)]
+        close(ndsys.Filter.from_sos(sos).frequency_response(omega=[0]).values, 16, 1e-14)
+
+
+@pytest.mark.parametrize("scale", [0.1, 1])
+def test_a_large_dense_model_beside_its_poles(scale):
+    g = np.random.default_rng(0).standard_normal
+    model = Roesser(scale * g((48, 48)), g(48), g(48), orders=(48,))
+    z = np.linalg.eigvals(model.A)[0] + 10.0 ** -np.arange(2, 14, 2)
+    np.testing.assert_allclose(model(z).ravel(), in_ball_arithmetic(model, z), rtol=1e-10)
+
+
 def test_zero_over_zero_with_no_common_factor_has_no_value():
     assert np.isnan(TransferFunction([[0, 0, 1]], [[0], [1]])(0, 0)).all()
 

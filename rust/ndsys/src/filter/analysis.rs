@@ -4,7 +4,7 @@ use num_traits::Zero;
 
 use super::cascade::Filter;
 use super::stage::{Taps, sheared, unit};
-use crate::response::Frequencies;
+use crate::response::{Frequencies, product_response};
 use crate::stability::{Stability, Verdict};
 use crate::system::System;
 use crate::{Array, Complex64, Control, Number, Result, TransferFunction};
@@ -19,16 +19,8 @@ impl Filter {
         axes: &[Frequencies],
         control: Control<'_>,
     ) -> Result<(Vec<Vec<f64>>, Array<Complex64>)> {
-        let mut product: Option<(Vec<Vec<f64>>, Array<Complex64>)> = None;
-        control.in_steps(self.stages(), |(b, a), control| {
-            let stage = exact_system(b, a)?.frequency_response(axes, control)?.into_parts();
-            match &mut product {
-                Some((_, values)) => values.data_mut().iter_mut().zip(stage.1.data()).for_each(|(x, y)| *x *= y),
-                None => product = Some(stage),
-            }
-            Ok(())
-        })?;
-        let (omega, values) = product.expect("a filter has a stage");
+        let stages = self.stages().map(|(b, a)| exact_system(b, a)).collect::<Result<Vec<_>>>()?;
+        let (omega, values) = product_response(&stages, axes, control)?;
         let shape: Vec<_> = omega.iter().map(Vec::len).collect();
         Ok((omega, Array::new(shape, values.into_data())?))
     }

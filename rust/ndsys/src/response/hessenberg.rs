@@ -11,6 +11,7 @@ use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
+use super::norms::{Norms, probed_norm};
 use crate::lanes::packed::{LANES, Pack, Reals, each};
 use crate::lanes::{Arena, ComplexLanes, Ring};
 use crate::linalg::balance::Balancer;
@@ -31,7 +32,7 @@ use crate::{Backend, Complex64, Error, Model, Result, SystemMatrix};
 const MOST_GROWTH: f64 = 1e3;
 /// The kernels square entries, so larger ones are left to LU.
 const LARGEST_ENTRY: f64 = 1e100;
-/// The change in the matrices relative to their Frobenius norms, with room for a probe that falls short.
+/// The change in the matrices, as it acts on one vector, relative to their [`Norms`].
 const ROUNDOFF: f64 = f64::EPSILON;
 
 /// About how long [`fill`] takes on one thread.
@@ -54,40 +55,6 @@ struct Balanced {
     largest: f64,
     /// For each entry of `H`, the power of two that undoes the scaling of the inputs and outputs.
     exponents: Vec<i64>,
-}
-
-/// The sizes of the blocks of a model, without the probes.
-struct Norms {
-    a: f64,
-    /// Of each column of `B`, each row of `C`, and each entry of `D`.
-    b: Vec<f64>,
-    c: Vec<f64>,
-    d: Vec<f64>,
-}
-
-impl Norms {
-    /// For row-major `entries` with `n` states.
-    fn new(entries: &[Complex64], columns: usize, n: usize) -> Self {
-        let (outputs, inputs) = (n..entries.len() / columns - 1, n..columns - 1);
-        let norm = |rows: Range<usize>, part: Range<usize>| {
-            let rows = rows.map(|i| entries[i * columns..][part.clone()].iter().map(Complex64::norm_sqr).sum::<f64>());
-            rows.sum::<f64>().sqrt()
-        };
-        Self {
-            a: norm(0..n, 0..n),
-            b: inputs.clone().map(|j| norm(0..n, j..j + 1)).collect(),
-            c: outputs.clone().map(|i| norm(i..i + 1, 0..n)).collect(),
-            d: outputs.flat_map(|i| inputs.clone().map(move |j| entries[i * columns + j].l1_norm())).collect(),
-        }
-    }
-
-    fn max(mut self, other: &Self) -> Self {
-        self.a = self.a.max(other.a);
-        for (own, others) in [(&mut self.b, &other.b), (&mut self.c, &other.c), (&mut self.d, &other.d)] {
-            own.iter_mut().zip(others).for_each(|(own, other)| *own = own.max(*other));
-        }
-        self
-    }
 }
 
 impl Balanced {
@@ -131,7 +98,7 @@ impl Balanced {
 #[derive(Default)]
 struct Lines {
     first: usize,
-    models: Vec<Option<Vec<Complex64>>>,
+    models: Vec<Option<(Vec<Complex64>, Norms)>>,
 }
 
 pub(super) fn fill(
@@ -155,11 +122,12 @@ pub(super) fn fill(
             *lines = backend.dispatch(Reduce { balanced, grid, first: span.line, job })?;
         }
         match &lines.models[span.line - lines.first] {
-            Some(model) => {
+            Some((model, norms)) => {
                 let shift = grid.line(span.line).iter().map(Complex64::l1_norm).fold(0.0, f64::max);
                 backend.dispatch(Sweep {
                     balanced,
                     model,
+                    norms,
                     shift,
                     z: &grid.last()[span.range],
                     values: span.values,
@@ -223,7 +191,12 @@ impl WithSimd for Reduce<'_> {
         let open = padded.part(closed..rows, closed..columns + 1);
         open.column(0).fill(f.zero());
         reduce_lanes(f, open, balanced.swept, arena, job)?;
-        let model = |lane: usize| accurate[lane].then(|| lane_of(lane, closed..rows, closed..columns).collect());
+        let with_norms = |model: Vec<Complex64>| {
+            let norms = Norms::new(&model, columns - closed, balanced.swept).max(&balanced.norms);
+            (model, norms)
+        };
+        let model =
+            |lane: usize| accurate[lane].then(|| with_norms(lane_of(lane, closed..rows, closed..columns).collect()));
         Ok(Lines { first, models: (0..S::F64_LANES).map(model).collect() })
     }
 }
@@ -232,6 +205,7 @@ impl WithSimd for Reduce<'_> {
 struct Sweep<'a> {
     balanced: &'a Balanced,
     model: &'a [Complex64],
+    norms: &'a Norms,
     /// The largest of the variables that are constant on the line.
     shift: f64,
     z: &'a [Complex64],
@@ -246,10 +220,9 @@ impl WithSimd for Sweep<'_> {
     /// which is subtracted from `[B; D]` at once, so only one column is ever stored. `D` ends as the result.
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> Result<()> {
-        let Self { balanced, model, shift, z, values, job } = self;
+        let Self { balanced, model, norms, shift, z, values, job } = self;
         let (n, m) = (balanced.swept, balanced.columns - balanced.axes.len());
         let (rows, width) = (model.len() / (n + m), balanced.exponents.len());
-        let norms = Norms::new(model, n + m, n).max(&balanced.norms);
         // By columns, with the outputs first, so that the rows still in play are always a prefix.
         let (p, order) = (rows - n, (n..rows).chain(0..n));
         let columns: Vec<Vec<Complex64>> =
@@ -307,10 +280,4 @@ impl WithSimd for Sweep<'_> {
         }
         Ok(())
     }
-}
-
-/// A norm from its probe. By chance a probe can be nearly zero at one point, so the next lane's counts too.
-#[inline(always)]
-fn probed_norm(probe: Pack) -> Reals {
-    each(|lane| probe.lane(lane).l1_norm() + probe.lane(lane ^ 1).l1_norm())
 }

@@ -18,6 +18,7 @@
 mod band;
 mod frequencies;
 mod hessenberg;
+mod norms;
 
 use std::fmt;
 
@@ -107,6 +108,42 @@ impl System {
             Ok(FrequencyResponse { omega, values: Array::new(shape, values)?, warning })
         })
     }
+}
+
+/// The frequencies and the values of the product of scalar `stages`, of which there is at least one.
+///
+/// If a stage has a pole on the grid, which another may cancel, or a partial product leaves the range of a double,
+/// the stages are multiplied out exactly instead.
+pub(crate) fn product_response(
+    stages: &[System],
+    axes: &[Frequencies],
+    control: Control<'_>,
+) -> Result<(Vec<Vec<f64>>, Array<Complex64>)> {
+    const LARGE_GAIN: f64 = 1e15;
+    let (mut product, mut is_spoilt): (Option<FrequencyResponse>, _) = (None, false);
+    control.in_steps(stages.iter(), |stage, control| {
+        let response = stage.frequency_response(axes, control)?;
+        let Some(product) = &mut product else {
+            product = Some(response);
+            return Ok(());
+        };
+        for (x, y) in product.values.data_mut().iter_mut().zip(response.values.data()) {
+            // A value that has underflowed matters only if a later stage brings it back into range.
+            is_spoilt |= x.l1_norm() < f64::MIN_POSITIVE && y.l1_norm() > LARGE_GAIN;
+            *x *= y;
+            is_spoilt |= !x.is_finite();
+        }
+        Ok(())
+    })?;
+    let product = product.expect("there is a stage");
+    if is_spoilt {
+        let whole = stages[1..].iter().try_fold(stages[0].clone(), |first, stage| stage.series(&first, control));
+        match whole.and_then(|whole| whole.frequency_response(axes, control)) {
+            Err(Error::Limit(_)) => {}
+            response => return response.map(FrequencyResponse::into_parts),
+        }
+    }
+    Ok(product.into_parts())
 }
 
 fn fill_from_polynomials(

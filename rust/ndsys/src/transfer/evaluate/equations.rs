@@ -110,6 +110,11 @@ impl Equations {
         })
     }
 
+    /// Whether there are so many roundings that their worst case is far from what happens.
+    pub fn is_large_and_dense(&self) -> bool {
+        self.states > 32 && self.all.entries.len() >= self.states * self.states
+    }
+
     /// The multiply-adds of elimination along the diagonal, which skips zeros.
     pub fn sparse_products(&self) -> f64 {
         let words = (self.states + self.inputs).div_ceil(64).max(1);

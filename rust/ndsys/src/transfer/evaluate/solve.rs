@@ -192,13 +192,18 @@ impl<F: Floating> Workspace<F> {
             }
             for (i, output) in outputs.iter().enumerate() {
                 let h = a.get(n + i, n + j);
-                let (mut size, mut of_sums) = (s.add_f64s(f.score(h), underflow), self.row_sums[n + i]);
+                let (mut size, mut largest, mut of_sums) = (underflow, underflow, self.row_sums[n + i]);
                 for k in 0..n {
-                    let through = s.add_f64s(input.through_factor[k], underflow);
-                    size = s.mul_add_e_f64s(output.through_factor[k], through, size);
+                    let term = s.mul_f64s(output.through_factor[k], s.add_f64s(input.through_factor[k], underflow));
+                    (size, largest) = (s.add_f64s(size, term), s.max_f64s(largest, term));
                     of_sums = s.mul_add_e_f64s(output.solution[k], self.row_sums[k], of_sums);
                 }
-                let (size, h) = (s.add_f64s(size, of_sums), F::round(h));
+                if equations.is_large_and_dense() {
+                    // The roundings of the n² entries are independent, so they add up as a square root.
+                    let count = s.sqrt_f64s(s.mul_f64s(spread(s, &input.solution), spread(s, &output.solution)));
+                    size = s.add_f64s(largest, s.div_f64s(size, count));
+                }
+                let (size, h) = (s.add_f64s(s.add_f64s(size, f.score(h)), of_sums), F::round(h));
                 for (lane, out) in out.chunks_mut(p * m).enumerate().filter(|(lane, _)| failed >> lane & 1 == 0) {
                     let value = ComplexLanes::<F::Simd>::get(&h, lane);
                     out[i * m + j] =
@@ -208,6 +213,16 @@ impl<F: Floating> Workspace<F> {
         }
         Ok(())
     }
+}
+
+/// About how many of these magnitudes matter: their sum over their maximum, and at least 1.
+#[inline(always)]
+fn spread<S: Simd>(s: S, sizes: &[S::f64s]) -> S::f64s {
+    let (mut sum, mut largest) = (s.splat_f64s(f64::MIN_POSITIVE), s.splat_f64s(f64::MIN_POSITIVE));
+    for &size in sizes {
+        (sum, largest) = (s.add_f64s(sum, size), s.max_f64s(largest, size));
+    }
+    s.div_f64s(sum, largest)
 }
 
 /// Evaluates the monomials at the points, and gives a bit for each lane in which they may leave the range of a double.
