@@ -20,13 +20,15 @@ def loci(system: Any, samples: int) -> list[ComplexArray]:
         return [np.linalg.eigvals(system.A).astype(np.complex128)]
     if isinstance(system, Filter) or "continuous" not in system.domains:
         return _core.root_loci(_terms(system), samples)
+    if system.ndim == 1:
+        return [system.poles()]
     tf = system.transfer_function() if isinstance(system, Model) else system
     return [_locus(tf, axis, samples) for axis in range(system.ndim)]
 
 
 def _locus(tf: Any, axis: int, samples: int) -> ComplexArray:
     """The roots in one variable of a system that has a continuous one."""
-    count = max(round(samples ** (1 / max(tf.ndim - 1, 1))), 2)
+    count = max(round(samples ** (1 / (tf.ndim - 1))), 2)
     check_size([count] * (tf.ndim - 1) + [tf.den.shape[axis]] * 2, "the root map")
     omega = tf.frequency_response([0 if k == axis else count for k in range(tf.ndim)]).omega
     rows = np.moveaxis(tf.den, axis, -1)
