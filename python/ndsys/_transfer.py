@@ -11,6 +11,7 @@ import numpy as np
 from . import _core
 from ._algebra import cancel, functions
 from ._analysis import connect
+from ._analysis.arguments import tolerance
 from ._errors import InputError, shown
 from ._numbers import FloatArray, Rational, exact_array, exact_sides, lossless_array
 from ._registry import Handle, registered, wrap
@@ -166,12 +167,26 @@ class TransferFunction(System):
         require_discrete(self._native, "a difference equation")
         return _core.to_difference_equation(self._native)
 
-    def cancel(self) -> TransferFunction:
-        """Divide out the common factor of `den` and all of `num`. It needs the ``symbolic`` extra.
+    def cancel(self, tol: Real | None = None) -> TransferFunction:
+        """Divide out the common factor of `den` and all of `num`.
 
-        It warns unless the coefficients are `exact`, because rounding hides common factors.
+        Parameters
+        ----------
+        tol
+            ``None`` finds the exact factor. That needs the ``symbolic`` extra, and warns unless the coefficients are
+            `exact`, because rounding hides common factors. A number serves rounded coefficients in 1-D: a pole goes if
+            every non-zero entry has a zero within `tol` of it. The distance is relative to the size of the pole, which
+            counts as at least 1 unless the variable is continuous.
+
+        Examples
+        --------
+        >>> tf = TransferFunction([1, -0.1], [1, -0.4, 0.03], powers="descending")
+        >>> tf.cancel(tol=1e-9).den.round(12).tolist()
+        [-0.3, 1.0]
         """
-        return self._result(cancel.cancel(self._native))
+        if tol is None:
+            return self._result(cancel.cancel(self._native))
+        return self._result(_core.cancel_within(self._native, tolerance(tol)))
 
     @property
     def num(self) -> FloatArray:

@@ -66,8 +66,8 @@ def test_exact_reduction_keeps_h(kind):
 def test_reduction_is_minimal_in_one_dimension():
     model = ndsys.Roesser(*(np.random.default_rng(0).standard_normal(s) for s in [(6, 6), (6, 3), (3, 6)]), orders=(6,))
     realized = model.transfer_function(rational=True).to_roesser()
-    assert (realized.nstates, realized.reduce().nstates) == (18, 6)
-    assert_same_function(model, realized.reduce())
+    assert (realized.nstates, (realized + model).reduce().nstates) == (6, 6)
+    assert_same_function(model, realized)
 
 
 def test_entries_that_vanish_modulo_the_first_primes_are_not_lost():

@@ -168,7 +168,7 @@ CALLS = [
     call(TransferFunction.from_entries, exact([[TF[0, 0], 2]], "shape")),
     call(TransferFunction.from_difference_equation, exact(D, "shape"), exact(DEN, "shape")),
     call(TF.to_difference_equation),
-    call(TF.cancel),
+    call(TF.cancel, tol=None),
     call(TransferFunction.parse, Open([["1/(s + z^-1)", 0.5]], "empty shape large"), **VARIABLES),
     call(
         TransferFunction.from_zpk,

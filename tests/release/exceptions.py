@@ -51,4 +51,10 @@ EXCEPTIONS = [
         "test_a_docstring_example_runs",
         "It reads the docstrings of the installed package, which are today's.",
     ),
+    Edit(
+        "tests/analysis/test_reduce.py",
+        "realized.reduce().nstates) == (18, 6)",
+        "realized.reduce().nstates) == (6, 6)",
+        "Realizing a transfer matrix no longer copies its poles.",
+    ),
 ]

@@ -23,7 +23,7 @@ def cancel(tf: Handle) -> Handle:
     if not tf.exact:
         warnings.warn(
             "the coefficients are rounded, and rounding hides common factors. "
-            "Use model.rationalize().transfer_function(rational=True).cancel().",
+            "Pass tol= in 1-D, or use model.rationalize().transfer_function(rational=True).cancel().",
             AccuracyWarning,
             stacklevel=3,
         )

@@ -104,6 +104,7 @@ class Roesser(Model):
     def reduce(self, tol: Real = 0.0) -> "Roesser":
         """Drop the unreachable and unobservable states: exactly with ``tol=0``, else by orthogonal transformations.
 
-        The result is minimal in 1-D; from 2-D on it need not be.
+        The result is minimal in 1-D; from 2-D on it need not be. With ``tol > 0`` the states are balanced first, and
+        a smaller model is kept only if its frequency response is within `tol`, or 1e-10, of this one's peak.
         """
         return wrap(_core.reduce_roesser(self._native, tolerance(tol)))

@@ -30,6 +30,12 @@ fn reduce_roesser(py: Python<'_>, system: &Handle, tol: f64) -> PyResult<Handle>
     Handle::computed(py, |control| model.reduce(tol, control))
 }
 
+#[pyfunction]
+fn cancel_within(py: Python<'_>, system: &Handle, tol: f64) -> PyResult<Handle> {
+    let tf = system.transfer_function()?;
+    Handle::computed(py, |control| tf.cancel(tol, control))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    export!(module, to_roesser, to_fornasini_marchesini, to_gss, reduce_roesser)
+    export!(module, to_roesser, to_fornasini_marchesini, to_gss, reduce_roesser, cancel_within)
 }

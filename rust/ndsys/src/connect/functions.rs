@@ -2,6 +2,7 @@
 
 use num_traits::Zero;
 
+use super::copied_poles::copied_poles;
 use super::ill_posed::no_solution;
 use crate::limits::checked_entries;
 use crate::poly::exact::{assemble, diagonal, identity, quotient, zeros};
@@ -82,6 +83,7 @@ pub(super) fn parallel(a: &TransferFunction, b: &TransferFunction, job: Job<'_>)
 pub(super) fn feedback(b: &TransferFunction, a: &TransferFunction, job: Job<'_>) -> Result<TransferFunction> {
     let (ndim, p, m) = (a.ndim(), a.noutputs(), a.ninputs());
     let size = p.min(m);
+    let domains = System::common_variables(&[&a.clone().into(), &b.clone().into()])?.domains().to_vec();
     check_product(&[a, b], size, (p, m))?;
     let (error, a, b) = ((error(a) + error(b)) * size as f64, Fraction::new(a)?, Fraction::new(b)?);
     let (left, right) = if m <= p { (&b.num, &a.num) } else { (&a.num, &b.num) };
@@ -104,10 +106,9 @@ pub(super) fn feedback(b: &TransferFunction, a: &TransferFunction, job: Job<'_>)
         let minor = (1..size).fold(Number::from(1), |minor, _| minor * &row);
         (norms(&a.num) * (b.den_norm() * &minor), minor * row)
     });
-    // The determinant repeats the open loop's poles, which would pass for poles of the closed loop.
-    for factor in [&a.den, &b.den].into_iter().flat_map(|den| std::iter::repeat_n(den, size.saturating_sub(1))) {
-        if let Some(den) = quotient(&result.den, factor, job)?
-            && let Some(num) = quotient(&result.num, factor, job)?
+    for factor in [copied_poles(&a, size, &domains, job)?, copied_poles(&b, size, &domains, job)?] {
+        if let Some(den) = quotient(&result.den, &factor, job)?
+            && let Some(num) = quotient(&result.num, &factor, job)?
         {
             result = Fraction { num, den };
         }

@@ -1,5 +1,6 @@
 //! Series, parallel and feedback connections. Models of every kind are connected through their system matrices.
 
+mod copied_poles;
 mod from_text;
 mod from_zpk;
 mod functions;
@@ -13,7 +14,7 @@ use self::ill_posed::{ill_posed, no_solution};
 use crate::limits::MAX_STATES;
 use crate::number::products::product;
 use crate::poly::exact::{identity, zeros};
-use crate::realize::{Fraction, is_invertible, too_many_states};
+use crate::realize::{Fraction, Matrices, is_invertible, too_many_states};
 use crate::run::{Job, UNKNOWN_SECONDS};
 use crate::system::View;
 use crate::transfer::exact_determinant;
@@ -62,7 +63,14 @@ impl System {
         }
         let needs = "a * b feeds b into a, so a needs as many inputs as b has outputs";
         self.check_fit(first, self.shape().1 == first.shape().0, needs)?;
-        control.run(UNKNOWN_SECONDS, |job| self.join(first, &models::series, &functions::series, job))
+        control.run(UNKNOWN_SECONDS, |job| match (self, first) {
+            // Long chains are of this kind, and the way through the system matrix copies every entry several times.
+            (Self::Roesser(a), Self::Roesser(b)) if a.e().is_none() && b.e().is_none() => {
+                let joined = Matrices::of(a).series(&Matrices::of(b), job)?.into_roesser()?;
+                Self::from(joined).with_variables(Self::common_variables(&[self, first])?)
+            }
+            _ => self.join(first, &models::series, &functions::series, job),
+        })
     }
 
     /// `H + G`: both systems get the input, and their outputs are added. A 1×1 system is added to every entry.

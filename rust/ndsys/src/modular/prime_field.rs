@@ -49,8 +49,12 @@ impl PrimeField {
     }
 
     pub fn reduce(self, value: &BigInt) -> u64 {
-        let step = |rest: u64, digit: u64| ((u128::from(rest) << 64 | u128::from(digit)) % u128::from(self.0)) as u64;
-        let magnitude = value.iter_u64_digits().rev().fold(0, step);
+        // Horner's rule on a sum of two words, which is divided only at the end. Each product is below 2^126.
+        let p = u128::from(self.0);
+        let word = ((1 << 64) % p) as u64;
+        let (word, square) = (u128::from(word), u128::from(self.multiply(word, word)));
+        let step = |sum: u128, digit: u64| (sum >> 64) * square + u128::from(sum as u64) * word + u128::from(digit);
+        let magnitude = (value.iter_u64_digits().rev().fold(0, step) % p) as u64;
         if value.is_negative() { self.negative(magnitude) } else { magnitude }
     }
 

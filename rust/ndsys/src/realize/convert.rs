@@ -2,9 +2,10 @@
 
 use num_traits::Zero;
 
-use super::causality::not_causal;
+use super::causality::{corner, not_causal};
 use super::fraction::Fraction;
-use super::network::check_size;
+use super::function;
+use super::ordinary::ordinary;
 use super::recursion::{Recursion, descriptor};
 use super::subspace::inverse;
 use crate::model::{Convention, FornasiniMarchesini2, GeneralizedStateSpace, Roesser, state_axes};
@@ -19,7 +20,8 @@ use crate::{Control, Error, Hint, Matrix, Model, Number, Result, System, SystemM
 impl System {
     /// A Roesser model with the same `H`. It has a matrix `E` only if the system is not causal.
     ///
-    /// No state is dropped for being unreachable or unobservable; [`Roesser::reduce`] does that.
+    /// A model keeps its unreachable and unobservable states; [`Roesser::reduce`] drops them. A transfer function
+    /// gets few states: in 1-D the fewest that give `H`, plus the modes that `den` has and `H` hides.
     pub fn to_roesser(&self, control: Control<'_>) -> Result<Roesser> {
         control.run(UNKNOWN_SECONDS, |job| self.roesser(job))
     }
@@ -87,21 +89,25 @@ impl System {
     }
 
     fn realize_numbers(&self, job: Job<'_>) -> Result<Roesser> {
-        match self {
-            Self::Roesser(model) => {
-                let Some(e) = model.e() else { return Ok(model.clone()) };
-                if let Some(inverse) = inverse(e, job)? {
-                    let (a, b) = (product(&inverse, model.a(), job)?, product(&inverse, model.b(), job)?);
-                    return Roesser::new(model.orders(), a, b, model.c(), model.d());
-                }
+        let system = match self.view() {
+            View::TransferFunction(tf) => return function::realize(tf, job),
+            View::Model(system) => system,
+        };
+        if let Self::Roesser(model) = self {
+            let Some(e) = model.e() else { return Ok(model.clone()) };
+            if let Some(inverse) = inverse(e, job)? {
+                let (a, b) = (product(&inverse, model.a(), job)?, product(&inverse, model.b(), job)?);
+                return Roesser::new(model.orders(), a, b, model.c(), model.d());
             }
-            Self::TransferFunction(tf) => check_size(tf, job)?,
-            _ => {}
         }
-        match (self.find_recursion(job)?, self) {
-            (Some(recursion), _) => recursion.to_roesser(job),
+        if let Some(shown) = ordinary(system, job)? {
+            return shown.into_roesser();
+        }
+        let tf = exact_transfer_function(system, job)?.with_variables(self.variables().clone())?;
+        match (corner(&tf), self) {
+            (Some(_), _) => function::realize(&tf, job),
             (None, Self::Roesser(model)) => Ok(model.clone()),
-            (None, _) => descriptor(&self.system_matrix()?, job),
+            (None, _) => descriptor(system, job),
         }
     }
 

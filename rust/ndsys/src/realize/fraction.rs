@@ -1,7 +1,7 @@
 //! A transfer function as a quotient of polynomial matrices.
 
 use crate::poly::exact::{diagonal, identity, zeros};
-use crate::{Array, PolyMatrix, Result, SystemMatrix, TransferFunction};
+use crate::{Array, Number, PolyMatrix, Result, SystemMatrix, TransferFunction};
 
 /// A polynomial matrix over a 1×1 one.
 pub(crate) struct Fraction {
@@ -11,9 +11,13 @@ pub(crate) struct Fraction {
 
 impl Fraction {
     pub fn new(tf: &TransferFunction) -> Result<Self> {
-        let den = tf.rational_den().into_owned();
+        Self::from_coefficients(&tf.rational_num(), tf.rational_den().into_owned())
+    }
+
+    /// From ascending coefficients. `num` has the axes of `den`, and then those of the matrix.
+    pub fn from_coefficients(num: &Array<Number>, den: Array<Number>) -> Result<Self> {
         let den = Array::new([den.shape(), &[1, 1]].concat(), den.into_data())?;
-        Ok(Self { num: PolyMatrix::from_coefficients(&tf.rational_num())?, den: PolyMatrix::from_coefficients(&den)? })
+        Ok(Self { num: PolyMatrix::from_coefficients(num)?, den: PolyMatrix::from_coefficients(&den)? })
     }
 
     pub fn to_transfer_function(&self) -> Result<TransferFunction> {

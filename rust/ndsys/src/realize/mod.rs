@@ -10,17 +10,31 @@
 //! # Ok::<(), ndsys::Error>(())
 //! ```
 
+mod cancel;
 mod causality;
+mod chain;
+mod comparison;
 mod convert;
+mod entries;
 mod fraction;
+mod function;
+mod kalman;
+mod matrices;
 mod network;
+mod one_variable;
+mod ordinary;
 mod recursion;
 mod reduce;
+mod separable;
+mod several_variables;
+mod staircase;
 mod subspace;
 
 pub(crate) use causality::{corner, not_causal};
 pub(crate) use convert::planar;
 pub(crate) use fraction::Fraction;
+pub(crate) use function::hidden_modes;
+pub(crate) use matrices::Matrices;
 pub(crate) use network::too_many_states;
 pub(crate) use recursion::Recursion;
 pub(crate) use subspace::{inverse, is_invertible};

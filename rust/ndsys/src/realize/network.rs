@@ -58,9 +58,13 @@ pub(crate) fn too_many_states() -> Error {
 type Places<'a> = &'a dyn Fn() -> Box<dyn Iterator<Item = (Monomial, usize, usize)> + 'a>;
 
 /// The nodes that hold a shift, or `None` if there are more than `most`.
-fn shifts(places: Places<'_>, early: &Range<usize>, most: usize) -> Option<BTreeSet<Node>> {
+fn shifts(
+    places: impl Iterator<Item = (Monomial, usize, usize)>,
+    early: &Range<usize>,
+    most: usize,
+) -> Option<BTreeSet<Node>> {
     let mut nodes = BTreeSet::new();
-    for mut node in places().flat_map(|(monomial, i, j)| Node::ends(&monomial, i, j, early)) {
+    for mut node in places.flat_map(|(monomial, i, j)| Node::ends(&monomial, i, j, early)) {
         while let Some(parent) = node.parent().filter(|_| nodes.insert(node)) {
             if nodes.len() > most {
                 return None;
@@ -71,19 +75,52 @@ fn shifts(places: Places<'_>, early: &Range<usize>, most: usize) -> Option<BTree
     Some(nodes)
 }
 
-/// The fewest shifts of any split that gives the columns the first axes or the last, and those axes.
-fn fewest_shifts(places: Places<'_>, ndim: usize, job: Job<'_>) -> Result<(BTreeSet<Node>, Range<usize>)> {
-    let mut best: Option<(BTreeSet<Node>, Range<usize>)> = None;
-    for early in (1..=ndim).map(|k| 0..k).chain((1..=ndim).map(|k| k..ndim)) {
-        job.check()?;
-        let most = best.as_ref().map_or(MAX_STATES, |(nodes, _)| nodes.len().saturating_sub(1));
-        best = shifts(places, &early, most).map(|nodes| (nodes, early)).or(best);
+/// Orders of these axes, beginning with the given one: all of them up to five axes, and else the first 120.
+pub(super) fn orders_of(axes: Vec<usize>) -> impl Iterator<Item = Vec<usize>> {
+    let count: usize = (1..=axes.len().min(5)).product();
+    (0..count).map(move |mut code| {
+        let mut left = axes.clone();
+        let mut take = |choices: usize| {
+            let axis = left.remove(code % choices);
+            code /= choices;
+            axis
+        };
+        (1..=axes.len()).rev().map(&mut take).collect()
+    })
+}
+
+/// The exponents of `monomial` along these axes.
+fn reordered(monomial: &Monomial, order: &[usize]) -> Monomial {
+    std::array::from_fn(|k| order.get(k).map_or(0, |&axis| monomial[axis]))
+}
+
+/// The shifts of a network. Its nodes, and `early`, count the axes as they come in `order`.
+struct Split {
+    nodes: BTreeSet<Node>,
+    order: Vec<usize>,
+    early: Range<usize>,
+}
+
+/// The fewest shifts of any split that gives the columns the first axes or the last, in any order that is tried.
+fn fewest_shifts(places: Places<'_>, ndim: usize, job: Job<'_>) -> Result<Split> {
+    /// Further orders are tried until this many terms have been visited.
+    const MOST_TERMS: usize = 1 << 16;
+    let tries = if ndim > 2 { 1 + MOST_TERMS / (1 + places().take(MOST_TERMS).count()) } else { 1 };
+    let mut best: Option<Split> = None;
+    for order in orders_of((0..ndim).collect()).take(tries) {
+        for early in (1..=ndim).map(|k| 0..k).chain((1..=ndim).map(|k| k..ndim)) {
+            job.check()?;
+            let most = best.as_ref().map_or(MAX_STATES, |split| split.nodes.len().saturating_sub(1));
+            let terms = places().map(|(monomial, i, j)| (reordered(&monomial, &order), i, j));
+            best = shifts(terms, &early, most).map(|nodes| Split { nodes, order: order.clone(), early }).or(best);
+        }
     }
     best.ok_or_else(too_many_states)
 }
 
-/// Refuses a transfer function whose network is too large, from the places of its coefficients alone.
-pub(super) fn check_size(tf: &TransferFunction, job: Job<'_>) -> Result<()> {
+/// A lower bound on the shifts of a transfer function's network, from the places of its coefficients alone. It is an
+/// error if they are too many.
+pub(super) fn least_shifts(tf: &TransferFunction, job: Job<'_>) -> Result<usize> {
     let (ndim, p, m) = (tf.ndim(), tf.noutputs(), tf.ninputs());
     let (num, den) = (tf.rational_num(), tf.rational_den());
     let top = corner(tf);
@@ -102,13 +139,17 @@ pub(super) fn check_size(tf: &TransferFunction, job: Job<'_>) -> Result<()> {
         let num = num.map(move |at| (monomial(at / (p * m)), at / m % p + down, at % m + right));
         Box::new(den.map(|at| (monomial(at), 0, 0)).chain(num))
     };
-    fewest_shifts(&places, ndim, job).map(drop)
+    fewest_shifts(&places, ndim, job).map(|split| split.nodes.len())
 }
 
 impl Network {
     pub fn new(m: &PolyMatrix, job: Job<'_>) -> Result<Self> {
         let ndim = m.ndim();
-        let (nodes, early) = fewest_shifts(&|| Box::new(m.nonzeros().map(|(&z, i, j, _)| (z, i, j))), ndim, job)?;
+        let Split { nodes, order, early } =
+            fewest_shifts(&|| Box::new(m.nonzeros().map(|(&z, i, j, _)| (z, i, j))), ndim, job)?;
+        let axis = |node: &Node| node.axis.map(|k| order[k]);
+        let mut nodes = Vec::from_iter(nodes);
+        nodes.sort_by_key(axis);
         let n = nodes.len();
         let places: BTreeMap<Node, usize> = nodes.iter().copied().zip(0..).collect();
         let place = |node: Node| places.get(&node).copied().unwrap_or(n + node.line);
@@ -118,10 +159,10 @@ impl Network {
             gains[if node.is_sum { (parent, at) } else { (at, parent) }] = Number::one();
         }
         for (monomial, i, j, value) in m.nonzeros() {
-            let [source, target] = Node::ends(monomial, i, j, &early);
+            let [source, target] = Node::ends(&reordered(monomial, &order), i, j, &early);
             gains[(place(target), place(source))] = value.clone();
         }
-        let orders = (0..ndim).map(|k| nodes.iter().filter(|node| node.axis == Some(k)).count()).collect();
+        let orders = (0..ndim).map(|k| nodes.iter().filter(|node| axis(node) == Some(k)).count()).collect();
         Ok(Self { orders, gains })
     }
 }

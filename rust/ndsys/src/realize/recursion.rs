@@ -17,6 +17,8 @@ use crate::{Matrix, Model, Number, PolyMatrix, Result, SystemMatrix};
 /// `T x = U u`, `y = V x + W u`, with polynomials in the delays `1/z_k` and an invertible constant term in `T`.
 pub(crate) struct Recursion {
     blocks: [PolyMatrix; 4],
+    /// The degree of `det T` in each variable, before it was written in delays.
+    degrees: Vec<usize>,
 }
 
 /// `p` in delays, after each row or each column is divided by a monomial; `None` if a forward shift is left.
@@ -64,7 +66,8 @@ impl Recursion {
                 continue;
             };
             if is_invertible(&coefficient(&t, Monomial::default()), job)? {
-                return Ok(Some(Self { blocks: [t, u, v, system.w().clone()] }));
+                let degrees = (0..system.ndim()).map(|k| tops.iter().map(|top| top[k] as usize).sum()).collect();
+                return Ok(Some(Self { blocks: [t, u, v, system.w().clone()], degrees }));
             }
         }
         Ok(None)
@@ -73,6 +76,10 @@ impl Recursion {
     /// Whether each equation gives one entry of `x`, so that solving them takes no long fractions.
     pub fn is_explicit(&self) -> bool {
         self.blocks[0].nonzeros().take_while(|term| *term.0 == Monomial::default()).all(|(_, i, j, _)| i == j)
+    }
+
+    pub(super) fn degrees(&self) -> &[usize] {
+        &self.degrees
     }
 
     fn leading_inverse(&self, job: Job<'_>) -> Result<Matrix> {

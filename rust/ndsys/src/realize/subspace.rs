@@ -12,6 +12,9 @@ use crate::number::products::product;
 use crate::run::Job;
 use crate::{Matrix, Number, Result};
 
+/// No bound on the bits of a basis.
+pub(super) const ANY_LENGTH: u64 = u64::MAX;
+
 /// A basis in reduced echelon form modulo a prime, by rising pivot.
 pub(super) struct Echelon {
     field: PrimeField,
@@ -54,11 +57,13 @@ pub(super) struct Subspace {
 }
 
 impl Subspace {
-    /// The least subspace of `n` coordinates that `is_closed`, or `None` if that is the whole space.
+    /// The least subspace of `n` coordinates that `is_closed`, or `None` if that is the whole space, or if its basis
+    /// needs fractions of more than `most_bits`.
     ///
     /// `fill` spans its image modulo a prime, which can only be too small, or returns false to skip the prime.
     pub fn least(
         n: usize,
+        most_bits: u64,
         fill: &dyn Fn(PrimeField, &mut Echelon) -> Result<bool>,
         is_closed: &dyn Fn(&Self) -> Result<bool>,
         job: Job<'_>,
@@ -71,7 +76,7 @@ impl Subspace {
             if !fill(field, &mut echelon)? {
                 continue;
             }
-            if echelon.len() == n {
+            if echelon.len() == n || next_try > most_bits {
                 break;
             }
             let pivots: Vec<usize> = echelon.vectors.iter().map(|(pivot, _)| *pivot).collect();
@@ -113,7 +118,7 @@ impl Subspace {
             }
             Ok(true)
         };
-        Self::least(matrix.nrows(), &fill, &|subspace| subspace.contains(matrix, job), job)
+        Self::least(matrix.nrows(), ANY_LENGTH, &fill, &|subspace| subspace.contains(matrix, job), job)
     }
 
     /// The coordinates of columns that lie in the subspace.

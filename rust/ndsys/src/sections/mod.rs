@@ -10,3 +10,4 @@ mod poles;
 mod probe;
 
 pub(crate) use cascade::Cascade;
+pub(crate) use poles::all_roots;

@@ -72,10 +72,13 @@ pub(super) fn rounded(root: &Root) -> Complex64 {
 }
 
 fn rounded_roots(coefficients: &Array<Number>, control: Control<'_>) -> Result<Vec<Complex64>> {
-    let roots = control.run(UNKNOWN_SECONDS, |job| match Primitive::new(coefficients, job)? {
-        Some((_, polynomial)) => roots_of(&polynomial, job),
-        None => Ok(Vec::new()),
-    })?;
+    control.run(UNKNOWN_SECONDS, |job| all_roots(coefficients, job))
+}
+
+/// The roots as doubles, conjugates included, in order. The zero polynomial has none.
+pub(crate) fn all_roots(coefficients: &Array<Number>, job: Job<'_>) -> Result<Vec<Complex64>> {
+    let Some((_, polynomial)) = Primitive::new(coefficients, job)? else { return Ok(Vec::new()) };
+    let roots = roots_of(&polynomial, job)?;
     let conjugates = roots.iter().filter(|root| !root.im.is_zero()).map(|root| rounded(root).conj());
     let mut all: Vec<_> = roots.iter().map(rounded).chain(conjugates).collect();
     all.sort_by(|p, q| p.re.total_cmp(&q.re).then(p.im.total_cmp(&q.im)));

@@ -12,3 +12,4 @@ mod tests;
 
 pub(crate) use primitive::Primitive;
 pub(crate) use ratio::{Ratio, lowest_terms};
+pub(crate) use split::coprime_factors;

@@ -17,8 +17,12 @@ pub(crate) struct Ratio {
 impl Ratio {
     /// The ascending coefficients of the numerator and of the denominator, scaled so that the latter is monic.
     pub fn coefficients(&self, job: Job<'_>) -> Result<[Array<Number>; 2]> {
-        let leading = &self.gain * Number::reduce(self.num.leading().clone(), self.den.leading().clone());
-        Ok([self.num.with_leading(&leading, job)?, self.den.monic(job)?])
+        Ok([self.num.with_leading(&self.leading(), job)?, self.den.monic(job)?])
+    }
+
+    /// The leading coefficient of the numerator over a monic denominator.
+    pub fn leading(&self) -> Number {
+        &self.gain * Number::reduce(self.num.leading().clone(), self.den.leading().clone())
     }
 }
 

@@ -1,11 +1,33 @@
-//! The factors that one polynomial shows by itself: those that repeat, and those in a single variable.
+//! The factors that gcds show: those that repeat, those in a single variable, and those that polynomials share.
+
+use std::collections::HashSet;
 
 use num_bigint::BigInt;
+use num_traits::Zero;
 
 use super::primitive::Primitive;
 use crate::array::for_each_index;
 use crate::run::Job;
-use crate::{Array, Result};
+use crate::{Array, Domain, Result};
+
+/// Square-free, coprime factors such that each of `polynomials` is a product of their powers.
+pub(crate) fn coprime_factors<'a>(
+    polynomials: impl Iterator<Item = &'a Primitive>,
+    job: Job<'_>,
+) -> Result<Vec<Primitive>> {
+    let (mut factors, mut seen) = (Vec::<Primitive>::new(), HashSet::new());
+    for polynomial in polynomials.filter(|&polynomial| seen.insert(polynomial)) {
+        for (mut new, _) in polynomial.square_free(job)? {
+            for known in std::mem::take(&mut factors) {
+                let [common, own, rest] = known.gcd(&new, job)?;
+                factors.extend([common, own].into_iter().filter(|factor| !factor.is_one()));
+                new = rest;
+            }
+            factors.extend(Some(new).filter(|new| !new.is_one()));
+        }
+    }
+    Ok(factors)
+}
 
 impl Primitive {
     /// Coprime factors with no repeated factor of their own, each with its multiplicity. None of them is constant.
@@ -29,6 +51,31 @@ impl Primitive {
             }
         }
         Ok(parts)
+    }
+
+    /// How often a `factor` that is not constant divides this polynomial.
+    pub fn multiplicity(&self, factor: &Self, job: Job<'_>) -> Result<usize> {
+        let (mut count, mut rest) = (0, self.quotient(factor, job)?);
+        while let Some(quotient) = rest {
+            (count, rest) = (count + 1, quotient.quotient(factor, job)?);
+        }
+        Ok(count)
+    }
+
+    /// This polynomial without the powers of shifts that divide it. Powers of a continuous variable stay.
+    pub fn without_delays(&self, domains: &[Domain], job: Job<'_>) -> Result<Self> {
+        let (coefficients, mut lowest) = (self.coefficients(), self.degrees());
+        for_each_index(coefficients.shape(), |index, at| {
+            if !coefficients.data()[at].is_zero() {
+                lowest.iter_mut().zip(index).for_each(|(lowest, &power)| *lowest = power.min(*lowest));
+            }
+        });
+        let shape =
+            lowest.iter().zip(domains).map(|(power, &domain)| if domain == Domain::Continuous { 1 } else { power + 1 });
+        let mut monomial = Array::filled(shape.collect::<Vec<_>>(), BigInt::ZERO)?;
+        *monomial.data_mut().last_mut().expect("it has an entry") = 1.into();
+        let monomial = Self::from_integers(monomial, job)?.expect("it is not zero");
+        Ok(self.quotient(&monomial, job)?.expect("it divides every term"))
     }
 
     fn derivative(&self, axis: usize, job: Job<'_>) -> Result<Option<Self>> {
