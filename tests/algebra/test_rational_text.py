@@ -116,6 +116,7 @@ def test_variables_come_from_the_text_and_s_needs_a_domain():
     assert TransferFunction.parse(r"\dfrac{1}{z} \times 2", dt=0.1).variables == ("z",)
     assert TransferFunction.parse("1/(1 - z1^-1 z_3^-1)").ndim == 3
     assert TransferFunction.parse("1/s", domains="continuous").variables == ("s",)
+    assert TransferFunction.parse("1/(s1 + z2)", domains=MIXED["domains"]).variables == ("s1", "z2")
     with pytest.raises(InputError, match="domains='continuous'"):
         TransferFunction.parse("1/s")
 

@@ -20,14 +20,14 @@ _Block = TypeVar("_Block")
 
 def guess_variables(texts: Sequence[str]) -> tuple[str, ...]:
     """``z1`` to ``zN``, at least two, if the text has such names; else ``s`` and ``z``."""
-    count = highest_numbered_variable(texts)
-    return _core.default_names(max(2, count)) if count else ("s", "z")
+    numbers = numbered_variables(texts, "z")
+    return _core.default_names(max(2, *numbers)) if numbers else ("s", "z")
 
 
-def highest_numbered_variable(texts: Sequence[str]) -> int:
-    """The largest ``k`` for which the text has the name ``zk``, or 0."""
-    digits = (digit for text in texts for digit in re.findall(r"z_?\{?([1-8])", text.translate(_LOWERED)))
-    return max(map(int, digits), default=0)
+def numbered_variables(texts: Sequence[str], letter: str) -> set[int]:
+    """Each ``k`` for which the text has the name `letter` followed by ``k``."""
+    pattern = letter + r"_?\{?([1-8])"
+    return {int(digit) for text in texts for digit in re.findall(pattern, text.translate(_LOWERED))}
 
 
 _LOWERED = str.maketrans("₁₂₃₄₅₆₇₈", "12345678")

@@ -18,14 +18,14 @@ from . import arguments
 def parse(text: object, variables: object, domains: object, dt: object) -> Handle:
     """See `TransferFunction.parse`."""
     texts = arguments.entry_texts(text)
-    if variables is None:
+    if is_guessed := variables is None:
         variables = _guess_variables([entry for row in texts for entry in row])
     # One SymPy symbol may stand for the list of it.
     names = variable_names([variables] if hasattr(variables, "is_Symbol") else variables)
-    if domains is None and "s" in names:
-        needed = tuple("continuous" if name == "s" else "discrete" for name in names)
+    if domains is None and ("s" in names or (is_guessed and any(name[0] == "s" for name in names))):
+        needed = tuple("continuous" if re.fullmatch(r"s\d?", name) else "discrete" for name in names)
         raise InputError(
-            "a variable is called s, so state the domains: the default is discrete. "
+            f"a variable is called {names[needed.index('continuous')]}, so state the domains: the default is discrete. "
             f"For a Laplace variable, use domains={needed if len(needed) > 1 else needed[0]!r}."
         )
     native = _core.parse_function(text, names) if isinstance(text, str) else _core.parse_function_entries(texts, names)
@@ -38,10 +38,11 @@ def from_zpk(zeros: object, poles: object, gain: object) -> Handle:
 
 
 def _guess_variables(texts: Sequence[str]) -> tuple[str, ...]:
-    """``z1`` to ``zN`` if the text has such names; else those of ``s`` and ``z`` that it has."""
-    if count := arguments.highest_numbered_variable(texts):
-        return _core.default_names(count)
+    """Numbered names such as ``s1`` and ``z2`` if the text has any; else those of ``s`` and ``z`` that it has."""
     words = [re.sub(r"\\[A-Za-z]+", "", text) for text in texts]
+    with_s, with_z = (arguments.numbered_variables(words, letter) for letter in "sz")
+    if with_s or with_z:
+        return tuple(f"s{k}" if k in with_s else f"z{k}" for k in range(1, max(with_s | with_z) + 1))
     return tuple(name for name in "sz" if any(name in word for word in words)) or _core.default_names(1)
 
 

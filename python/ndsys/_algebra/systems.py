@@ -26,12 +26,15 @@ def power(system: Handle, exponent: Any) -> Handle:
     return _core.power(system, whole)
 
 
-def select(system: Handle, index: object) -> Handle:
+def select(system: Handle, index: Any) -> Handle:
     """``system[outputs, inputs]``."""
-    if not isinstance(index, tuple | list | np.ndarray) or getattr(index, "ndim", 1) != 1 or len(index) != 2:
-        raise InputError(f"index a system as system[output, input], got {shown(index)}.")
-    counts = system.noutputs, system.ninputs
-    return _core.select(system, *map(arguments.positions, index, counts, ("output", "input")))
+    try:
+        # Version 0.1 took one truth value as the index 0 or 1, and not as a mask.
+        outputs, inputs = (int(part) if isinstance(part, bool) else part for part in index)
+    except (TypeError, ValueError):
+        raise InputError(f"index a system as system[output, input], got {shown(index)}.") from None
+    rows = arguments.positions(outputs, system.noutputs, "output")
+    return _core.select(system, rows, arguments.positions(inputs, system.ninputs, "input"))
 
 
 def block(blocks: object) -> Handle:
