@@ -72,8 +72,8 @@ fn bad_arguments_are_errors() {
 
     assert!(matches!(system.gain(&DMatrix::from_element(1, 1, f64::NAN)), Err(Error::Input(_))));
     let wide = system.gain(&DMatrix::<f64>::zeros(1, 2)).unwrap();
-    assert!(matches!(wide.series(&system, control), Err(Error::Input(_))));
-    assert!(matches!(wide.parallel(&system, control), Err(Error::Input(_))));
+    assert!(matches!(wide.series(&wide, control), Err(Error::Input(_))));
+    assert!(matches!(wide.parallel(&wide.transpose(control).unwrap(), control), Err(Error::Input(_))));
     assert!(matches!(wide.feedback(&system, Sign::Negative, control), Err(Error::Input(_))));
     for rows in [vec![], vec![vec![]], vec![vec![first_order("0", "0")], vec![]]] {
         assert!(matches!(TransferFunction::from_entries(&rows, control), Err(Error::Input(_))));
