@@ -184,7 +184,7 @@ def root_map(system: System | Filter, samples: int = 512, *, ax: Axes | None = N
     ax.set(xlabel="real part", ylabel="imaginary part", xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     ax.set_title(", ".join([f"Root map: {result.verdict}", *rates]))
     ax.grid(alpha=0.3)
-    corner = "upper right" if "continuous" in domains else "upper left"
+    corner: Literal["upper right", "upper left"] = "upper right" if "continuous" in domains else "upper left"
     ax.legend(loc=corner, fontsize="small", markerscale=1 if system.ndim == 1 else 2)
     return ax
 

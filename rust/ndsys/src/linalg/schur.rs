@@ -52,7 +52,7 @@ pub(crate) fn complement_with_sensitivity<F: Field>(
         }
     };
     match pivoting {
-        Pivoting::Partial => drop(factor(f, a, n, inverses, &mut record, job)?),
+        Pivoting::Partial => factor(f, a, n, inverses, &mut record, job).map(|_| ())?,
         Pivoting::Diagonal => eliminate_on_diagonal(f, a, inverses, &mut record, job)?,
     }
     f.vectorize(
