@@ -123,7 +123,7 @@ def test_a_half_plane_filter_is_judged_by_its_sheared_denominator():
         assert result.verdict == verdict
         assert result.spectral_radius == pytest.approx([0.5 + weight] * 2, rel=1e-6)
     z1, z2 = result.witness
-    assert abs(1 - 0.5 / z2 - 0.75 / z1) < 1e-9
+    assert abs(1 - 0.5 / z2 - 0.75 * z2**2 / z1) < 1e-9
 
 
 def test_the_worst_stage_decides():

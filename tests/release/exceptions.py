@@ -25,6 +25,12 @@ class Edit(NamedTuple):
 
 EXCEPTIONS = [
     Edit(
+        "tests/filter/test_systems.py",
+        "0.5 / z2 - 0.75 / z1)",
+        "0.5 / z2 - 0.75 * z2**2 / z1)",
+        "A half-plane filter's witness is a zero of the given denominator.",
+    ),
+    Edit(
         "tests/analysis/test_connect.py",
         'a + make("tf"), "one shape"',
         'a + make("tf", 0, 1, 2), "one shape"',

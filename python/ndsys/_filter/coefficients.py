@@ -80,22 +80,31 @@ def stages(native: _core.Filter) -> list[tuple[Taps, Taps]]:
     return [(as_dict(b), as_dict(a)) for b, a in native.stages()]
 
 
+def has_remainders(native: _core.Filter) -> bool:
+    """Whether some coefficients are held with more digits than a double has."""
+    return any(b or a for b, a in native.remainders())
+
+
 def as_dict(taps: Any) -> Taps:
     """The extension's list of taps as a dictionary."""
     return {tuple(lag): coefficient for lag, coefficient in taps}
 
 
 def to_arguments(native: _core.Filter) -> dict[str, Any]:
-    """The filter as nested lists: `b` and `a`, or `sos`, or `taps` with rows (stage, side, lags..., coefficient)."""
+    """The filter as nested lists: `b` and `a`, or `sos`, or `taps` with rows (stage, side, lags..., coefficient).
+
+    Sides 0 and 1 are `b` and `a`, and sides 2 and 3 their remainders.
+    """
     cascade = stages(native)
     lags = [lag for stage in cascade for side in stage for lag in side]
     extent = [max(parts) + 1 for parts in zip(*lags, strict=True)]
-    if min(map(min, lags)) >= 0:
+    if min(map(min, lags)) >= 0 and not has_remainders(native):
         if len(cascade) == 1 and math.prod(extent) <= max(_DENSE_ENTRIES, _DENSE_FILL * len(lags)):
             return {name: _dense(side, native.ndim).tolist() for name, side in zip("ba", cascade[0], strict=True)}
         if native.ndim == 1 and extent[0] <= 3:
             return {"sos": [[side.get((lag,), 0.0) for side in stage for lag in range(3)] for stage in cascade]}
-    sides = [(s, k, side) for s, stage in enumerate(cascade) for k, side in enumerate(stage)]
+    whole = [(*stage, *map(as_dict, rest)) for stage, rest in zip(cascade, native.remainders(), strict=True)]
+    sides = [(s, k, side) for s, stage in enumerate(whole) for k, side in enumerate(stage)]
     return {"taps": [[s, k, *lag, coefficient] for s, k, side in sides for lag, coefficient in side.items()]}
 
 
@@ -116,13 +125,16 @@ def from_arguments(data: Mapping[str, Any]) -> _core.Filter:
         raise InputError(f"a filter is given by b and a, or by sos, or by taps, got {sorted(data)!r:.200}.")
     table = np.atleast_2d(floats(data["taps"], "taps"))
     keys = table[..., :-1]
-    if table.ndim != 2 or table.shape[1] < 4 or (keys % 1).any() or not np.isin(table[:, 1], (0, 1)).all():
+    if table.ndim != 2 or table.shape[1] < 4 or (keys % 1).any() or not np.isin(table[:, 1], range(4)).all():
         raise InputError(
-            "each row of taps must be a stage, 0 for b or 1 for a, a whole lag for each axis, and a value."
+            "each row of taps must be a stage, 0 for b or 1 for a (2 or 3 for their remainders), "
+            "a whole lag for each axis, and a value."
         )
     if len(np.unique(keys, axis=0)) < len(keys):
         raise InputError("taps gives one coefficient twice.")
-    cascade: dict[float, tuple[Taps, Taps]] = {}
+    cascade: dict[float, list[Taps]] = {}
     for stage, side, *lag, coefficient in table.tolist():
-        cascade.setdefault(stage, ({}, {}))[int(side)][tuple(map(int, lag))] = coefficient
-    return _core.Filter.cascade([from_taps(*cascade[stage]) for stage in sorted(cascade)])
+        cascade.setdefault(stage, [{}, {}, {}, {}])[int(side)][tuple(map(int, lag))] = coefficient
+    ordered = [cascade[stage] for stage in sorted(cascade)]
+    native = _core.Filter.cascade([from_taps(b, a) for b, a, _, _ in ordered])
+    return native.with_remainders([(_tap_list(b, "b"), _tap_list(a, "a")) for _, _, b, a in ordered])

@@ -96,7 +96,9 @@ class Filter:
     def from_system(cls, system: System) -> Filter:
         """The recursion of a causal model or transfer function with one input and one output.
 
-        It runs the difference equation. For a model of high order, ``model.simulate`` is better conditioned.
+        It is one stage, the rounded difference equation, if that is well conditioned. Otherwise common factors are
+        cancelled, and each factor in a single variable becomes sections. Where rounding to doubles would still change
+        the filter, its coefficients keep about 32 digits.
         """
         if not isinstance(system, System):
             raise InputError(f"system must be a model or a TransferFunction, got {type(system).__name__}.")
@@ -116,7 +118,7 @@ class Filter:
 
     @property
     def taps(self) -> tuple[Taps, Taps]:
-        """The non-zero coefficients ``(b, a)`` as `from_taps` takes them. Sections and factors are multiplied out."""
+        """The non-zero coefficients ``(b, a)`` as `from_taps` takes them. The stages are multiplied out in doubles."""
         b, a = self._native.taps()
         return coefficients.as_dict(b), coefficients.as_dict(a)
 
@@ -163,7 +165,7 @@ class Filter:
         Warns
         -----
         AccuracyWarning
-            If the filter is too ill-conditioned for float64.
+            If the filter is too ill-conditioned even for double-double arithmetic, or ill-conditioned and unstable.
         """
         array = lazy_or_samples(x)
         return self._apply(array, out, checked_settings(self.ndim, array.shape, axes, reverse, edge, threads))
@@ -235,7 +237,7 @@ class Filter:
         """The structural stability of the coefficients held, as for a model.
 
         A half-plane filter is sheared first: lag ``(i, j)`` becomes ``(i, j + s * i)`` with the least ``s`` that leaves
-        none negative. The radius and the witness refer to that denominator.
+        none negative. The radius refers to that denominator, and the witness is a zero of the given one.
         """
         verdict, bounds, witness, _ = self._native.stability(tolerance(tol))
         return Stability(verdict, bounds, None if witness is None else tuple(witness))

@@ -34,7 +34,7 @@ class _TileTask:
     def run(self, axes: Sequence[int], chunk: AnyArray, *boundaries: FloatArray) -> _TileResult:
         """Filter `chunk`, given the boundaries of the chunks before it along `axes`."""
         tiled = coefficients.from_arguments(self.filter_arguments).tiled(self.shape, self.settings)[self.pass_number]
-        x, given = samples(np.asarray(chunk), "x"), dict(zip(axes, boundaries, strict=True))
+        x, given = samples(chunk, "x"), dict(zip(axes, boundaries, strict=True))
         y = empty_like(x, self.dtype)
         # A boundary that has come from another process may be unaligned.
         return y, tiled.run(x, y, [np.require(given.get(k, []), np.float64, ["C", "A"]) for k in range(x.ndim)])
@@ -43,6 +43,8 @@ class _TileTask:
 def apply_filter(native: _core.Filter, x: Any, out: AnyArray | None, settings: Settings) -> DaskArray:
     """A lazy `Filter` call."""
     dtype = _checked_result_type(x, out)
+    # Every task rebuilds the filter, so the taps that reach no sample are dropped once, here.
+    native = native.shortened(x.shape, settings)
     warn(native.check(x.shape, settings))
     if x.size == 0:
         return cast("DaskArray", x.astype(dtype))

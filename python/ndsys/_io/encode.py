@@ -12,12 +12,13 @@ from .. import _core
 from .._algebra import PolyMatrix
 from .._errors import InputError
 from .._filter import Filter
+from .._filter.coefficients import has_remainders
 from .._models import Model
 from .._numbers import lossless_array
 from .._transfer import TransferFunction
 from .._variable_options import keywords_of
 
-# Format 2 adds names for state-space models, domains and steps.
+# Format 2 adds names for state-space models, domains, steps, and the remainders of a filter's coefficients.
 NEWEST_FORMAT = 2
 
 
@@ -50,9 +51,9 @@ def encode(system: Any) -> Record:
             arrays[name] = value
         elif value is not None:
             options[name] = value
-    if isinstance(system, Filter) or (
-        keywords_of(system._native).keys() <= options.keys() and not _has_newer_e(kind, arrays)
-    ):
+    if isinstance(system, Filter):
+        return Record(2 if has_remainders(system._native) else 1, kind, system.ndim, options, arrays)
+    if keywords_of(system._native).keys() <= options.keys() and not _has_newer_e(kind, arrays):
         return Record(1, kind, system.ndim, options, arrays)
     options |= {"variables": system.variables, "domains": system.domains, "dt": system.dt}
     return Record(2, kind, system.ndim, options, arrays)

@@ -109,7 +109,7 @@ impl PyFilter {
     #[staticmethod]
     fn from_system(py: Python<'_>, system: &Handle) -> PyResult<Self> {
         let tf = system.transfer_function()?;
-        build(py, || Filter::from_system(tf))
+        run_without_bar(py, |control| Filter::from_system_with(tf, control)).map(Self)
     }
 
     #[getter]
@@ -119,6 +119,19 @@ impl PyFilter {
 
     fn stages(&self) -> Vec<(TapList, TapList)> {
         self.0.stages().map(tap_lists).collect()
+    }
+
+    fn remainders(&self) -> Vec<(TapList, TapList)> {
+        self.0.remainders().map(tap_lists).collect()
+    }
+
+    fn with_remainders(&self, py: Python<'_>, remainders: Vec<(TapList, TapList)>) -> PyResult<Self> {
+        let maps = |(b, a): (TapList, TapList)| (b.into_iter().collect(), a.into_iter().collect());
+        build(py, || self.0.clone().with_remainders(remainders.into_iter().map(maps).collect()))
+    }
+
+    fn shortened(&self, py: Python<'_>, shape: Vec<usize>, settings: Settings) -> PyResult<Self> {
+        build(py, || self.0.shortened(&shape, &settings.options()))
     }
 
     fn taps(&self, py: Python<'_>) -> PyResult<(TapList, TapList)> {

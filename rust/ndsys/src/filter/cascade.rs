@@ -43,7 +43,7 @@ impl Filter {
         for (name, taps) in [("a", &a), ("b", &b)] {
             taps.iter().try_for_each(|(lag, &coefficient)| check_tap(name, ndim, lag, coefficient))?;
         }
-        let stage = Stage { b: collect(b), a: collect(a) };
+        let stage = Stage::new(collect(b), collect(a));
         if let Some(lag) = stage.a.keys().find(|lag| points_ahead(lag.iter().copied())) {
             return Err(Error::NotCausal(format!(
                 "a has the lag {lag:?}, which needs an output that comes later; the first non-zero part of a lag \
@@ -104,7 +104,33 @@ impl Filter {
         Self::of_stages(ndim, filters.iter().flat_map(|filter| filter.stages.iter().cloned()).collect())
     }
 
-    fn of_stages(ndim: usize, stages: Vec<Stage>) -> Result<Self> {
+    /// The same filter with these [`remainders`](Self::remainders), for one that was stored.
+    ///
+    /// # Errors
+    /// Unless there is a pair for each stage, and each remainder is within the rounding error of a tap.
+    pub fn with_remainders(mut self, remainders: Vec<(Taps, Taps)>) -> Result<Self> {
+        if remainders.len() != self.stages.len() {
+            let (stages, given) = (self.stages.len(), remainders.len());
+            return Err(Error::Input(format!("a filter of {stages} stages needs as many remainders, got {given}.")));
+        }
+        for (stage, (b, a)) in self.stages.iter_mut().zip(remainders) {
+            stage.remainders = [collect(b), collect(a)];
+            for (taps, remainders) in [&stage.b, &stage.a].into_iter().zip(&stage.remainders) {
+                let fits = |lag, low: f64| taps.get(lag).is_some_and(|high| low.abs() <= f64::EPSILON * high.abs());
+                if let Some((lag, low)) = remainders.iter().find(|&(lag, &low)| !fits(lag, low)) {
+                    return Err(Error::Input(format!(
+                        "a remainder must be within the rounding error of a tap, got {low:e} at lag {lag:?}."
+                    )));
+                }
+            }
+        }
+        Ok(self)
+    }
+
+    pub(super) fn of_stages(ndim: usize, stages: Vec<Stage>) -> Result<Self> {
+        if stages.iter().flat_map(|stage| stage.b.values().chain(stage.a.values())).any(|c| !c.is_finite()) {
+            return Err(Error::Range("a coefficient of the filter overflows a double.".into()));
+        }
         check_size(stages.len(), stages.iter().map(|stage| stage.lags().count()).sum())?;
         Ok(Self { ndim, stages })
     }
@@ -117,6 +143,13 @@ impl Filter {
     /// The non-zero taps `(b, a)` of each stage, in the order in which they run.
     pub fn stages(&self) -> impl ExactSizeIterator<Item = (&Taps, &Taps)> {
         self.stages.iter().map(|stage| (&stage.b, &stage.a))
+    }
+
+    /// For each stage, what rounding to doubles took from the taps `(b, a)`.
+    ///
+    /// They are empty unless [`Self::from_system`] found that they matter.
+    pub fn remainders(&self) -> impl ExactSizeIterator<Item = (&Taps, &Taps)> {
+        self.stages.iter().map(|stage| (&stage.remainders[0], &stage.remainders[1]))
     }
 
     /// The non-zero taps `(b, a)` of the whole filter: its stages multiplied out.

@@ -3,14 +3,28 @@
 //! A stage errs by about the unit roundoff times its largest term, and that error passes through `1/a` and the stages
 //! after it. Over the peak gain of the filter, this is the amplification. For one stage it is `κ = Σ|a| / min|a|`.
 
+use super::analysis::has_unstable_slice;
+use super::cascade::Filter;
 use super::kernel::recursion::{Monic, common_spacing};
+use super::plan::IllConditioned;
 use super::spectrum::{Damped, Frequencies};
-use super::stage::{Stage, Taps, collect, magnitude_sum, sheared};
+use super::stage::{Shear, Stage, Taps, collect, magnitude_sum};
 
 /// The largest amplification at which `f32` stays well within 1e-4 of the peak.
 const SINGLE_LIMIT: f64 = 400.0;
 /// The largest amplification at which `f64` stays within about 1e-4 of the peak.
-pub(super) const DOUBLE_LIMIT: f64 = 2e12;
+const DOUBLE_LIMIT: f64 = 2e12;
+/// The largest amplification at which a result wider than `f32` is left to `f64`, which then keeps it within 1e-7.
+const WIDE_LIMIT: f64 = 1e9;
+/// The amplification from which the remainders of coefficients matter.
+pub(super) const REMAINDER_LIMIT: f64 = 1e7;
+/// The largest amplification at which double-double stays within about 1e-4 of the peak.
+const DOUBLE_DOUBLE_LIMIT: f64 = 1e27;
+/// The taps of a stage that [`SINGLE_LIMIT`] allows for.
+const ALLOWED_TAPS: usize = 18;
+/// The most that the further taps, times their stage's amplification, may come to in `f32`. Equal taps on a flat input
+/// all round the same way, so their errors add up in full.
+const SINGLE_SUM_LIMIT: f64 = 2400.0;
 /// The largest amplification that `f64` hides below the rounding of an `f32` result.
 const HIDDEN_LIMIT: f64 = 1e9;
 /// The largest amplification that speed may add to an `f64` result without comparing it to the direct form's.
@@ -27,6 +41,8 @@ const MAX_TESTED_DEGREE: usize = 512;
 pub(super) struct Conditioning {
     /// The amplification of the direct form.
     pub amplification: f64,
+    /// The amplification of each stage times its taps past [`ALLOWED_TAPS`], in all.
+    long_sums: f64,
     /// Whether the filter is known to be stable, with gains that suit `f32`.
     suits_single: bool,
     /// For each stage, the amplification of an error in the output of its row recursion.
@@ -34,7 +50,37 @@ pub(super) struct Conditioning {
     row_extent: usize,
 }
 
+impl Filter {
+    /// The largest amplification that is left to `f64`, for a result that is `wide` or only as good as `f32`.
+    pub(super) fn double_limit(&self, wide: bool) -> f64 {
+        match (wide, self.remainders().any(|(b, a)| b.len() + a.len() > 0)) {
+            (false, _) => DOUBLE_LIMIT,
+            (true, false) => WIDE_LIMIT,
+            (true, true) => REMAINDER_LIMIT,
+        }
+    }
+}
+
 impl Conditioning {
+    /// For work that does not consider `f32`. One stage with no recursion is then harmless, however many its taps.
+    pub(super) fn of_recursion(stages: &[Stage], extents: &[usize]) -> Self {
+        match stages {
+            [only] if !only.is_recursive() => {
+                Self { amplification: 1.0, long_sums: 0.0, suits_single: false, row_gains: vec![1.0], row_extent: 1 }
+            }
+            _ => Self::new(stages, extents),
+        }
+    }
+
+    /// The warning that these stages deserve, if they run in double-double where they need to.
+    ///
+    /// A recursion that is both ill conditioned and unstable is nearly always a design that rounding has ruined.
+    pub(super) fn warning(&self, stages: &[Stage], ndim: usize) -> Option<IllConditioned> {
+        let amplification = self.amplification;
+        let is_unstable = amplification > DOUBLE_LIMIT && stages.iter().any(|stage| has_unstable_slice(stage, ndim));
+        (is_unstable || amplification > DOUBLE_DOUBLE_LIMIT).then_some(IllConditioned { amplification, is_unstable })
+    }
+
     /// The stages are normalised, and rows run along the last axis of their lags.
     pub(super) fn new(stages: &[Stage], extents: &[usize]) -> Self {
         let last = extents.len() - 1;
@@ -48,6 +94,7 @@ impl Conditioning {
             |stage: &Stage| stage.b.values().chain(stage.a.values()).all(in_range) && slices_are_stable(&stage.a);
         let mut whole = Self {
             amplification: 0.0,
+            long_sums: 0.0,
             suits_single: stages.iter().all(is_moderate),
             row_gains: vec![0.0; stages.len()],
             row_extent,
@@ -65,23 +112,24 @@ impl Conditioning {
         }
         let mut frequencies = Frequencies::grid(&b, &a, extents.len());
         let on_grid = frequencies.points.len();
-        for a in a.iter().filter(|a| a.len() > 1) {
-            frequencies.add_minimum(&Damped::new(a, extents), on_grid);
+        let damped = |stage: usize, side: usize| {
+            let Stage { b, a, remainders } = &stages[stage];
+            Damped::with_remainders([b, a][side], &remainders[side], extents)
+        };
+        for &s in group.iter().filter(|&&s| stages[s].is_recursive()) {
+            frequencies.add_minimum(&damped(s, 1), on_grid);
         }
         self.suits_single &= frequencies.resolved;
         // Logarithms, since the gain of a long cascade may leave the range of a double on the way.
-        let logs = |taps: &Taps| -> Vec<f64> {
-            frequencies
-                .magnitudes(&Damped::new(taps, extents))
-                .iter()
-                .map(|size| size.clamp(1e-300, 1e300).ln())
-                .collect()
+        let logs = |polynomial: Damped<'_>| -> Vec<f64> {
+            frequencies.magnitudes(&polynomial).iter().map(|size| size.clamp(1e-300, 1e300).ln()).collect()
         };
         let combine =
             |p: &[f64], sign: f64, q: &[f64]| -> Vec<f64> { p.iter().zip(q).map(|(p, q)| p + sign * q).collect() };
         let peak = |logs: &[f64]| logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let denominators: Vec<_> = a.iter().map(|a| logs(a)).collect();
-        let gains: Vec<_> = b.iter().zip(&denominators).map(|(b, a)| combine(&logs(b), -1.0, a)).collect();
+        let denominators: Vec<_> = group.iter().map(|&s| logs(damped(s, 1))).collect();
+        let gains: Vec<_> =
+            group.iter().zip(&denominators).map(|(&s, a)| combine(&logs(damped(s, 0)), -1.0, a)).collect();
         let mut so_far = vec![0.0; frequencies.points.len()];
         let total = gains.iter().fold(so_far.clone(), |total, gain| combine(&total, 1.0, gain));
         for (i, &s) in group.iter().enumerate() {
@@ -90,9 +138,11 @@ impl Conditioning {
             let output = peak(&so_far);
             let onward = combine(&combine(&total, -1.0, &so_far), -1.0, &denominators[i]);
             let largest_term = (magnitude_sum(b[i]).ln() + input).max(magnitude_sum(a[i]).ln() + output);
-            self.amplification += (largest_term + peak(&onward) - peak(&total)).exp();
+            let amplification = (largest_term + peak(&onward) - peak(&total)).exp();
+            self.amplification += amplification;
+            self.long_sums += amplification * (b[i].len() + a[i].len()).saturating_sub(ALLOWED_TAPS) as f64;
             let off_row = |lag: &[isize]| lag.iter().enumerate().any(|(k, &part)| Some(k) != row_axis && part != 0);
-            let row = logs(&stages[s].map_lags(|lag| (!off_row(lag)).then(|| lag.to_vec())).a);
+            let row = logs(Damped::new(&stages[s].map_lags(|lag| (!off_row(lag)).then(|| lag.to_vec())).a, extents));
             self.row_gains[s] = (output + peak(&combine(&onward, 1.0, &row)) - peak(&total)).exp();
             self.suits_single &= output.abs() < SINGLE_RANGE.ln() / 2.0;
         }
@@ -101,7 +151,10 @@ impl Conditioning {
     /// Whether `f32` will do, with each stage's row recursion run by these doublings.
     pub(super) fn allows_single(&self, doublings: &[Option<Vec<Monic>>]) -> bool {
         let added = || doublings.iter().enumerate().filter_map(|(s, levels)| Some(self.doubled(s, levels.as_ref()?)));
-        self.suits_single && self.amplification <= SINGLE_LIMIT && added().sum::<f64>() <= SINGLE_LIMIT
+        self.suits_single
+            && self.amplification <= SINGLE_LIMIT
+            && self.long_sums <= SINGLE_SUM_LIMIT
+            && added().sum::<f64>() <= SINGLE_LIMIT
     }
 
     /// Whether a stage that runs in `f64` can afford these doublings.
@@ -149,8 +202,10 @@ fn slices_are_stable(a: &Taps) -> bool {
     if magnitude_sum(a) < 2.0 {
         return true;
     }
-    let a = &sheared([a])[0];
-    (0..a.keys().next().map_or(0, Vec::len)).all(|k| {
+    let ndim = a.keys().next().map_or(0, Vec::len);
+    let shear = Shear::new(a.keys(), ndim);
+    let a = &collect(a.iter().map(|(lag, &c)| (shear.lag(lag), c)));
+    (0..ndim).all(|k| {
         let degree = a.keys().map(|lag| lag[k] as usize).max().unwrap_or(0);
         degree <= MAX_TESTED_DEGREE && {
             let mut slice = vec![0.0; degree + 1];

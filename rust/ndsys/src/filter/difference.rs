@@ -2,7 +2,6 @@
 
 use num_traits::Zero;
 
-use super::cascade::Filter;
 use crate::array::for_each_index;
 use crate::limits::check_dimensions;
 use crate::{Array, Error, Hint, Number, Result, TransferFunction};
@@ -69,23 +68,6 @@ impl TransferFunction {
             b = Array::new(a.shape(), b.into_data())?;
         }
         Ok((b, a))
-    }
-}
-
-impl Filter {
-    /// The recursion of a causal system with one input and one output.
-    ///
-    /// # Errors
-    /// As for [`TransferFunction::to_difference_equation`], or if there are more inputs or outputs.
-    pub fn from_system(system: &TransferFunction) -> Result<Self> {
-        let (p, m) = (system.noutputs(), system.ninputs());
-        if (p, m) != (1, 1) {
-            return Err(Error::Input(format!(
-                "a filter has one input and one output, but the system has {m} and {p}. Pick an entry, or simulate it."
-            )));
-        }
-        let (b, a) = system.to_difference_equation()?;
-        Self::new(&b, &a)
     }
 }
 

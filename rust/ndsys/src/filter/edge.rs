@@ -9,6 +9,7 @@ use std::fmt;
 use super::conditioning::HORIZON;
 use super::stage::{Stage, magnitude_sum};
 use crate::limits::MAX_FACE_TAPS;
+use crate::number::DoubleDouble;
 use crate::{Error, Result};
 
 /// What lies outside the array.
@@ -123,11 +124,11 @@ fn check_steady_state(stages: &[Stage], ndim: usize) -> Result<()> {
             MAX_FACE_TAPS >> ndim
         )));
     }
-    for Stage { a, .. } in stages {
+    for stage in stages {
         for axes in 1..1usize << ndim {
             let within = |lag: &[isize]| lag.iter().enumerate().all(|(k, &part)| part == 0 || axes >> k & 1 == 1);
-            let sum: f64 = a.iter().filter(|(lag, _)| within(lag)).map(|(_, c)| c).sum();
-            if sum.abs() <= f64::EPSILON * magnitude_sum(a) {
+            let sum: f64 = stage.a.iter().filter(|(lag, _)| within(lag)).map(|(_, c)| c).sum();
+            if sum.abs() <= f64::EPSILON * magnitude_sum(&stage.a) && has_root_near_one(stage, within) {
                 return Err(Error::Input(
                     "the edge rule \"nearest\" needs a steady state, but the filter has a pole at zero frequency."
                         .into(),
@@ -136,6 +137,20 @@ fn check_steady_state(stages: &[Stage], ndim: usize) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Whether the taps of `a` that are `within` a face vanish at or just beside 1. Their sum is tiny for a narrow low-pass
+/// too, but then hardly changes as the variables move a little from 1.
+fn has_root_near_one(stage: &Stage, within: impl Fn(&[isize]) -> bool) -> bool {
+    const STEP: f64 = 1.0 / (1 << 16) as f64;
+    let value = |delay: f64| {
+        let terms = stage.precise_a().filter(|(lag, _)| within(lag));
+        let term = |(lag, c): (&Vec<isize>, DoubleDouble)| {
+            c * DoubleDouble::from(delay).powi(lag.iter().sum::<isize>() as usize)
+        };
+        terms.map(term).fold(DoubleDouble::default(), |sum, term| sum + term).high.abs()
+    };
+    4.0 * value(1.0) <= value(1.0 - STEP)
 }
 
 #[cfg(test)]

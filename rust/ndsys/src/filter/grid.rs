@@ -1,6 +1,8 @@
 //! The order in which an array is walked: outer axes, then the columns of a row, then the channels of a column.
 
 use super::kernel::convert::Line;
+use super::plan::IllConditioned;
+use super::stage::Stage;
 use crate::array::{Layout, RawView};
 
 /// A trailing batch axis shorter than this is run as interleaved channels of the axis before it.
@@ -16,6 +18,15 @@ pub(super) struct Grid {
     channel_axis: Option<usize>,
     pub channels: usize,
     reversed: Vec<bool>,
+}
+
+/// The walk over the array, which is chosen before the precision. Lags and extents are in its order of axes.
+pub(super) struct Walk {
+    pub grid: Grid,
+    pub stages: Vec<Stage>,
+    pub extents: Vec<usize>,
+    pub lead: Vec<usize>,
+    pub warning: Option<IllConditioned>,
 }
 
 impl Grid {

@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-use super::conditioning::DOUBLE_LIMIT;
 use crate::array::{Layout, RawView, SampleType, View, ViewMut};
 use crate::lanes::Buffer;
 use crate::run::Job;
@@ -21,26 +20,44 @@ pub(super) trait Pass: Send + Sync {
     unsafe fn run(&mut self, input: &RawView, output: &RawView, job: Job<'_>) -> Result<()>;
 }
 
+/// A pass that can go on from where it stopped along the first axis.
+pub(super) trait Resumable: Pass {
+    /// Filters the next slices, after `position` earlier ones.
+    ///
+    /// # Safety
+    /// As for [`Pass::run`], but the first axis may have any length if the sweep was planned as a stream.
+    unsafe fn resume(&mut self, input: &RawView, output: &RawView, position: usize, job: Job<'_>) -> Result<()>;
+
+    /// Each thread's memory, which between runs is all the state that there is.
+    fn memory(&self) -> Vec<&[u8]>;
+
+    fn memory_mut(&mut self) -> Vec<&mut [u8]>;
+}
+
 /// What planning decided.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Profile {
     /// The type that the arithmetic is done in: `F32` or `F64`.
     pub precision: SampleType,
+    /// Whether coefficients and past outputs are each held in two `f64`, for about 32 digits.
+    pub double_double: bool,
     /// The number of threads.
     pub threads: usize,
     /// The working memory in bytes.
     pub bytes: usize,
-    /// Set if not even `f64` is accurate enough.
+    /// Set if not even double-double can be relied on.
     pub warning: Option<IllConditioned>,
 }
 
 impl Profile {
-    pub(super) const IDLE: Self = Self { precision: SampleType::F32, threads: 1, bytes: 0, warning: None };
+    pub(super) const IDLE: Self =
+        Self { precision: SampleType::F32, double_double: false, threads: 1, bytes: 0, warning: None };
 
     fn and(self, next: Self) -> Self {
         Self {
             precision: if self.precision == SampleType::F64 { self.precision } else { next.precision },
+            double_double: self.double_double || next.double_double,
             threads: self.threads.max(next.threads),
             bytes: self.bytes + next.bytes,
             warning: self.warning.or(next.warning),
@@ -50,7 +67,8 @@ impl Profile {
 
 impl fmt::Display for Profile {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { precision, threads, bytes, warning } = self;
+        let Self { precision, double_double, threads, bytes, warning } = self;
+        let precision: &dyn fmt::Display = if *double_double { &"double-double" } else { precision };
         let plural = if *threads == 1 { "" } else { "s" };
         write!(f, "{precision} arithmetic, {threads} thread{plural}, {bytes} bytes of working memory")?;
         if warning.is_some() {
@@ -60,25 +78,26 @@ impl fmt::Display for Profile {
     }
 }
 
-/// The warning that a filter amplifies rounding errors too much for any working precision.
+/// The warning that a filter amplifies rounding errors too much for any working precision, or so much that rounding
+/// its coefficients is the likely cause of its being unstable.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct IllConditioned {
     /// About how many times the unit roundoff the output may err by, relative to its peak.
     pub amplification: f64,
-}
-
-impl IllConditioned {
-    pub(super) fn check(amplification: f64) -> Option<Self> {
-        (amplification > DOUBLE_LIMIT).then_some(Self { amplification })
-    }
+    pub(super) is_unstable: bool,
 }
 
 impl fmt::Display for IllConditioned {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let outcome = if self.is_unstable {
+            "and is unstable as given, which rounding its coefficients may have caused"
+        } else {
+            "so even double-double arithmetic leaves few digits or none"
+        };
         write!(
             f,
-            "this filter amplifies rounding errors about {:.0e} times, so even float64 leaves few digits or none. \
+            "this filter amplifies rounding errors about {:.0e} times, {outcome}. \
              Split it into sections (from_sos, separable, or a product of filters), or simulate a state-space model.",
             self.amplification
         )

@@ -22,16 +22,21 @@ impl Filter {
         // The recursion after a separate numerator amplifies whatever rounding comes between them.
         let reads_ahead = stages.iter().any(|stage| stage.reads_ahead(&axes));
         let wide = input.sample().is_wide() || output.is_wide() || reads_ahead;
+        let double_limit = self.double_limit(input.sample().is_wide() || output.is_wide());
+        let needs_double_double = |stage: &Stage| {
+            conditioning(&[stage.on_axes(&axes)], input.shape(), &axes, options.edge).amplification > double_limit
+        };
         let mut passes: Vec<Box<dyn Pass>> = Vec::new();
         if input.count() > 0 {
             for reversed in &directions {
-                for (stages, lead) in causal_runs(&stages, &axes, input.shape().len()) {
+                for (stages, lead) in causal_runs(&stages, &axes, input.shape().len(), needs_double_double) {
                     passes.push(sweep::plan(&Request {
                         stages,
                         lead,
                         layout: input,
                         reversed,
                         wide,
+                        double_limit,
                         streamed: false,
                         options,
                     })?);
@@ -51,8 +56,20 @@ impl Filter {
         options.reversed(shape)?;
         let stages: Vec<_> =
             self.on_array(shape, &axes, options.edge)?.iter().map(|stage| stage.on_axes(&axes)).collect();
-        let lengths: Vec<_> = axes.iter().map(|&axis| options.edge.run_length(shape[axis])).collect();
-        Ok(IllConditioned::check(Conditioning::new(&stages, &lengths).amplification))
+        Ok(conditioning(&stages, shape, &axes, options.edge).warning(&stages, axes.len()))
+    }
+
+    /// A filter that does the same to an array of this shape, without the lags that the array is too small for.
+    ///
+    /// # Errors
+    /// If the options do not fit the filter or the array.
+    pub fn shortened(&self, shape: &[usize], options: &Options) -> Result<Self> {
+        let axes = options.checked_axes(self.ndim(), shape)?;
+        let shortened = |lag: &[isize]| {
+            lag.iter().zip(&axes).map(|(&part, &axis)| options.edge.shortened_lag(part, shape[axis])).collect()
+        };
+        options.edge.check(&self.stages, self.ndim())?;
+        Self::of_stages(self.ndim(), self.stages.iter().map(|stage| stage.map_lags(shortened)).collect())
     }
 
     /// The normalised stages with a lag for each axis of an array, without the lags that the array is too small for.
@@ -70,19 +87,35 @@ impl Filter {
     }
 }
 
+/// The conditioning of stages whose lags run along these `axes` of an array.
+pub(super) fn conditioning(stages: &[Stage], shape: &[usize], axes: &[usize], edge: Edge) -> Conditioning {
+    Conditioning::of_recursion(stages, &axes.iter().map(|&axis| edge.run_length(shape[axis])).collect::<Vec<_>>())
+}
+
 /// The stages in runs that one sweep can do, each with how far its output lags its input along each axis.
 ///
 /// A numerator that reads ahead is delayed until it is causal, and gets a sweep of its own that takes the delay back.
-fn causal_runs(stages: &[Stage], axes: &[usize], ndim: usize) -> Vec<(Vec<Stage>, Vec<usize>)> {
+/// Its recursion follows in the next sweep, unless it `stays_whole` so that nothing is rounded between the two.
+fn causal_runs(
+    stages: &[Stage],
+    axes: &[usize],
+    ndim: usize,
+    stays_whole: impl Fn(&Stage) -> bool,
+) -> Vec<(Vec<Stage>, Vec<usize>)> {
     let mut runs = vec![(Vec::new(), vec![0; ndim])];
     for stage in stages {
         if stage.reads_ahead(axes) {
             let lead: Vec<_> =
                 (0..ndim).map(|k| stage.b.keys().map(|lag| (-lag[k]).max(0) as usize).max().unwrap_or(0)).collect();
-            let delayed =
-                stage.map_lags(|lag| Some(lag.iter().zip(&lead).map(|(part, &lead)| part + lead as isize).collect()));
-            runs.push((vec![Stage { b: delayed.b, a: unit(ndim) }], lead));
-            runs.push((vec![Stage { b: unit(ndim), a: stage.a.clone() }], vec![0; ndim]));
+            let later = |lag: &[isize]| lag.iter().zip(&lead).map(|(part, &lead)| part + lead as isize).collect();
+            let (first, second) = if stays_whole(stage) {
+                (stage.recursion(), Vec::new())
+            } else {
+                (Stage::new(unit(ndim), unit(ndim)), vec![stage.recursion()])
+            };
+            let delayed = stage.precise_b().map(|(lag, c)| (later(lag), c));
+            let first = Stage::from_precise(delayed, first.precise_a().map(|(lag, c)| (lag.clone(), c)));
+            runs.extend([(vec![first], lead), (second, vec![0; ndim])]);
         } else if let Some((run, _)) = runs.last_mut() {
             run.push(stage.clone());
         }

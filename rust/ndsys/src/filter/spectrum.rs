@@ -2,15 +2,17 @@
 //!
 //! An axis of `n` samples cannot tell apart frequencies within about `1/n`, nor a pole on the unit circle from one
 //! `1/n` inside it. So delays are damped by `n/(n + 1)`, and a zero is blurred over a fraction of `1/n`. That keeps
-//! a running sum well conditioned, as it is in fact.
+//! a running sum well conditioned, as it is in fact. An axis with a negative lag is only blurred: damping both ways
+//! would not be a change of variable, and would hide a repeated zero.
 
 use std::f64::consts::TAU;
 
 use num_complex::Complex;
 
-use super::stage::Taps;
+use super::stage::{Taps, magnitude_sum, precise};
 use crate::array::for_each_index;
 use crate::limits::MAX_DIMENSIONS;
+use crate::number::{DoubleDouble, ProductSum};
 
 /// The most points of a frequency grid.
 const MAX_POINTS: usize = 4096;
@@ -25,14 +27,29 @@ const MAX_PROBES: usize = 400;
 pub(super) struct Damped<'a> {
     terms: Vec<(&'a [isize], f64)>,
     extents: &'a [usize],
+    /// For each axis, the most negative lag or 0, and the logarithm of the damping.
+    axes: Vec<(isize, f64)>,
+    /// The undamped coefficients and their remainders.
+    given: (&'a Taps, &'a Taps),
+    /// A magnitude below this may be only the rounding error of doubles, and is found again in double-double.
+    noise: f64,
 }
 
 impl<'a> Damped<'a> {
     pub(super) fn new(taps: &'a Taps, extents: &'a [usize]) -> Self {
-        let decay = |lag: &[isize]| -> f64 {
-            lag.iter().zip(extents).map(|(&part, &n)| part.abs() as f64 * (1.0 / n as f64).ln_1p()).sum()
+        static NONE: Taps = Taps::new();
+        Self::with_remainders(taps, &NONE, extents)
+    }
+
+    pub(super) fn with_remainders(taps: &'a Taps, remainders: &'a Taps, extents: &'a [usize]) -> Self {
+        let axis = |(k, &n): (usize, &usize)| {
+            let least = taps.keys().map(|lag| lag[k]).fold(0, isize::min);
+            (least, if least < 0 { 0.0 } else { (1.0 / n as f64).ln_1p() })
         };
-        Self { terms: taps.iter().map(|(lag, c)| (&lag[..], c * (-decay(lag)).exp())).collect(), extents }
+        let axes: Vec<_> = extents.iter().enumerate().map(axis).collect();
+        let decay = |lag: &[isize]| -> f64 { lag.iter().zip(&axes).map(|(&part, axis)| part as f64 * axis.1).sum() };
+        let terms = taps.iter().map(|(lag, c)| (&lag[..], c * (-decay(lag)).exp())).collect();
+        Self { terms, extents, axes, given: (taps, remainders), noise: 1e-14 * magnitude_sum(taps) }
     }
 
     /// The blurred magnitude at a frequency.
@@ -48,11 +65,44 @@ impl<'a> Damped<'a> {
             value += term;
             moving().for_each(|(k, &part)| slopes[k] += term * part as f64);
         }
-        slopes
-            .iter()
-            .zip(self.extents)
-            .fold(value.norm(), |size, (slope, &n)| size + slope.l1_norm() / (8.0 * n as f64))
+        let size = self.blurred(value, slopes.into_iter());
+        if size < self.noise { self.precise_magnitude(omega) } else { size }
     }
+
+    fn blurred(&self, value: Complex<f64>, slopes: impl Iterator<Item = Complex<f64>>) -> f64 {
+        slopes.zip(self.extents).fold(value.norm(), |size, (slope, &n)| size + slope.l1_norm() / (8.0 * n as f64))
+    }
+
+    fn precise_magnitude(&self, omega: &[f64]) -> f64 {
+        let delay = |(omega, &(least, decay)): (&f64, &(isize, f64))| (Complex::new(-decay, -omega).exp(), least);
+        let delays: Vec<_> = omega.iter().zip(&self.axes).map(delay).collect();
+        // The value, and then the slope along each axis.
+        let mut sums = vec![[ProductSum::default(); 2]; 1 + delays.len()];
+        for (lag, coefficient) in precise(self.given.0, self.given.1) {
+            let start = [coefficient, DoubleDouble::default()];
+            let parts = lag.iter().zip(&delays);
+            let [re, im] = parts.fold(start, |term, (part, &(z, least))| times_power(term, z, part.abs_diff(least)));
+            for (sum, &factor) in sums.iter_mut().zip([&1].into_iter().chain(lag)) {
+                let factor = DoubleDouble::from(factor as f64);
+                *sum = [sum[0].plus(re, factor), sum[1].plus(im, factor)];
+            }
+        }
+        let rounded = |[re, im]: &[ProductSum; 2]| Complex::new(re.total().high, im.total().high);
+        self.blurred(rounded(&sums[0]), sums[1..].iter().map(rounded))
+    }
+}
+
+/// A complex double-double times `z^power`.
+fn times_power(mut value: [DoubleDouble; 2], z: Complex<f64>, mut power: usize) -> [DoubleDouble; 2] {
+    let times = |[a, b]: [DoubleDouble; 2], [c, d]: [DoubleDouble; 2]| [a * c - b * d, a * d + b * c];
+    let mut square = [z.re.into(), z.im.into()];
+    while power > 0 {
+        if power & 1 == 1 {
+            value = times(value, square);
+        }
+        (square, power) = (times(square, square), power >> 1);
+    }
+    value
 }
 
 /// Frequencies that sample a set of polynomials.

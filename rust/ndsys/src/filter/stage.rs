@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use crate::Complex64;
+use crate::number::DoubleDouble;
+
 /// The coefficients of one side of a difference equation, by lag. The coefficient at lag `[i, j]` multiplies the
 /// sample at `[r - i, c - j]`.
 pub type Taps = BTreeMap<Vec<isize>, f64>;
@@ -11,6 +14,8 @@ pub type Taps = BTreeMap<Vec<isize>, f64>;
 pub(super) struct Stage {
     pub b: Taps,
     pub a: Taps,
+    /// What rounding to doubles took from each coefficient of `b` and of `a`. Only double-double work reads them.
+    pub remainders: [Taps; 2],
 }
 
 /// Whether a lag points to a sample that a scan in index order has not reached yet.
@@ -37,7 +42,56 @@ pub(super) fn magnitude_sum(taps: &Taps) -> f64 {
     taps.values().map(|coefficient| coefficient.abs()).sum()
 }
 
+/// Each coefficient with its remainder.
+pub(super) fn precise<'a>(
+    taps: &'a Taps,
+    remainders: &'a Taps,
+) -> impl Iterator<Item = (&'a Vec<isize>, DoubleDouble)> {
+    taps.iter().map(|(lag, &high)| (lag, DoubleDouble { high, low: remainders.get(lag).copied().unwrap_or(0.0) }))
+}
+
+/// [`collect`] in double-double: the rounded sums, and their remainders.
+fn collect_precise(taps: impl Iterator<Item = (Vec<isize>, DoubleDouble)>) -> (Taps, Taps) {
+    let mut sums = BTreeMap::new();
+    for (lag, coefficient) in taps {
+        sums.entry(lag).and_modify(|sum| *sum = *sum + coefficient).or_insert(coefficient);
+    }
+    let remainders = sums.iter().filter(|(_, sum)| sum.low != 0.0).map(|(lag, sum)| (lag.clone(), sum.low)).collect();
+    (sums.into_iter().filter(|(_, sum)| sum.high != 0.0).map(|(lag, sum)| (lag, sum.high)).collect(), remainders)
+}
+
 impl Stage {
+    pub(super) fn new(b: Taps, a: Taps) -> Self {
+        Self { b, a, remainders: Default::default() }
+    }
+
+    pub(super) fn from_precise(
+        b: impl Iterator<Item = (Vec<isize>, DoubleDouble)>,
+        a: impl Iterator<Item = (Vec<isize>, DoubleDouble)>,
+    ) -> Self {
+        let ((b, of_b), (a, of_a)) = (collect_precise(b), collect_precise(a));
+        Self { b, a, remainders: [of_b, of_a] }
+    }
+
+    pub(super) fn precise_b(&self) -> impl Iterator<Item = (&Vec<isize>, DoubleDouble)> {
+        precise(&self.b, &self.remainders[0])
+    }
+
+    pub(super) fn precise_a(&self) -> impl Iterator<Item = (&Vec<isize>, DoubleDouble)> {
+        precise(&self.a, &self.remainders[1])
+    }
+
+    /// The stage `1 / a`.
+    pub(super) fn recursion(&self) -> Self {
+        let b = unit(self.a.keys().next().map_or(0, Vec::len));
+        Self { b, a: self.a.clone(), remainders: [Taps::new(), self.remainders[1].clone()] }
+    }
+
+    /// Whether an output depends on earlier ones.
+    pub(super) fn is_recursive(&self) -> bool {
+        self.a.len() > 1
+    }
+
     pub(super) fn lags(&self) -> impl Iterator<Item = &Vec<isize>> {
         self.b.keys().chain(self.a.keys())
     }
@@ -49,14 +103,18 @@ impl Stage {
 
     /// The same equation with a leading coefficient of 1.
     pub(super) fn normalized(&self) -> Self {
-        let scale = |taps: &Taps| collect(taps.iter().map(|(lag, c)| (lag.clone(), c / self.leading())));
-        Self { b: scale(&self.b), a: scale(&self.a) }
+        let leading = self.precise_a().next().map_or(DoubleDouble::default(), |(_, c)| c);
+        if leading == 1.0.into() {
+            return self.clone();
+        }
+        let scaled = |(lag, c): (&Vec<isize>, DoubleDouble)| (lag.clone(), c / leading);
+        Self::from_precise(self.precise_b().map(scaled), self.precise_a().map(scaled))
     }
 
     /// Moves each tap to a new lag, or drops it.
     pub(super) fn map_lags(&self, to: impl Fn(&[isize]) -> Option<Vec<isize>>) -> Self {
-        let moved = |taps: &Taps| collect(taps.iter().filter_map(|(lag, &c)| Some((to(lag)?, c))));
-        Self { b: moved(&self.b), a: moved(&self.a) }
+        let moved = |(lag, c): (&Vec<isize>, DoubleDouble)| Some((to(lag)?, c));
+        Self::from_precise(self.precise_b().filter_map(moved), self.precise_a().filter_map(moved))
     }
 
     /// The equation whose lags have only these parts, in this order.
@@ -83,19 +141,42 @@ impl Stage {
     }
 }
 
-/// Half-plane denominators as quarter-plane ones, under one shear.
+/// The change of lags that makes half-plane denominators quarter-plane ones.
 ///
 /// Axis by axis, part `k` of each lag gains `s` times the sum of the parts before it, with the least `s ≥ 0` that
 /// leaves none negative.
-pub(super) fn sheared<'a>(denominators: impl IntoIterator<Item = &'a Taps>) -> Vec<Taps> {
-    let mut all: Vec<Vec<_>> = denominators.into_iter().map(|a| a.clone().into_iter().collect()).collect();
-    let before = |lag: &[isize], k: usize| lag[..k].iter().fold(0isize, |sum, &part| sum.saturating_add(part));
-    for k in 1..all.iter().flatten().next().map_or(0, |(lag, _)| lag.len()) {
-        let negative = all.iter().flatten().filter(|(lag, _)| lag[k] < 0);
-        let slope = negative.map(|(lag, _)| lag[k].unsigned_abs().div_ceil(before(lag, k) as usize)).max().unwrap_or(0);
-        for (lag, _) in all.iter_mut().flatten() {
-            lag[k] = lag[k].saturating_add(before(lag, k).saturating_mul(slope as isize));
+pub(super) struct Shear {
+    slopes: Vec<isize>,
+}
+
+impl Shear {
+    pub(super) fn new<'a>(lags: impl Iterator<Item = &'a Vec<isize>> + Clone, ndim: usize) -> Self {
+        let mut shear = Self { slopes: vec![0; ndim] };
+        for k in 1..ndim {
+            let needed = |lag: Vec<isize>| lag[k].unsigned_abs().div_ceil(sum_before(&lag, k) as usize) as isize;
+            shear.slopes[k] =
+                lags.clone().filter(|lag| lag[k] < 0).map(|lag| needed(shear.lag(lag))).max().unwrap_or(0);
+        }
+        shear
+    }
+
+    pub(super) fn lag(&self, lag: &[isize]) -> Vec<isize> {
+        let mut lag = lag.to_vec();
+        for (k, &slope) in self.slopes.iter().enumerate() {
+            lag[k] = lag[k].saturating_add(sum_before(&lag, k).saturating_mul(slope));
+        }
+        lag
+    }
+
+    /// Moves a point to where the given denominator has the value that the sheared one has at `point`.
+    pub(super) fn restore(&self, point: &mut [Complex64]) {
+        for (k, &slope) in self.slopes.iter().enumerate().rev().filter(|(_, slope)| **slope > 0) {
+            let power = point[k].powu(u32::try_from(slope).unwrap_or(u32::MAX));
+            point[..k].iter_mut().for_each(|z| *z *= power);
         }
     }
-    all.into_iter().map(collect).collect()
+}
+
+fn sum_before(lag: &[isize], k: usize) -> isize {
+    lag[..k].iter().fold(0, |sum, &part| sum.saturating_add(part))
 }

@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::cascade::Filter;
 use super::options::Options;
-use super::plan::{Profile, check_array};
-use super::sweep::{self, Request, Resumable};
+use super::plan::{Profile, Resumable, check_array};
+use super::sweep::{self, Request};
 use crate::array::{Layout, SampleType, View, ViewMut};
 use crate::limits::MAX_STREAM_SLICES;
 use crate::{Control, Error, Result};
@@ -46,7 +46,8 @@ impl Filter {
             return Err(Error::NotCausal("a stream needs a causal filter, but b has a lag that reads ahead.".into()));
         }
         let (lead, wide) = (vec![0; shape.len()], sample.is_wide());
-        let request = Request { stages, lead, layout: &layout, reversed, wide, streamed: true, options };
+        let double_limit = self.double_limit(wide);
+        let request = Request { stages, lead, layout: &layout, reversed, wide, double_limit, streamed: true, options };
         let sweep = (layout.count() > 0).then(|| sweep::plan(&request)).transpose()?;
         Ok(Stream { shape, sample, backend: options.chosen_backend().name(), sweep, position: 0 })
     }

@@ -3,7 +3,8 @@
 //! Each signal of a tile (the input, and the output of each stage) gets a *margin* before it along each axis, as deep
 //! as the longest lag. A filter is linear, so the outputs in the margin act on the tile as one more input. With their
 //! taps moved to that side of the equation, the tile is an ordinary run with zero edges. Everything is in `f64`, so a
-//! seam adds no error.
+//! seam adds no error. A filter that needs double-double has that in its margins too: each signal then has one more
+//! axis, for the high and the low part.
 
 use std::fmt;
 
@@ -11,8 +12,11 @@ use super::cascade::Filter;
 use super::edge::Edge;
 use super::options::Options;
 use super::plan::check_array;
+use super::planner::conditioning;
+use super::precise::solve_block;
 use super::stage::{Stage, Taps, unit};
 use crate::array::{Block, View, ViewMut};
+use crate::run::UNKNOWN_SECONDS;
 use crate::{Array, Control, Error, Result};
 
 /// How the tiles along one axis of the array depend on each other.
@@ -52,6 +56,7 @@ pub struct TiledPass {
     /// With a lag for each of `axes`.
     stages: Vec<Stage>,
     edge: Edge,
+    double_double: bool,
     reversed: Vec<bool>,
     /// For each axis of the array, how many samples before a tile are read. `None` if later samples are read too.
     depths: Vec<Option<usize>>,
@@ -72,10 +77,13 @@ impl Filter {
             let mut lags = stages.iter().flat_map(Stage::lags).map(|lag| lag[axis]);
             lags.try_fold(0, |depth: usize, lag| Some(depth.max(lag.try_into().ok()?)))
         };
+        let own: Vec<_> = stages.iter().map(|stage| stage.on_axes(&axes)).collect();
+        let double_double = conditioning(&own, shape, &axes, options.edge).amplification > self.double_limit(true);
         let pass = |reversed| TiledPass {
             shape: shape.to_vec(),
             axes: axes.clone(),
-            stages: stages.iter().map(|stage| stage.on_axes(&axes)).collect(),
+            stages: own.clone(),
+            double_double,
             edge: options.edge,
             reversed,
             depths: (0..shape.len()).map(depth).collect(),
@@ -141,6 +149,10 @@ impl TiledPass {
         inner: &Block,
         control: Control<'_>,
     ) -> Result<()> {
+        if self.double_double {
+            let backend = self.options.chosen_backend();
+            return control.run(UNKNOWN_SECONDS, |job| solve_block(stage, &self.axes, (&x, y), inner, backend, job));
+        }
         let (one, whole) = (unit(self.axes.len()), Block::whole(x.shape()));
         self.filter(&stage.b, &one, None, x.view_mut(&whole)?, control)?;
         // The part of the block that has yet to get the terms from the margins of `y`.
@@ -198,7 +210,11 @@ impl<'a> Tile<'a> {
                 })?;
             }
         }
-        let padded: Vec<_> = (0..ndim).map(|k| inner.start[k] + shape[k]).collect();
+        if pass.double_double {
+            inner.start.push(0);
+            inner.shape.push(2);
+        }
+        let padded: Vec<_> = inner.start.iter().zip(&inner.shape).map(|(start, len)| start + len).collect();
         let is_face = |&k: &usize| pass.edge.repeats_border() && inner.start[k] > 0 && boundaries[k].is_empty();
         let face_axes = (0..ndim).filter(is_face).collect();
         let tile = Self { pass, boundaries, whole: Block::whole(&padded), inner, face_axes };
@@ -215,12 +231,19 @@ impl<'a> Tile<'a> {
 
     fn run(&self, input: View<'_>, output: ViewMut<'_>, control: Control<'_>) -> Result<Vec<Vec<f64>>> {
         let Self { pass, inner, .. } = self;
-        let one = unit(pass.axes.len());
+        let (one, tile) = (unit(pass.axes.len()), Block::whole(input.layout().shape()));
+        let high_parts = || inner.clone().along(pass.shape.len(), 0, 1);
         let mut leaving = vec![Vec::new(); pass.shape.len()];
 
         let mut x = self.with_margins(0)?;
         // The filter 1 converts between sample types and strides.
-        pass.filter(&one, &one, Some(input), x.view_mut(inner)?.flipped(&pass.reversed), control)?;
+        if pass.double_double {
+            let mut plain = Array::try_zeros(&tile.shape)?;
+            pass.filter(&one, &one, Some(input), plain.view_mut(&tile)?.flipped(&pass.reversed), control)?;
+            x.set_block(&high_parts(), &Array::new(high_parts().shape, plain.into_data())?);
+        } else {
+            pass.filter(&one, &one, Some(input), x.view_mut(inner)?.flipped(&pass.reversed), control)?;
+        }
         for &axis in &self.face_axes {
             self.repeat_into_margin(&mut x, &self.whole, axis, inner.start[axis])?;
         }
@@ -237,7 +260,11 @@ impl<'a> Tile<'a> {
             self.append_far_ends(&y, &mut leaving)?;
             x = y;
         }
-        pass.filter(&one, &one, Some(x.view(inner)?.flipped(&pass.reversed)), output, control)?;
+        if pass.double_double {
+            x = Array::new(&tile.shape[..], x.block(&high_parts())?.into_data())?;
+        }
+        let result = x.view(if pass.double_double { &tile } else { inner })?;
+        pass.filter(&one, &one, Some(result.flipped(&pass.reversed)), output, control)?;
         Ok(leaving)
     }
 

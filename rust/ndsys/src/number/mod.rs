@@ -1,6 +1,7 @@
 //! Exact numbers and matrices of them.
 
 mod arithmetic;
+mod double_double;
 pub(crate) mod gaussian_integer;
 mod gcd;
 mod parse;
@@ -22,6 +23,7 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
 use crate::{Error, Result};
+pub(crate) use double_double::{DoubleDouble, ProductSum};
 pub(crate) use gcd::gcd;
 pub(crate) use round::{exponent, ldexp, round_bits, round_quotient, split};
 pub(crate) use wide::Wide;

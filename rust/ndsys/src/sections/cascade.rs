@@ -34,11 +34,23 @@ impl Cascade {
     /// The sections of a fraction in which only one variable occurs.
     pub fn new(ratio: &Ratio, domain: Domain, job: Job<'_>) -> Result<Self> {
         if ratio.gain.is_zero() {
-            return Ok(Self {
-                sections: vec![Section { num: vec![Number::zero()], den: vec![Number::one()] }],
-                error: 0.0,
-            });
+            let zero = Section { num: vec![Number::zero()], den: vec![Number::one()] };
+            return Ok(Self { sections: vec![zero], error: 0.0 });
         }
+        let (mut sections, gain, points) = Self::factors(ratio, domain, job)?;
+        sections.last_mut().expect("there is a section").num.iter_mut().for_each(|c| *c = &*c * &gain);
+        Ok(Self { error: rounding_error(ratio, &sections, &points, job)?, sections })
+    }
+
+    /// Sections whose peak is near 1, and the factor that makes them a fraction that is not zero.
+    pub fn with_unit_peak(ratio: &Ratio, domain: Domain, job: Job<'_>) -> Result<(Self, Number)> {
+        let (sections, gain, points) = Self::factors(ratio, domain, job)?;
+        let scaled = Ratio { gain: &ratio.gain / &gain, ..ratio.clone() };
+        Ok((Self { error: rounding_error(&scaled, &sections, &points, job)?, sections }, gain))
+    }
+
+    /// The sections with a peak near 1, the rest of the gain, and the points to check them at.
+    fn factors(ratio: &Ratio, domain: Domain, job: Job<'_>) -> Result<(Vec<Section>, Number, Vec<Complex64>)> {
         let poles = roots_of(&ratio.den, job)?;
         let points = points(&poles.iter().map(rounded).collect::<Vec<_>>(), domain);
         let mut groups = groups(roots_of(&ratio.num, job)?, poles, |pole| damping(pole, domain));
@@ -50,9 +62,8 @@ impl Cascade {
             unordered.push((section, gains));
         }
         let gain = &ratio.gain * Number::reduce(ratio.num.leading().clone(), ratio.den.leading().clone());
-        let sections = arranged(unordered, gain, job)?;
-        let error = rounding_error(ratio, &sections, &points, job)?;
-        Ok(Self { sections, error })
+        let (sections, gain) = arranged(unordered, gain, job)?;
+        Ok((sections, gain, points))
     }
 }
 
@@ -71,11 +82,11 @@ impl Section {
     }
 }
 
-/// Orders monic sections, each given with the logarithm of its gain at the probes, and shares out `gain`.
+/// Orders monic sections, each given with the logarithm of its gain at the probes, and returns what is left of `gain`.
 ///
 /// An error made after a section is as large as the peak of the sections up to it, and grows by the peak of the rest.
 /// So the next section is the one that makes that product least. Powers of two keep each peak so far near 1.
-fn arranged(mut left: Vec<(Section, Vec<f64>)>, mut gain: Number, job: Job<'_>) -> Result<Vec<Section>> {
+fn arranged(mut left: Vec<(Section, Vec<f64>)>, mut gain: Number, job: Job<'_>) -> Result<(Vec<Section>, Number)> {
     let mut so_far = vec![0.0; left[0].1.len()];
     let total: Vec<f64> = (0..so_far.len()).map(|k| left.iter().map(|(_, gains)| gains[k]).sum()).collect();
     let (mut sections, mut twos_so_far) = (Vec::new(), 0);
@@ -91,12 +102,11 @@ fn arranged(mut left: Vec<(Section, Vec<f64>)>, mut gain: Number, job: Job<'_>) 
         so_far.iter_mut().zip(gains).for_each(|(sum, gain)| *sum += gain);
         let twos = -(peak(so_far.iter().copied()) / LN_2).round() as i64 - twos_so_far;
         let power = Number::reduce(BigInt::one() << twos.max(0), BigInt::one() << (-twos).max(0));
-        let factor = if left.is_empty() { gain.clone() } else { power };
-        section.num.iter_mut().for_each(|c| *c = &*c * &factor);
-        (gain, twos_so_far) = (gain / factor, twos_so_far + twos);
+        section.num.iter_mut().for_each(|c| *c = &*c * &power);
+        (gain, twos_so_far) = (gain / power, twos_so_far + twos);
         sections.push(section);
     }
-    Ok(sections)
+    Ok((sections, gain))
 }
 
 fn peak(values: impl Iterator<Item = f64>) -> f64 {

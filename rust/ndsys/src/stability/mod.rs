@@ -72,6 +72,11 @@ impl Stability {
         self.witness.as_deref()
     }
 
+    /// For a caller that has changed the variables, and must change them back.
+    pub(crate) fn witness_mut(&mut self) -> Option<&mut [Complex64]> {
+        self.witness.as_deref_mut()
+    }
+
     /// Whether the system is a transfer function that is not exact, and whose errors could change the verdict.
     pub fn is_sensitive(&self) -> bool {
         self.sensitive

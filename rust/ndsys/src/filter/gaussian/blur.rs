@@ -125,7 +125,7 @@ impl<T: Float> Pass for Blur<T> {
         let buffers =
             self.workers.iter().flat_map(|w| [&w.band.rows, &w.transposed, &w.above, &w.below, &w.coarse, &w.fine]);
         let bytes = buffers.map(|buffer| size_of_val(&buffer[..])).sum();
-        Profile { precision: T::TYPE, threads: self.workers.len(), bytes, warning: None }
+        Profile { double_double: false, precision: T::TYPE, threads: self.workers.len(), bytes, warning: None }
     }
 
     unsafe fn run(&mut self, input: &RawView, output: &RawView, job: Job<'_>) -> Result<()> {

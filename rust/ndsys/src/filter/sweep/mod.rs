@@ -18,10 +18,11 @@ use self::scheme::Scheme;
 use self::split::Split;
 use self::worker::Worker;
 use super::conditioning::{Conditioning, HORIZON};
-use super::grid::Grid;
+use super::grid::{Grid, Walk};
 use super::kernel::recursion::{Monic, doublings};
 use super::options::Options;
-use super::plan::{IllConditioned, Pass, Profile};
+use super::plan::{IllConditioned, Pass, Profile, Resumable};
+use super::precise::PreciseSweep;
 use super::stage::{Stage, points_ahead};
 use crate::array::{Layout, RawView};
 use crate::lanes::{Float, lane_count_of};
@@ -39,22 +40,10 @@ pub(super) struct Request<'a> {
     pub reversed: &'a [bool],
     /// Whether the result must be better than `f32`.
     pub wide: bool,
+    /// The largest amplification of rounding errors that is left to `f64`.
+    pub double_limit: f64,
     pub streamed: bool,
     pub options: &'a Options,
-}
-
-/// A pass that can go on from where it stopped along the first axis.
-pub(super) trait Resumable: Pass {
-    /// Filters the next slices, after `position` earlier ones.
-    ///
-    /// # Safety
-    /// As for [`Pass::run`], but the first axis may have any length if the sweep was planned as a stream.
-    unsafe fn resume(&mut self, input: &RawView, output: &RawView, position: usize, job: Job<'_>) -> Result<()>;
-
-    /// Each thread's memory, which between runs is all the state that there is.
-    fn memory(&self) -> Vec<&[u8]>;
-
-    fn memory_mut(&mut self) -> Vec<&mut [u8]>;
 }
 
 /// Chooses the walk, the precision and the row kernels.
@@ -68,7 +57,8 @@ pub(super) fn plan(request: &Request<'_>) -> Result<Box<dyn Resumable>> {
     };
     let run_length =
         |axis: &usize| if endless(*axis) { HORIZON } else { request.options.edge.run_length(extent(axis)) };
-    let conditioning = Conditioning::new(&stages, &axes.iter().map(run_length).collect::<Vec<_>>());
+    let estimate = if request.wide { Conditioning::of_recursion } else { Conditioning::new };
+    let conditioning = estimate(&stages, &axes.iter().map(run_length).collect::<Vec<_>>());
 
     let backend = request.options.chosen_backend();
     let doubled = |lanes: usize| -> Vec<_> {
@@ -78,10 +68,15 @@ pub(super) fn plan(request: &Request<'_>) -> Result<Box<dyn Resumable>> {
     let walk = Walk {
         extents: axes.iter().map(extent).collect(),
         lead: axes.iter().map(|&axis| request.lead[axis]).collect(),
-        warning: IllConditioned::check(conditioning.amplification),
+        warning: conditioning.warning(&stages, axes.len()),
         grid,
         stages,
     };
+    // A recursion has a lead only if the planner found that it needs double-double.
+    let has_lead = walk.lead.iter().any(|&lead| lead > 0) && walk.stages.iter().any(Stage::is_recursive);
+    if has_lead || conditioning.amplification > request.double_limit {
+        return Ok(Box::new(PreciseSweep::new(walk, request.options.edge, backend, request.streamed)?));
+    }
     if !request.wide && conditioning.allows_single(&single) {
         return Ok(Box::new(Sweep::<f32>::new(request, walk, &single)?));
     }
@@ -111,15 +106,6 @@ fn choose_grid(request: &Request<'_>) -> Result<Grid> {
         ));
     }
     Ok(Grid::new(request.layout, order, &filtered, request.reversed, request.streamed))
-}
-
-/// The walk over the array, which is chosen before the precision. Lags and extents are in its order of axes.
-struct Walk {
-    grid: Grid,
-    stages: Vec<Stage>,
-    extents: Vec<usize>,
-    lead: Vec<usize>,
-    warning: Option<IllConditioned>,
 }
 
 struct Sweep<T> {
@@ -168,7 +154,7 @@ impl<T: Float> Pass for Sweep<T> {
 
     fn profile(&self) -> Profile {
         let bytes = self.workers.iter().map(|worker| size_of_val(&worker.rows.memory[..])).sum();
-        Profile { precision: T::TYPE, threads: self.workers.len(), bytes, warning: self.warning }
+        Profile { precision: T::TYPE, double_double: false, threads: self.workers.len(), bytes, warning: self.warning }
     }
 
     unsafe fn run(&mut self, input: &RawView, output: &RawView, job: Job<'_>) -> Result<()> {
