@@ -86,6 +86,11 @@ def test_a_system_with_no_inverse_is_singular(form, text):
             operation()
 
 
+def test_the_inverse_of_a_matrix_has_no_pole_that_the_matrix_had():
+    a = TransferFunction.parse("[(z - 0.5)/(z - 2), 0, 0; 0, (z - 0.5)/(z - 2), 0; 0, 0, z/(z - 3)]")
+    assert a.inv().stability()
+
+
 def test_formulas_in_s_agree_with_python_control():
     def formula(s):
         return (2 * s + 1) / (s + 1) ** 2 / 4 - s**-1 * 3 + (s / (s + 5)) ** 0 + 2 / (s - 7)

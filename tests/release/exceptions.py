@@ -25,6 +25,18 @@ class Edit(NamedTuple):
 
 EXCEPTIONS = [
     Edit(
+        "rust/ndsys/tests/analysis.rs",
+        "wide.series(&system, control)",
+        "wide.series(&wide, control)",
+        "A 1×1 system now multiplies every entry of a larger one.",
+    ),
+    Edit(
+        "rust/ndsys/tests/analysis.rs",
+        "wide.parallel(&system, control)",
+        "wide.parallel(&wide.transpose(control).unwrap(), control)",
+        "A 1×1 system is now added to every entry of a larger one.",
+    ),
+    Edit(
         "tests/filter/test_systems.py",
         "0.5 / z2 - 0.75 / z1)",
         "0.5 / z2 - 0.75 * z2**2 / z1)",
