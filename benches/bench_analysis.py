@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from reference import models
+from reference import models, workloads
 
-from .report import best, duration, figure, once, table
+from .report import beside_the_release, best, duration, figure, once, table
 
 
 def roesser(orders, **options):
@@ -42,6 +42,25 @@ def stability():
         yield str(orders), duration(ours), f"{1 - lower / upper:.0e}", duration(peer), figure(peer / ours)
 
 
+def structured_stability(name):
+    return models.build(workloads.structured()[name]).stability
+
+
+CASES = {name: partial(structured_stability, name) for name in ["heat chain, 200 states", "repetitive process (100,1)"]}
+
+
+def beside_released_stability():
+    for name, (released, today) in beside_the_release("bench_analysis", list(CASES), rounds=1).items():
+        yield name, duration(today), duration(released), figure(released / today)
+
+
+def beside_eigenvalues():
+    for n, domain in [(100, "discrete"), (500, "discrete"), (48, "continuous"), (270, "continuous")]:
+        model = roesser((n,)).with_variables(domains=domain)
+        ours, peer = best(model.stability), best(partial(np.linalg.eigvals, model.A))
+        yield f"{n} states, {domain}", duration(ours), duration(peer), figure(ours / peer)
+
+
 def response():
     for orders, shape in [((16, 8), 512), ((6, 6, 6), 32), ((64, 64), 32), ((300,), 256)]:
         model = roesser(orders)
@@ -65,6 +84,10 @@ if __name__ == "__main__":
     with threadpool_limits(1):
         columns = ["Orders", "ndsys", "Relative width of the bounds", "NumPy, 1024 samples", "Times quicker"]
         table("Stability of a Roesser model", columns, stability())
+        columns = ["Model", "ndsys", "`numpy.linalg.eigvals`", "Times as long"]
+        table("Stability of a dense 1-D model", columns, beside_eigenvalues())
+        columns = ["Model", "Today", "Released", "Times quicker"]
+        table("Stability of structured models", columns, beside_released_stability())
         columns = ["Work", "ndsys", "`numpy.linalg.solve`", "Times quicker", "Relative difference"]
         table("Frequency response, one thread", columns, response())
         table("Exact reduction", ["Model", "States", "Time"], reduction())

@@ -154,11 +154,28 @@ class System(Wrapper):
         return _simulate.impulse_response(self._native, shape)
 
     def stability(self, tol: Real = 1e-12) -> Stability:
-        """The structural stability of a causal system: a verdict, bounds on the spectral radius, and a witness.
+        """The structural stability of a causal system: a verdict, bounds on its rates, and a witness.
 
-        A spectral radius within `tol` of 1 is ``"marginal"``. The result is true only if it is ``"stable"``.
+        The rates are the spectral radius in the discrete variables and the abscissa in the continuous ones. A zero
+        within `tol` of the boundary of stability is ``"marginal"``. The result is true only if it is ``"stable"``.
         """
         return stability.stability(self._native, tol)
+
+    def delay_margin(self) -> float:
+        """The infimum of the delays ``h >= 0`` at which the system is not stable, or ``inf`` if there are none.
+
+        The system has one continuous variable ``s`` and one discrete variable ``z``, which stands for ``exp(s * h)``.
+
+        Examples
+        --------
+        ``x'(t) = -x(t - h) + u(t)`` is stable up to a delay of π/2:
+
+        >>> from ndsys import Roesser
+        >>> model = Roesser([[0, -1], [1, 0]], [1, 0], [1, 0], orders=(1, 1), domains=("continuous", "discrete"))
+        >>> round(model.delay_margin(), 6)
+        1.570796
+        """
+        return stability.delay_margin(self._native)
 
     def poles(self) -> ComplexArray:
         """The roots of ``den`` of a 1-D system, by rising real and then imaginary part.

@@ -152,6 +152,7 @@ CALLS = [
     call(MODEL.replace, B=exact(-B)),
     call(MODEL.rationalize),
     call(MODEL.reduce, tol=1e-9),
+    call(MODEL.with_variables(domains=("continuous", "discrete")).delay_margin),
     call(SYSTEM.rationalize),
     call(SYSTEM.reduce_to_gss, compact=FLAG),
     call(REDUCTION.verify),

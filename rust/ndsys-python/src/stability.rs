@@ -9,8 +9,15 @@ use crate::options::{Report, report};
 use crate::system::Handle;
 
 #[pyfunction]
-fn stability(py: Python<'_>, system: &Handle, tol: f64) -> PyResult<Report> {
-    run_without_bar(py, |control| system.0.stability(tol, control)).map(report)
+fn stability(py: Python<'_>, system: &Handle, tol: f64) -> PyResult<(Report, Option<(f64, f64)>)> {
+    let result = run_without_bar(py, |control| system.0.stability(tol, control))?;
+    let abscissa = result.abscissa();
+    Ok((report(result), abscissa))
+}
+
+#[pyfunction]
+fn delay_margin(py: Python<'_>, system: &Handle) -> PyResult<f64> {
+    run_without_bar(py, |control| system.0.delay_margin(control))
 }
 
 #[pyfunction]
@@ -24,5 +31,5 @@ fn root_loci(
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    export!(module, stability, root_loci)
+    export!(module, stability, delay_margin, root_loci)
 }

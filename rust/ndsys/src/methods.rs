@@ -94,6 +94,11 @@ pub trait LinearSystem {
         self.to_system().zeros(control)
     }
 
+    /// See [`System::delay_margin`].
+    fn delay_margin(&self, control: Control<'_>) -> Result<f64> {
+        self.to_system().delay_margin(control)
+    }
+
     /// See [`System::frequency_response`].
     fn frequency_response(&self, axes: &[Frequencies], control: Control<'_>) -> Result<FrequencyResponse> {
         self.to_system().frequency_response(axes, control)

@@ -5,6 +5,7 @@
 pub(crate) mod balance;
 pub(crate) mod charpoly;
 pub(crate) mod double_double;
+pub(crate) mod eigen;
 pub(crate) mod fft;
 pub(crate) mod hessenberg;
 pub(crate) mod householder;

@@ -30,7 +30,7 @@ mod several_variables;
 mod staircase;
 mod subspace;
 
-pub(crate) use causality::{corner, not_causal};
+pub(crate) use causality::not_causal;
 pub(crate) use convert::planar;
 pub(crate) use fraction::Fraction;
 pub(crate) use function::hidden_modes;

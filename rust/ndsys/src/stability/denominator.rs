@@ -6,12 +6,14 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
+use crate::array::for_each_index;
 use crate::number::gaussian_integer::log2;
 use crate::number::gcd;
 
 /// `q(w) = Σ c_α w^α` in the delays `w_k = 1/z_k`, up to a constant factor.
 ///
-/// The constant term is not zero, and neither is any term that is stored.
+/// No term that is stored is zero. Whatever concerns a radius needs a constant term, which a causal system has in
+/// delays. The rest also serves polynomials in other variables.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Denominator {
     terms: BTreeMap<Vec<usize>, BigInt>,
@@ -31,7 +33,7 @@ pub(super) fn order(lags: &[usize]) -> usize {
 }
 
 impl Denominator {
-    /// From the non-zero terms by their lags, the constant among them.
+    /// From the non-zero terms by their lags. There must be one.
     pub fn new(terms: impl IntoIterator<Item = (Vec<usize>, BigInt)>) -> Self {
         let mut terms: BTreeMap<_, _> = terms.into_iter().collect();
         let mut content = terms.values().min_by_key(|c| c.bits()).map_or_else(BigInt::one, BigInt::abs);
@@ -44,12 +46,52 @@ impl Denominator {
         Self { terms }
     }
 
+    /// From row-major coefficients, unless all are zero.
+    pub fn from_dense(shape: &[usize], coefficients: Vec<BigInt>) -> Option<Self> {
+        let twos = coefficients.iter().filter_map(BigInt::trailing_zeros).min()?;
+        let mut terms = BTreeMap::new();
+        for_each_index(shape, |lags, at| {
+            if !coefficients[at].is_zero() {
+                terms.insert(lags.to_vec(), &coefficients[at] >> twos);
+            }
+        });
+        Some(Self { terms })
+    }
+
+    /// The polynomial in the reciprocals of the variables, times the least monomial that clears them.
+    pub fn reversed(self) -> Self {
+        let degrees = self.degrees();
+        let reverse = |lags: Vec<usize>| degrees.iter().zip(lags).map(|(degree, lag)| degree - lag).collect();
+        Self { terms: self.terms.into_iter().map(|(lags, c)| (reverse(lags), c)).collect() }
+    }
+
+    /// A polynomial of lower degrees with the same moduli on the torus, as a half-plane filter has before it is
+    /// sheared. Lag `k` loses `slopes[k]` times the sum of the earlier lags, and then its least value.
+    pub fn unsheared(&self) -> (Self, Vec<isize>) {
+        /// A ridge of the radius along an axis is cheap to cover, and a slanted one is not. So low degrees stay.
+        const HIGH_DEGREE: isize = 100;
+        let moved = |lags: &[usize], k: usize, slope: isize| lags[k] as isize - slope * order(&lags[..k]) as isize;
+        let range = |k: usize, slope: isize| {
+            let values = self.terms.keys().map(|lags| moved(lags, k, slope));
+            values.fold((isize::MAX, isize::MIN), |(least, most), x| (least.min(x), most.max(x)))
+        };
+        let span = |k: usize, slope: isize| range(k, slope).1 - range(k, slope).0;
+        // The span is convex in the slope. Each axis keeps a degree.
+        let lowers =
+            |k: usize, slope: isize| span(k, 0) > HIGH_DEGREE && (1..span(k, slope)).contains(&span(k, slope + 1));
+        let slopes: Vec<isize> =
+            (0..self.ndim()).map(|k| (0..).take_while(|&s| lowers(k, s)).count() as isize).collect();
+        let least: Vec<isize> = slopes.iter().enumerate().map(|(k, &slope)| range(k, slope).0).collect();
+        let unshear = |lags: &[usize]| (0..lags.len()).map(|k| moved(lags, k, slopes[k]).abs_diff(least[k])).collect();
+        (Self { terms: self.terms().map(|(lags, c)| (unshear(lags), c.clone())).collect() }, slopes)
+    }
+
     pub fn terms(&self) -> impl ExactSizeIterator<Item = (&[usize], &BigInt)> {
         self.terms.iter().map(|(lags, c)| (lags.as_slice(), c))
     }
 
     fn first(&self) -> (&[usize], &BigInt) {
-        self.terms().next().expect("the constant term is stored")
+        self.terms().next().expect("a term is stored")
     }
 
     pub fn ndim(&self) -> usize {
@@ -92,6 +134,13 @@ impl Denominator {
         self.terms.values().skip(1).map(BigInt::abs).sum::<BigInt>() < self.first().1.abs()
     }
 
+    /// Whether a term without the variables `axes` outweighs all others. That leaves no zero with those variables in
+    /// the closed unit disc and the others on the circle.
+    pub fn is_dominated_within(&self, axes: &[usize]) -> bool {
+        let total: BigInt = self.terms.values().map(BigInt::abs).sum();
+        self.terms().any(|(lags, c)| axes.iter().all(|&k| lags[k] == 0) && c.abs() * 2 > total)
+    }
+
     /// The factors that share no variable, without constant ones.
     pub fn factors(&self) -> Vec<Factor> {
         let degrees = self.degrees();
@@ -114,9 +163,10 @@ impl Denominator {
         factors
     }
 
-    /// The terms that remain when the delays outside `axes` are zero.
+    /// The terms that agree with the first in every lag outside `axes`.
     fn terms_within(&self, axes: &[usize]) -> impl Iterator<Item = (&[usize], &BigInt)> {
-        self.terms().filter(|(lags, _)| axes.iter().map(|&k| lags[k]).sum::<usize>() == order(lags))
+        let first = self.first().0;
+        self.terms().filter(move |(lags, _)| (0..lags.len()).all(|k| lags[k] == first[k] || axes.contains(&k)))
     }
 
     /// Whether `q` is a polynomial in the variables `axes` times one in the others.
@@ -124,11 +174,11 @@ impl Denominator {
         let others: Vec<usize> = (0..self.ndim()).filter(|k| !axes.contains(k)).collect();
         let inner: Vec<_> = self.terms_within(axes).collect();
         let outer: Vec<_> = self.terms_within(&others).collect();
-        let constant = self.first().1;
+        let (first, constant) = self.first();
         inner.len() * outer.len() == self.terms.len()
             && inner.iter().all(|&(alpha, a)| {
                 outer.iter().all(|&(beta, b)| {
-                    let lags: Vec<usize> = alpha.iter().zip(beta).map(|(i, j)| i + j).collect();
+                    let lags: Vec<usize> = (0..first.len()).map(|k| alpha[k] + beta[k] - first[k]).collect();
                     self.terms.get(&lags).is_some_and(|c| c * constant == a * b)
                 })
             })

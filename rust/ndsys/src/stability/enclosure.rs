@@ -38,6 +38,17 @@ struct TorusCover<'a> {
     job: Job<'a>,
 }
 
+/// Whether a cover for a denominator of these degrees cannot be expected within `work` operations.
+pub(super) fn is_hopeless(degrees: &[usize], work: f64) -> bool {
+    let size: f64 = degrees.iter().map(|&d| (d + 1) as f64).product();
+    let mut patches = degrees.iter().map(|&d| Arc::cover(d).len() as f64).product::<f64>() / 2.0;
+    if degrees.len() > 5 {
+        // In so many variables the first patches are far too wide: each arc must be short beside the total degree.
+        patches = (degrees.iter().sum::<usize>() as f64).powi(degrees.len() as i32) / 2.0;
+    }
+    size > MOST_COEFFICIENTS || 4.0 * size * patches > work
+}
+
 /// Covers the torus with patches that exclude zero, in about `work` operations at the most.
 ///
 /// `gap` is the expected relative distance of the nearest zero from the torus.
@@ -48,6 +59,15 @@ pub(super) fn exclude_zeros(
     probe: Probe<'_>,
     job: Job<'_>,
 ) -> Result<ControlFlow<Stop>> {
+    let (denominator, slopes) = &denominator.unsheared();
+    // An angle of the given polynomial is that of the unsheared one, less `slopes[k]` times each later angle `k`.
+    let probe = &mut |angles: &[f64]| {
+        let (mut angles, mut later) = (angles.to_vec(), 0.0);
+        for (angle, &slope) in angles.iter_mut().zip(slopes).rev() {
+            (*angle, later) = (*angle - later, later + slope as f64 * *angle);
+        }
+        probe(&angles)
+    };
     let degrees = denominator.degrees();
     let size: f64 = degrees.iter().map(|&d| (d + 1) as f64).product();
     if size > MOST_COEFFICIENTS || size > work {

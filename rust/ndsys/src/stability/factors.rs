@@ -3,87 +3,165 @@
 use num_traits::Zero;
 
 use super::denominator::{Denominator, Factor};
+use super::region::MixedFactor;
+use super::state_matrix::state_axes;
 use crate::array::for_each_index;
 use crate::limits::{MAX_STABILITY_DEGREE, MAX_STABILITY_DEGREE_1D};
 use crate::number::products::integers;
-use crate::poly::exact::assemble;
-use crate::realize::{Recursion, corner, not_causal};
+use crate::poly::Domain;
+use crate::poly::exact::{assemble, is_constant};
+use crate::realize::{Recursion, not_causal};
 use crate::run::Job;
 use crate::system::View;
 use crate::transfer::{exact_determinant, exact_transfer_function};
-use crate::{Array, Error, Number, PolyMatrix, Result, SystemMatrix, TransferFunction};
+use crate::{Array, Error, Number, PolyMatrix, Result, TransferFunction};
 
-/// The distinct factors that are not constant. The spectral radius is the largest of theirs.
-pub(super) fn factors(system: View<'_>, job: Job<'_>) -> Result<Vec<Factor>> {
-    let denominators = match system {
-        View::TransferFunction(tf) => vec![denominator(tf, job)?],
-        View::Model(model) => model_denominators(model, job)?,
-    };
-    let mut distinct = Vec::new();
-    for factor in denominators.iter().flat_map(Denominator::factors) {
-        if !distinct.contains(&factor) {
-            distinct.push(factor);
+/// The distinct factors that are not constant.
+#[derive(Default)]
+pub(super) struct Factors {
+    /// Those in discrete variables alone, in delays, each with a number above its spectral radius.
+    pub discrete: Vec<(Factor, f64)>,
+    pub mixed: Vec<MixedFactor>,
+}
+
+impl Factors {
+    /// Adds the factors of a causal polynomial in ascending powers, whose spectral radius is below `ceiling`.
+    pub fn include(&mut self, powers: &Denominator, domains: &[Domain], ceiling: f64) {
+        for factor in powers.factors() {
+            if factor.axes.iter().any(|&axis| domains[axis] != Domain::Discrete) {
+                let factor = MixedFactor::new(factor, domains);
+                if !self.mixed.contains(&factor) {
+                    self.mixed.push(factor);
+                }
+                continue;
+            }
+            // A factor that is a power of a variable is a constant in delays.
+            let factor = Factor { denominator: factor.denominator.reversed(), axes: factor.axes };
+            if factor.denominator.total_degree() > 0 && self.discrete.iter().all(|(other, _)| *other != factor) {
+                self.discrete.push((factor, ceiling));
+            }
         }
     }
-    Ok(distinct)
 }
 
-/// The denominator of a causal transfer function.
-pub(super) fn denominator(tf: &TransferFunction, job: Job<'_>) -> Result<Denominator> {
-    let top = corner(tf).ok_or_else(|| not_causal("it has no recursion whose stability could be decided"))?;
-    in_delays(&tf.rational_den(), &top, job)
+/// A factor of the denominator that the system shows without any arithmetic.
+pub(super) enum Part {
+    /// A diagonal block of `T`, which stands for its determinant.
+    Block(PolyMatrix),
+    /// A polynomial in ascending powers.
+    Polynomial(Denominator),
 }
 
-fn model_denominators(model: &SystemMatrix, job: Job<'_>) -> Result<Vec<Denominator>> {
-    let blocks = diagonal_blocks(model.t())?;
-    for block in &blocks {
-        let n = block.shape().0;
-        let highest = |k: usize| {
-            let mut columns = vec![0; n];
-            block.nonzeros().for_each(|(monomial, _, j, _)| columns[j] = columns[j].max(monomial[k] as usize));
-            columns.iter().sum::<usize>()
-        };
-        check_degrees((0..block.ndim()).map(highest))?;
+impl Part {
+    /// Refuses a block whose determinant could have too high a degree.
+    pub fn within_limits(self) -> Result<Self> {
+        if let Self::Block(block) = &self {
+            check_block(block)?;
+        }
+        Ok(self)
     }
-    if Recursion::shown_by(model, job)?.is_none() {
-        return Ok(vec![denominator(&exact_transfer_function(model, job)?, job)?]);
+
+    /// The polynomial in ascending powers.
+    pub fn expanded(self, job: Job<'_>) -> Result<Denominator> {
+        match self.within_limits()? {
+            Self::Polynomial(powers) => Ok(powers),
+            Self::Block(block) => {
+                in_integers(&exact_determinant(&block, job)?.coefficients()?, &vec![false; block.ndim()], job)
+            }
+        }
     }
-    let determinant = |block: &PolyMatrix| {
-        let determinant = exact_determinant(block, job)?;
-        in_delays(&determinant.coefficients()?, &determinant.degrees(), job)
+}
+
+/// The parts of the denominator of a causal system.
+pub(super) fn denominators(system: View<'_>, domains: &[Domain], job: Job<'_>) -> Result<Vec<Part>> {
+    let model = match system {
+        View::TransferFunction(tf) => return Ok(vec![Part::Polynomial(denominator(tf, domains, job)?)]),
+        View::Model(model) => model,
     };
-    blocks.iter().map(determinant).collect()
+    let blocks = diagonal_blocks(model.t())?;
+    if state_axes(model.t()).is_none() || !model.blocks()[1..].iter().all(is_constant) {
+        blocks.iter().try_for_each(check_block)?;
+        if Recursion::shown_by(model, job)?.is_none() {
+            return Ok(vec![Part::Polynomial(denominator(&exact_transfer_function(model, job)?, domains, job)?)]);
+        }
+    }
+    Ok(blocks.into_iter().map(Part::Block).collect())
 }
 
-fn check_degrees(degrees: impl Iterator<Item = usize>) -> Result<()> {
-    let degrees: Vec<usize> = degrees.filter(|&degree| degree > 0).collect();
-    let limit = if degrees.len() > 1 { MAX_STABILITY_DEGREE } else { MAX_STABILITY_DEGREE_1D };
-    if degrees.iter().sum::<usize>() <= limit {
+/// The denominator in ascending powers, if the transfer function is causal in all but its spatial variables.
+pub(super) fn denominator(tf: &TransferFunction, domains: &[Domain], job: Job<'_>) -> Result<Denominator> {
+    let den = tf.rational_den();
+    let [(_, numerator), (_, top)] = [&tf.rational_num(), &den].map(|p| extent(p, domains.len()));
+    let directed = || (0..domains.len()).filter(|&k| domains[k] != Domain::Spatial);
+    let mut has_top = false;
+    each_term(&den, |powers, _| has_top |= directed().all(|k| powers[k] == top[k]));
+    if !has_top || directed().any(|k| numerator[k] > top[k]) {
+        return Err(not_causal("it has no recursion whose stability could be decided"));
+    }
+    in_integers(&den, &domains.iter().map(|&domain| domain != Domain::Continuous).collect::<Vec<_>>(), job)
+}
+
+fn each_term<'a>(coefficients: &'a Array<Number>, mut visit: impl FnMut(&[usize], &'a Number)) {
+    for_each_index(coefficients.shape(), |powers, at| {
+        if !coefficients.data()[at].is_zero() {
+            visit(powers, &coefficients.data()[at]);
+        }
+    });
+}
+
+/// The lowest and the highest power of each of the first `ndim` variables.
+fn extent(coefficients: &Array<Number>, ndim: usize) -> (Vec<usize>, Vec<usize>) {
+    let (mut lowest, mut highest) = (vec![usize::MAX; ndim], vec![0; ndim]);
+    each_term(coefficients, |powers, _| {
+        for k in 0..ndim {
+            (lowest[k], highest[k]) = (lowest[k].min(powers[k]), highest[k].max(powers[k]));
+        }
+    });
+    (lowest, highest)
+}
+
+/// The polynomial with ascending `coefficients`, divided by every power that it has of the variables marked in `is_shift`.
+fn in_integers(coefficients: &Array<Number>, is_shift: &[bool], job: Job<'_>) -> Result<Denominator> {
+    let (lowest, highest) = extent(coefficients, is_shift.len());
+    let lowered = |powers: &[usize]| -> Vec<usize> {
+        (0..is_shift.len()).map(|k| if is_shift[k] { powers[k] - lowest[k] } else { powers[k] }).collect()
+    };
+    check_degrees(lowered(&highest))?;
+    let (mut powers, mut values) = (Vec::new(), Vec::new());
+    each_term(coefficients, |index, value| {
+        powers.push(lowered(index));
+        values.push(value);
+    });
+    Ok(Denominator::new(powers.into_iter().zip(integers(values.into_iter(), job)?.0)))
+}
+
+fn check_block(block: &PolyMatrix) -> Result<()> {
+    let highest = |k: usize| {
+        let mut columns = vec![0; block.shape().0];
+        block.nonzeros().for_each(|(monomial, _, j, _)| columns[j] = columns[j].max(monomial[k] as usize));
+        columns.iter().sum::<usize>()
+    };
+    check_degrees((0..block.ndim()).map(highest).collect())
+}
+
+fn limit(degrees: &[usize]) -> usize {
+    if degrees.len() > 1 { MAX_STABILITY_DEGREE } else { MAX_STABILITY_DEGREE_1D }
+}
+
+/// Whether a polynomial with these positive degrees can be tested.
+pub(super) fn is_within_limits(degrees: &[usize]) -> bool {
+    degrees.iter().sum::<usize>() <= limit(degrees)
+}
+
+fn check_degrees(mut degrees: Vec<usize>) -> Result<()> {
+    degrees.retain(|&degree| degree > 0);
+    if is_within_limits(&degrees) {
         return Ok(());
     }
     Err(Error::Limit(format!(
-        "the denominator has the degrees {degrees:?}, whose sum is past the limit of {limit} for stability."
+        "the denominator has the degrees {degrees:?}, whose sum is past the limit of {} for stability.",
+        limit(&degrees)
     )))
-}
-
-/// The polynomial with ascending `coefficients`, divided by its term with the powers `top`.
-fn in_delays(coefficients: &Array<Number>, top: &[usize], job: Job<'_>) -> Result<Denominator> {
-    let each_term = |visit: &mut dyn FnMut(&[usize], usize)| {
-        for_each_index(coefficients.shape(), |index, at| {
-            if !coefficients.data()[at].is_zero() {
-                visit(index, at);
-            }
-        });
-    };
-    let mut degrees = vec![0; top.len()];
-    each_term(&mut |index, _| (0..top.len()).for_each(|k| degrees[k] = degrees[k].max(top[k] - index[k])));
-    check_degrees(degrees.into_iter())?;
-    let (mut lags, mut values) = (Vec::new(), Vec::new());
-    each_term(&mut |index, at| {
-        lags.push(top.iter().zip(index).map(|(top, i)| top - i).collect());
-        values.push(&coefficients.data()[at]);
-    });
-    Ok(Denominator::new(lags.into_iter().zip(integers(values.into_iter(), job)?.0)))
 }
 
 /// The diagonal blocks of `t` once its states are ordered to make it block triangular, as after a series or parallel

@@ -1,7 +1,8 @@
 //! Whether an integer polynomial has a root in `[0, 1]`, by Descartes' rule of signs.
 
 use num_bigint::{BigInt, Sign};
-use num_traits::Zero;
+use num_rational::BigRational;
+use num_traits::{One, Zero};
 
 use crate::Result;
 use crate::modular::{PrimeField, Remainders, prime_fields};
@@ -37,6 +38,51 @@ pub(super) fn root_in_unit_interval(mut f: Vec<BigInt>, job: Job<'_>) -> Result<
         found = search(&square_free(&f, job)?, i32::MAX, job)?;
     }
     Ok(if let Found::Root(root) = found { Some(root) } else { None })
+}
+
+/// Every root in `(0, 1)` of a polynomial that is not zero, with `bits` bits of its distance from either end.
+pub(super) fn roots_inside_unit_interval(mut f: Vec<BigInt>, bits: u64, job: Job<'_>) -> Result<Vec<BigRational>> {
+    while f.last().is_some_and(Zero::is_zero) {
+        f.pop();
+    }
+    if f.len() < 2 {
+        return Ok(Vec::new());
+    }
+    let f = square_free(&f, job)?;
+    let dyadic = |index: BigInt, depth: u64| BigRational::new_raw(index, BigInt::one() << depth);
+    // Each piece comes with its start in units of its own width.
+    let (mut roots, mut pending) = (Vec::new(), vec![(Piece::whole(&f, job)?, BigInt::ZERO)]);
+    while let Some((piece, mut index)) = pending.pop() {
+        let signs: Vec<Sign> = piece.coefficients.iter().map(BigInt::sign).filter(|&s| s != Sign::NoSign).collect();
+        let mut depth = piece.depth as u64;
+        match signs.windows(2).filter(|pair| pair[0] != pair[1]).count() {
+            0 => {}
+            1 => {
+                while index.bits().min(((BigInt::one() << depth) - &index).bits()) < bits {
+                    job.check()?;
+                    (index, depth) = (2 * index, depth + 1);
+                    if sign_at(&f, &(&index + 1), depth) != -signs[0] {
+                        index += 1;
+                    }
+                }
+                roots.push(dyadic(index, depth));
+            }
+            _ => {
+                let ([first, second], middle) = (piece.halve(job)?, 2 * &index + 1u8);
+                if second.coefficients[0].is_zero() {
+                    roots.push(dyadic(BigInt::clone(&middle), depth + 1));
+                }
+                pending.extend([(first, 2 * index), (second, middle)]);
+            }
+        }
+    }
+    Ok(roots)
+}
+
+/// The sign of `f` at `numerator / 2^depth`.
+fn sign_at(f: &[BigInt], numerator: &BigInt, depth: u64) -> Sign {
+    let terms = f.iter().rev().zip(0u64..);
+    terms.fold(BigInt::ZERO, |value, (c, m)| value * numerator + (c << (depth * m))).sign()
 }
 
 fn search(f: &[BigInt], most_depth: i32, job: Job<'_>) -> Result<Found> {
@@ -114,7 +160,7 @@ impl Piece {
 ///
 /// `f′/f = k/h` in lowest terms has a simple pole at each root. `h` and `k` are found modulo primes,
 /// where their degrees can only fall, and the identity `h f′ = k f` proves the result.
-fn square_free(f: &[BigInt], job: Job<'_>) -> Result<Vec<BigInt>> {
+pub(super) fn square_free(f: &[BigInt], job: Job<'_>) -> Result<Vec<BigInt>> {
     let derivative: Vec<BigInt> = f.iter().enumerate().skip(1).map(|(j, c)| c * j).collect();
     // Mignotte's bound on the coefficients of a factor.
     let bits = f.iter().map(BigInt::bits).max().unwrap_or(0) + f.len() as u64 + 64;

@@ -14,24 +14,42 @@ use crate::run::Job;
 use crate::transfer::exact_determinant;
 use crate::{Number, Result};
 
-/// The axis that stays on the circle, its degree, and the other, smaller degree.
-fn axis_and_degrees(denominator: &Denominator) -> (usize, usize, usize) {
+/// The axis that is cheaper to keep on the circle: the one of higher degree.
+pub(super) fn longer_axis(denominator: &Denominator) -> usize {
     let degrees = denominator.degrees();
-    let axis = usize::from(degrees[1] > degrees[0]);
-    (axis, degrees[axis], degrees[1 - axis])
+    usize::from(degrees[1] > degrees[0])
+}
+
+/// The degree along `axis`, and the other.
+fn degrees(denominator: &Denominator, axis: usize) -> (usize, usize) {
+    let degrees = denominator.degrees();
+    (degrees[axis], degrees[1 - axis])
 }
 
 /// About how many operations [`zero_on_circle`] takes.
-pub(super) fn cost(denominator: &Denominator) -> f64 {
-    let (_, m, n) = axis_and_degrees(denominator);
+pub(super) fn cost(denominator: &Denominator, axis: usize) -> f64 {
+    let (m, n) = degrees(denominator, axis);
     let (m, n) = (m as f64, n as f64);
     let words = 2.0 * n * denominator.bits() as f64 / 50.0;
     1e5 + words * m * n * (n * n * (m + n) / 2.0 + 30.0 * m * n + words)
 }
 
-/// An axis, and an angle of its delay at which the resultant vanishes, if there is one.
-pub(super) fn zero_on_circle(denominator: &Denominator, job: Job<'_>) -> Result<Option<(usize, f64)>> {
-    let (axis, m, n) = axis_and_degrees(denominator);
+/// An angle of the delay along `axis` at which the resultant vanishes, if there is one.
+pub(super) fn zero_on_circle(denominator: &Denominator, axis: usize, job: Job<'_>) -> Result<Option<f64>> {
+    let root = root_in_unit_interval(in_half_angle(denominator, axis, job)?, job)?;
+    Ok(root.map(|t| 2.0 * t.sqrt().asin()))
+}
+
+/// Whether a real polynomial in one variable has a zero on the unit circle.
+pub(super) fn vanishes_on_circle(p: &[BigInt], job: Job<'_>) -> Result<bool> {
+    let reversed: Vec<BigInt> = p.iter().rev().cloned().collect();
+    let cosines = multiply(p, &reversed, job)?.split_off(p.len() - 1);
+    Ok(root_in_unit_interval(in_squared_sine(cosines, job)?, job)?.is_some())
+}
+
+/// The resultant as a polynomial in `sin²(θ/2)`, where `exp(jθ)` is the delay along `axis`.
+pub(super) fn in_half_angle(denominator: &Denominator, axis: usize, job: Job<'_>) -> Result<Vec<BigInt>> {
+    let (m, n) = degrees(denominator, axis);
     let mut a = vec![vec![BigInt::ZERO; m + 1]; n + 1];
     denominator.terms().for_each(|(lags, c)| a[lags[1 - axis]][lags[axis]] = c.clone());
     // On the circle, reversing a real polynomial conjugates it and multiplies it by w^m.
@@ -58,8 +76,7 @@ pub(super) fn zero_on_circle(denominator: &Denominator, job: Job<'_>) -> Result<
             cosines[k] = value.to_rational().numer().clone();
         }
     }
-    let root = root_in_unit_interval(in_squared_sine(cosines, job)?, job)?;
-    Ok(root.map(|t| (axis, 2.0 * t.sqrt().asin())))
+    in_squared_sine(cosines, job)
 }
 
 /// `c_0 + Σ 2 c_k cos kθ` as a polynomial in `t = sin²(θ/2)`, by Clenshaw's recurrence with `2 cos θ = 2 − 4t`.

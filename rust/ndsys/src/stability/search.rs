@@ -16,14 +16,14 @@ use crate::number::ldexp;
 use crate::run::Job;
 
 /// The relative width of the bounds that is aimed at from 2-D on.
-const TARGET_WIDTH: f64 = 4e-7;
+pub(super) const TARGET_WIDTH: f64 = 4e-7;
 /// How far above the lower bound the first upper bound is tried.
 const FIRST_GAP: f64 = 6e-8;
 /// The wider gaps that are tried when branch and bound runs out of work.
 const RETREATS: [f64; 3] = [1e-4, 1e-2, 0.2];
 
 /// The operations that one run of branch and bound may take from 3-D on: about a second.
-const WORK: f64 = 1e9;
+pub(super) const WORK: f64 = 1e9;
 
 /// What is known about the spectral radius `ρ` of a denominator that is not constant.
 pub(super) struct Search<'a> {
@@ -45,8 +45,8 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    /// Finds close bounds.
-    pub fn new(denominator: &Denominator, job: Job<'a>) -> Result<Self> {
+    /// Finds close bounds. `ceiling` is known to be above `ρ`.
+    pub fn new(denominator: &Denominator, ceiling: f64, job: Job<'a>) -> Result<Self> {
         let exponent = denominator.log2_scale() as i64 / 16 * 16;
         let denominator = denominator.scaled(&power_of_two(exponent));
         let mut search = Self {
@@ -69,6 +69,9 @@ impl<'a> Search<'a> {
             if sharp > 0.0 && search.denominator.scaled(&exact(sharp)).is_dominated() {
                 search.upper = sharp;
             }
+        }
+        if ceiling.is_finite() {
+            search.upper = search.upper.min(round_up(&(exact(ceiling) * power_of_two(-exponent))));
         }
         search.tighten()?;
         Ok(search)
@@ -188,7 +191,7 @@ impl<'a> Search<'a> {
             return Ok(Some(true));
         }
         // In 2-D, try branch and bound first, with a fraction of the work that the resultant would take.
-        let work = if ndim == 2 { resultant::cost(&scaled) / 2.0 } else { WORK };
+        let work = if ndim == 2 { resultant::cost(&scaled, resultant::longer_axis(&scaled)) / 2.0 } else { WORK };
         let gap = (1.0 - self.lower / round_up(radius)).max(0.0);
         let mut probe = |angles: &[f64]| self.probe(angles, radius);
         match exclude_zeros(&scaled, gap, work, &mut probe, job)? {
@@ -197,7 +200,8 @@ impl<'a> Search<'a> {
             ControlFlow::Break(Stop::Exhausted) if ndim > 2 => return Ok(None),
             ControlFlow::Break(Stop::Exhausted) => {}
         }
-        let Some((axis, angle)) = resultant::zero_on_circle(&scaled, job)? else {
+        let axis = resultant::longer_axis(&scaled);
+        let Some(angle) = resultant::zero_on_circle(&scaled, axis, job)? else {
             return Ok(Some(true));
         };
         let landscape = Landscape::at_scale(&self.denominator, round_up(radius));

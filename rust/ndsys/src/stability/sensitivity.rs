@@ -3,23 +3,64 @@
 //! A change of the coefficients can put a zero wherever `|q|` is below the sum of the changes of its terms. This looks
 //! for such points on the way from each computed zero to the threshold. It is an estimate, not a proof.
 
+use num_bigint::BigInt;
 use num_complex::Complex64;
+use num_traits::{FromPrimitive, Signed, Zero};
 
+use super::denominator::{Denominator, Factor, order};
 use super::factors::denominator;
 use super::landscape::Landscape;
+use super::mixed::Survey;
+use super::region::MixedFactor;
 use super::verdict::Verdict;
+use crate::number::ldexp;
 use crate::run::Job;
 use crate::{Result, TransferFunction};
 
 /// Covers the error of evaluating `q` in doubles, and of looking only at some points.
 const SAFETY: f64 = 4.0;
 
+/// Whether the verdict changes when every coefficient moves by its whole error, with signs that repeat every four
+/// powers. In one continuous variable these are Kharitonov's polynomials, which settle whether all are stable.
+fn changes_at_extremes(
+    tf: &TransferFunction,
+    powers: &Denominator,
+    verdict: Verdict,
+    tol: f64,
+    job: Job<'_>,
+) -> Result<bool> {
+    const GUARD: i64 = 80;
+    let largest = powers.terms().map(|(_, c)| c.abs()).max().unwrap_or_default();
+    let Some(share) = BigInt::from_f64(ldexp(tf.error(), GUARD)) else { return Ok(true) };
+    let common = largest * share;
+    for phase in 0..4 {
+        let moved = powers.terms().map(|(powers, c)| {
+            let error = (c.abs() << (GUARD - i64::from(f64::MANTISSA_DIGITS))) + &common;
+            (powers.to_vec(), (c << GUARD) + if (order(powers) + phase) % 4 < 2 { error } else { -error })
+        });
+        let terms: Vec<_> = moved.collect();
+        if terms.iter().any(|(_, c)| c.is_zero()) {
+            return Ok(true);
+        }
+        let whole = Factor { denominator: Denominator::new(terms), axes: (0..tf.ndim()).collect() };
+        let factors = [MixedFactor::new(whole, tf.variables().domains())];
+        if ![verdict, Verdict::Undecided].contains(&Survey::new(&factors, job).verdict(tol)?.verdict()) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
 /// Whether coefficients within the error of `tf` could have another verdict.
 pub(super) fn could_change(tf: &TransferFunction, verdict: Verdict, tol: f64, job: Job<'_>) -> Result<bool> {
     if tf.is_exact() || verdict == Verdict::Undecided {
         return Ok(false);
     }
-    let denominator = denominator(tf, job)?;
+    let powers = denominator(tf, tf.variables().domains(), job)?;
+    if !tf.variables().is_discrete() {
+        return changes_at_extremes(tf, &powers, verdict, tol, job);
+    }
+    let denominator = powers.reversed();
     let unit = Landscape::at_scale(&denominator, 1.0);
     let origin = vec![0.0; tf.ndim()];
     let sizes: Vec<f64> = unit.terms_at(&origin).map(|(_, term)| term.re.abs()).collect();

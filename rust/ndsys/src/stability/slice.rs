@@ -79,22 +79,12 @@ impl Slice {
 
     /// Whether the slice's radius is below `radius`; `None` if the two are too close to tell.
     pub fn try_below(&self, radius: &BigRational, job: Job<'_>) -> Result<Option<bool>> {
-        let p = self.scaled(radius);
-        // Integrators put zeros exactly at ±1, where no precision would be enough.
-        let [even, odd] = [0, 1].map(|start| p.iter().skip(start).step_by(2).sum::<GaussianInteger>());
-        if even == odd || even == -odd {
-            return Ok(Some(false));
-        }
-        schur_cohn::try_stable(&p, job)
+        schur_cohn::try_stable(&self.scaled(radius), job)
     }
 
     /// The same for a slice in a real direction, always with an answer.
     pub fn is_below(&self, radius: &BigRational, job: Job<'_>) -> Result<bool> {
-        debug_assert!(self.direction.iter().all(|u| u.im == 0.0));
-        match self.try_below(radius, job)? {
-            Some(below) => Ok(below),
-            None => schur_cohn::is_stable(self.scaled(radius).into_iter().map(|c| c.re).collect(), job),
-        }
+        Ok(schur_cohn::decide(&self.scaled(radius), job)?.expect("the direction is real"))
     }
 
     /// The coefficients in doubles, with the variable scaled by `radius`.

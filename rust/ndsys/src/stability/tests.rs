@@ -5,7 +5,7 @@ use num_bigint::BigInt;
 use super::denominator::Denominator;
 use super::enclosure::exclude_zeros;
 use super::real_roots::{multiply, root_in_unit_interval};
-use super::resultant::zero_on_circle;
+use super::resultant::{longer_axis, zero_on_circle};
 use super::rounding::exact;
 use super::schur_cohn::{is_stable, try_stable};
 use super::search::Search;
@@ -35,7 +35,7 @@ fn enclosures_and_the_resultant_see_a_zero_that_barely_crosses_the_torus() {
     for shape in [&[2, 2][..], &[4, 3], &[3, 6], &[2, 3, 2]].repeat(8) {
         let denominator = random_denominator(&mut rng, shape);
         // A slice has proved that the radius is at least this.
-        let (lower, upper) = Search::new(&denominator, job).unwrap().bounds();
+        let (lower, upper) = Search::new(&denominator, f64::INFINITY, job).unwrap().bounds();
         let diagonal = Slice::new(&denominator, &vec![0.0; shape.len()], job).unwrap();
         for (radius, has_zero) in [(upper, false), (lower * (1.0 - 1e-13), true), (lower * (1.0 - 1e-7), true)] {
             if !diagonal.is_below(&exact(radius), job).unwrap() {
@@ -46,7 +46,7 @@ fn enclosures_and_the_resultant_see_a_zero_that_barely_crosses_the_torus() {
             let proof = exclude_zeros(&scaled, 1e-7, 1e7, &mut |_| Ok(false), job).unwrap();
             assert_eq!(proof.is_break(), has_zero);
             if shape.len() == 2 {
-                assert_eq!(zero_on_circle(&scaled, job).unwrap().is_some(), has_zero);
+                assert_eq!(zero_on_circle(&scaled, longer_axis(&scaled), job).unwrap().is_some(), has_zero);
             }
         }
     }

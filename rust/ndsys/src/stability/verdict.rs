@@ -2,16 +2,16 @@
 
 use std::fmt;
 
-/// Where the spectral radius lies.
+/// Where the zeros of the denominator lie. With only discrete variables, that is where the spectral radius `ρ` lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Verdict {
-    /// `ρ < 1 − tol`.
+    /// There is no zero with `|z| ≥ 1 − tol` and `Re s ≥ −tol`: `ρ < 1 − tol`.
     Stable,
-    /// `1 − tol ≤ ρ < 1 + tol`.
+    /// Neither stable nor unstable: `1 − tol ≤ ρ < 1 + tol`.
     Marginal,
-    /// `ρ ≥ 1 + tol`.
+    /// There is a zero with `|z| ≥ 1 + tol` and `Re s ≥ tol`: `ρ ≥ 1 + tol`.
     Unstable,
-    /// Branch and bound ran out of work. This happens only from three dimensions on.
+    /// Branch and bound ran out of work. This happens only from three dimensions on, or with two spatial variables.
     Undecided,
 }
 
