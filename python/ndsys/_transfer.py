@@ -180,6 +180,7 @@ class TransferFunction(System):
 
         Examples
         --------
+        >>> from ndsys import TransferFunction
         >>> tf = TransferFunction([1, -0.1], [1, -0.4, 0.03], powers="descending")
         >>> tf.cancel(tol=1e-9).den.round(12).tolist()
         [-0.3, 1.0]

@@ -222,7 +222,7 @@ class TestLoops:
     def test_a_chain_of_models_is_the_product_of_its_links(self):
         rng = np.random.default_rng(0)
         links = [Roesser(rng.random((2, 2)) / 3, rng.random(2), rng.random(2), 0.5, orders=(1, 1)) for _ in range(20)]
-        assert product(links).system_matrix().to_roesser().nstates == 40
+        assert product(links).system_matrix().to_roesser() == product(links).replace()
         assert product(links)(2, 3) == pytest.approx(np.prod([link(2, 3) for link in links]), rel=1e-10)
 
 

@@ -14,7 +14,7 @@ use self::ill_posed::{ill_posed, no_solution};
 use crate::limits::MAX_STATES;
 use crate::number::products::product;
 use crate::poly::exact::{identity, zeros};
-use crate::realize::{Fraction, Matrices, is_invertible, too_many_states};
+use crate::realize::{Fraction, is_invertible, roesser_series, too_many_states};
 use crate::run::{Job, UNKNOWN_SECONDS};
 use crate::system::View;
 use crate::transfer::exact_determinant;
@@ -66,8 +66,7 @@ impl System {
         control.run(UNKNOWN_SECONDS, |job| match (self, first) {
             // Long chains are of this kind, and the way through the system matrix copies every entry several times.
             (Self::Roesser(a), Self::Roesser(b)) if a.e().is_none() && b.e().is_none() => {
-                let joined = Matrices::of(a).series(&Matrices::of(b), job)?.into_roesser()?;
-                Self::from(joined).with_variables(Self::common_variables(&[self, first])?)
+                Self::from(roesser_series(a, b, job)?).with_variables(Self::common_variables(&[self, first])?)
             }
             _ => self.join(first, &models::series, &functions::series, job),
         })

@@ -85,8 +85,17 @@ impl Roesser {
         let e = e.map(|e| shaped("E", e, &states, &states)).transpose()?;
         let (b, inputs) = input_matrix("B", b, &states)?;
         let (c, d) = output_matrices(c, d, &states, &inputs)?;
+        Self::from_fitting(orders, e, -&a, [a, b, c, d])
+    }
 
-        let n = states.len;
+    /// From matrices whose shapes fit. `minus_a` is `−A`, which a caller may have without copying every long entry.
+    pub(crate) fn from_fitting(
+        orders: &[usize],
+        e: Option<Matrix>,
+        minus_a: Matrix,
+        [a, b, c, d]: [Matrix; 4],
+    ) -> Result<Self> {
+        let n = a.nrows();
         let shifts = orders.iter().enumerate().map(|(k, &order)| {
             let first: usize = orders[..k].iter().sum();
             let entry = |i, j| match &e {
@@ -98,7 +107,7 @@ impl Roesser {
         });
         let one = Monomial::default();
         let system =
-            SystemMatrix::state_space(orders.to_vec(), shifts.chain([(one, -&a)]), [(one, b.clone())], &c, &d)?;
+            SystemMatrix::state_space(orders.to_vec(), shifts.chain([(one, minus_a)]), [(one, b.clone())], &c, &d)?;
         Ok(Self { matrices: Arc::new(Matrices { orders: orders.to_vec(), e, a, b, c, d }), system })
     }
 

@@ -6,11 +6,12 @@ use super::network::too_many_states;
 use crate::limits::MAX_STATES;
 use crate::model::Roesser;
 use crate::number::products::product;
+use crate::poly::Monomial;
 use crate::run::Job;
 use crate::{Matrix, Model, Result};
 
 #[derive(Clone)]
-pub(crate) struct Matrices {
+pub(super) struct Matrices {
     pub orders: Vec<usize>,
     pub a: Matrix,
     pub b: Matrix,
@@ -38,7 +39,6 @@ impl Matrices {
     /// The matrices of `model`, without its `E`.
     pub fn of(model: &Roesser) -> Self {
         let [a, b, c, d] = [model.a(), model.b(), model.c(), model.d()].map(Matrix::clone);
-        debug_assert_eq!(a.nrows(), model.nstates());
         Self { orders: model.orders().to_vec(), a, b, c, d }
     }
 
@@ -46,7 +46,7 @@ impl Matrices {
         Roesser::new(&self.orders, self.a, self.b, self.c, self.d)
     }
 
-    pub(super) fn zeros(orders: Vec<usize>, (p, m): (usize, usize)) -> Result<Self> {
+    pub fn zeros(orders: Vec<usize>, (p, m): (usize, usize)) -> Result<Self> {
         let n = orders.iter().sum();
         if n > MAX_STATES {
             return Err(too_many_states());
@@ -55,39 +55,35 @@ impl Matrices {
         Ok(Self { orders, a, b, c, d })
     }
 
-    pub(super) fn nstates(&self) -> usize {
+    pub fn nstates(&self) -> usize {
         self.a.nrows()
     }
 
     /// The states of each axis.
-    pub(super) fn parts(&self) -> Vec<Range<usize>> {
+    pub fn parts(&self) -> Vec<Range<usize>> {
         let start = |k: usize| self.orders[..k].iter().sum();
         (0..self.orders.len()).map(|k| start(k)..start(k + 1)).collect()
     }
 
-    pub(super) fn transposed(self) -> Self {
+    pub fn transposed(self) -> Self {
         let [a, b, c, d] = [self.a, self.c, self.b, self.d].map(|matrix| matrix.transpose());
         Self { orders: self.orders, a, b, c, d }
     }
 
-    /// A model that has only the `A` of each of `models`, and where it holds the states of each.
-    fn side_by_side(ndim: usize, models: &[&Self], shape: (usize, usize)) -> Result<(Self, Vec<Vec<usize>>)> {
-        let orders = (0..ndim).map(|k| models.iter().map(|model| model.orders[k]).sum()).collect();
-        let mut whole = Self::zeros(orders, shape)?;
-        let (mut free, mut places) = (whole.parts(), Vec::new());
-        for model in models {
-            let states: Vec<usize> = free.iter_mut().zip(&model.orders).flat_map(|(free, &n)| free.take(n)).collect();
-            place(&mut whole.a, &states, &states, &model.a);
-            places.push(states);
-        }
-        Ok((whole, places))
+    /// Zeros with room for the states of models of these `orders`, and where the states of each go.
+    fn with_room(ndim: usize, orders: &[&[usize]], shape: (usize, usize)) -> Result<(Self, Vec<Vec<usize>>)> {
+        let whole = Self::zeros((0..ndim).map(|k| orders.iter().map(|own| own[k]).sum()).collect(), shape)?;
+        let mut free = whole.parts();
+        let places = orders.iter().map(|own| free.iter_mut().zip(*own).flat_map(|(free, &n)| free.take(n)).collect());
+        Ok((whole, places.collect()))
     }
 
     /// The sum of `pieces`, each in its own rows and columns of a matrix of this `shape`.
-    pub(super) fn sum(ndim: usize, shape: (usize, usize), pieces: &[Piece]) -> Result<Self> {
-        let models: Vec<&Self> = pieces.iter().map(|piece| &piece.0).collect();
-        let (mut whole, places) = Self::side_by_side(ndim, &models, shape)?;
+    pub fn sum(ndim: usize, shape: (usize, usize), pieces: &[Piece]) -> Result<Self> {
+        let orders: Vec<&[usize]> = pieces.iter().map(|piece| piece.0.orders.as_slice()).collect();
+        let (mut whole, places) = Self::with_room(ndim, &orders, shape)?;
         for ((model, rows, columns), states) in pieces.iter().zip(&places) {
+            place(&mut whole.a, states, states, &model.a);
             place(&mut whole.b, states, columns, &model.b);
             place(&mut whole.c, rows, states, &model.c);
             for (at, x) in model.d.iter().enumerate() {
@@ -98,7 +94,7 @@ impl Matrices {
     }
 
     /// The same `H`, with the states of `hidden` beside its own, where no input drives them and no output sees them.
-    pub(super) fn with_hidden(self, hidden: &Self) -> Result<Self> {
+    pub fn with_hidden(self, hidden: &Self) -> Result<Self> {
         let ((p, m), ndim) = (self.d.shape(), self.orders.len());
         let apart = Self { a: hidden.a.clone(), ..Self::zeros(hidden.orders.clone(), (0, 0))? };
         Self::sum(ndim, (p, m), &[(self, all(p), all(m)), (apart, Vec::new(), Vec::new())])
@@ -106,15 +102,45 @@ impl Matrices {
 
     /// The output of `first` is the input of this model, whose states come first along each axis.
     pub fn series(&self, first: &Self, job: Job<'_>) -> Result<Self> {
-        let (p, m) = (self.d.nrows(), first.d.ncols());
-        let (mut whole, places) = Self::side_by_side(self.orders.len(), &[self, first], (p, m))?;
-        let (late, early, outputs, inputs) = (&places[0], &places[1], &all(p), &all(m));
-        place(&mut whole.a, late, early, &product(&self.b, &first.c, job)?);
-        place(&mut whole.b, late, inputs, &product(&self.b, &first.d, job)?);
-        place(&mut whole.b, early, inputs, &first.b);
-        place(&mut whole.c, outputs, late, &self.c);
-        place(&mut whole.c, outputs, early, &product(&self.d, &first.c, job)?);
-        whole.d = product(&self.d, &first.d, job)?;
-        Ok(whole)
+        let [late, early] = [self, first].map(|model| [&model.a, &model.b, &model.c, &model.d]);
+        Ok(Self::cascade([&self.orders, &first.orders], late, early, job)?.0)
     }
+
+    /// [`Self::series`] from the `[A, B, C, D]` of each model, and where the states of each go.
+    fn cascade(
+        orders: [&[usize]; 2],
+        [a, b, c, d]: [&Matrix; 4],
+        [first_a, first_b, first_c, first_d]: [&Matrix; 4],
+        job: Job<'_>,
+    ) -> Result<(Self, Vec<Vec<usize>>)> {
+        let (p, m) = (d.nrows(), first_d.ncols());
+        let (mut whole, places) = Self::with_room(orders[0].len(), &orders, (p, m))?;
+        let (late, early, outputs, inputs) = (&places[0], &places[1], &all(p), &all(m));
+        place(&mut whole.a, late, late, a);
+        place(&mut whole.a, late, early, &product(b, first_c, job)?);
+        place(&mut whole.a, early, early, first_a);
+        place(&mut whole.b, late, inputs, &product(b, first_d, job)?);
+        place(&mut whole.b, early, inputs, first_b);
+        place(&mut whole.c, outputs, late, c);
+        place(&mut whole.c, outputs, early, &product(d, first_c, job)?);
+        whole.d = product(d, first_d, job)?;
+        Ok((whole, places))
+    }
+}
+
+/// Two models without `E` in series. The result shares their entries, so a link of a long chain copies no long number.
+pub(crate) fn roesser_series(late: &Roesser, early: &Roesser, job: Job<'_>) -> Result<Roesser> {
+    let [own, first] = [late, early].map(|model| [model.a(), model.b(), model.c(), model.d()]);
+    let (Matrices { orders, a, b, c, d }, places) =
+        Matrices::cascade([late.orders(), early.orders()], own, first, job)?;
+    let mut minus_a = Matrix::zeros(a.nrows(), a.nrows());
+    for (model, states) in [late, early].into_iter().zip(&places) {
+        if let Some((_, block)) = model.system_matrix().t().terms().find(|term| *term.0 == Monomial::default()) {
+            place(&mut minus_a, states, states, block);
+        }
+    }
+    for &i in &places[0] {
+        places[1].iter().for_each(|&j| minus_a[(i, j)] = -&a[(i, j)]);
+    }
+    Roesser::from_fitting(&orders, None, minus_a, [a, b, c, d])
 }

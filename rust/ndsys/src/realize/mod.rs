@@ -34,7 +34,7 @@ pub(crate) use causality::not_causal;
 pub(crate) use convert::planar;
 pub(crate) use fraction::Fraction;
 pub(crate) use function::hidden_modes;
-pub(crate) use matrices::Matrices;
+pub(crate) use matrices::roesser_series;
 pub(crate) use network::too_many_states;
 pub(crate) use recursion::Recursion;
 pub(crate) use subspace::{inverse, is_invertible};
