@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Self, SupportsIndex, TypeVar, cast, overload
 
 from . import _core, _simulate, _variable_options
 from ._algebra import systems
-from ._analysis import FrequencyResponse, Stability, connect, convert, response, stability
+from ._analysis import FrequencyResponse, Stability, connect, convert, response, stability, substitute
 from ._export import one_dimensional, sympy_
 from ._numbers import ComplexArray, FloatArray, at_points
 from ._registry import Handle, Wrapper, wrap
+from ._simulate import Response
 from ._typing import (
     ComplexArrayLike,
     ControlSystem,
     Convention,
+    Discretization,
     Domain,
     Domains,
     Index,
@@ -109,6 +111,62 @@ class System(Wrapper):
         """
         return self._wrap(_variable_options.with_variables(self._native, variables, domains, dt))
 
+    def discretize(self, dt: Real | Sequence[Real | None], method: Discretization = "tustin") -> System:
+        """The system with every continuous variable made discrete.
+
+        A Roesser model stays one, and so does a transfer function. Any other model becomes a `SystemMatrix`, or with
+        ``"zoh"`` a Roesser model.
+
+        Parameters
+        ----------
+        dt : number, or one number or None for each variable
+            The step of the continuous variables. A `Fraction` is used exactly.
+        method : {"tustin", "euler", "backward-euler", "zoh"}
+            The first three are exact substitutions for ``s``. ``"zoh"`` holds the input over each step. It takes a 1-D
+            system, or a Roesser model with one continuous variable, whose other states it holds too.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> print(TransferFunction([1], [1, 1], powers="descending", domains="continuous").discretize(0.5, "euler"))
+        (1) / (2*z1 - 1)
+        """
+        return wrap(substitute.discretize(self._native, dt, method))
+
+    def reciprocal(self, axes: int | str | Sequence[int | str]) -> System:
+        """The system with some variables replaced by their reciprocals, exactly. Its kind is as for `discretize`.
+
+        Parameters
+        ----------
+        axes : int or str, or a sequence of them
+            The variables, by index or by name.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> print(TransferFunction([1], [3, 2], powers="descending").reciprocal(0))
+        (z1) / (2*z1 + 3)
+        """
+        return wrap(substitute.reciprocal(self._native, axes))
+
+    def embed(self, other: System) -> System:
+        """The same system in the variables of another, so that the two can be connected.
+
+        Parameters
+        ----------
+        other : System
+            It must have each variable of this system, by name and in the same domain. The result has its variables in
+            its order, and a kind as for `discretize`.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> image = Roesser([[0.5, 1], [0, 0.25]], [0, 1], [1, 0], orders=(1, 1), variables=("v", "w"))
+        >>> Roesser(0.5, 1, 1, orders=(1,), variables=("w",)).embed(image).orders
+        (0, 1)
+        """
+        return wrap(substitute.embed(self._native, other))
+
     def __call__(self, *z: ComplexArrayLike) -> ValueArray:
         """``H`` at broadcast points, one argument for each variable. The result has the shape ``(..., p, m)``.
 
@@ -151,7 +209,42 @@ class System(Wrapper):
 
     def impulse_response(self, shape: Shape) -> FloatArray:
         """The response of a causal system to a unit impulse at the origin, of shape ``shape + (p, m)``."""
-        return _simulate.impulse_response(self._native, shape)
+        return _simulate.impulse_response(self._native, self._simulator, shape)
+
+    def simulate(
+        self,
+        u: RealArrayLike,
+        boundary: RealArrayLike | Sequence[RealArrayLike | None] | None = None,
+        return_states: bool = False,
+        *,
+        threads: int | None = None,
+    ) -> Response:
+        """Run the recursion of a causal system over a grid of inputs. A spatial axis is periodic.
+
+        Parameters
+        ----------
+        u : array_like
+            Shape ``grid + (m,)``, or just ``grid`` for one input.
+        boundary : sequence, optional
+            The states where index k is 0, for each axis k: part k of the state of a Roesser model, or the whole state
+            of a Fornasini-Marchesini model. ``boundary[k]`` has the shape of the grid without axis k, and then an
+            axis for those states. It broadcasts, and ``None`` is zero.
+        return_states : bool
+            For the same models, whether to keep the state at every point.
+        threads : int, optional
+            The most threads to use.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> TransferFunction([1, 0], [1, -0.5], powers="descending").simulate([1, 1, 1]).y.ravel().tolist()
+        [1.0, 1.5, 1.75]
+        """
+        return _simulate.simulate(self._native, self._simulator, u, boundary, return_states, threads)
+
+    def _simulator(self) -> _core.Simulator:
+        """The planned recursion, which each kind of system keeps in its own way."""
+        raise NotImplementedError
 
     def stability(self, tol: Real = 1e-12) -> Stability:
         """The structural stability of a causal system: a verdict, bounds on its rates, and a witness.

@@ -86,6 +86,9 @@ class TransferFunction(System):
         kept: _Kept = self._arrays[name]
         return kept
 
+    def _simulator(self) -> _core.Simulator:
+        return self._kept("simulator", lambda: _core.Simulator(self._native))
+
     @staticmethod
     def parse(
         text: RealArrayLike,

@@ -44,6 +44,7 @@ ValueArray: TypeAlias = NDArray[np.float64 | np.complex128]
 Method: TypeAlias = Literal["auto", "exact", "fast", "charpoly", "dft"]
 Convention: TypeAlias = Literal["lead", "lag"]
 Powers: TypeAlias = Literal["ascending", "descending"]
+Discretization: TypeAlias = Literal["tustin", "euler", "backward-euler", "zoh"]
 Domain: TypeAlias = Literal["discrete", "continuous", "spatial"]
 
 Names: TypeAlias = str | Sequence[str | Symbol]

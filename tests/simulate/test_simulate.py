@@ -202,7 +202,7 @@ ADVANCE = Roesser(np.eye(2), [0, 1], [1, 0], orders=(2, 0), E=[[0, 1], [0, 0]])
         (lambda: ADVANCE.impulse_response(3), NotCausalError, "not causal"),
         (lambda: ndsys.TransferFunction([[1]], [[0, 1], [1, 0]]).impulse_response(3), NotCausalError, "not causal"),
         (lambda: models.build(models.gss(4)).simulate(U), NotCausalError, "not causal"),
-        (lambda: CAUSAL["attasi"]().simulate(U, [0, 0]), InputError, "Roesser"),
+        (lambda: CAUSAL["second order"]().simulate(np.ones((3, 4, 2)), [0, 0]), InputError, "Roesser"),
         (lambda: CAUSAL["algebraic state"]().simulate(U, return_states=True), InputError, "invertible E"),
         (lambda: MODEL.simulate(U[0]), InputError, "2 axes"),
         (lambda: MODEL.simulate(np.ones((3, 4, 2))), InputError, "last axis of 1"),

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from .. import _core, _simulate
+from .. import _core
 from .._errors import InputError
 from .._numbers import Rational, exact_array, flag, lossless_array
 from .._progress import ProgressOption
 from .._registry import Handle, wrap
-from .._simulate import Response
 from .._system import System
 from .._transfer import TransferFunction
 from .._typing import Method, RealArrayLike
@@ -41,8 +40,11 @@ class Model(System):
     def _exact(self, name: str) -> object:
         return getattr(self, name) if name in KEYWORDS else self._native.argument(name)
 
-    @functools.cached_property
     def _simulator(self) -> _core.Simulator:
+        return self._planned
+
+    @functools.cached_property
+    def _planned(self) -> _core.Simulator:
         return _core.Simulator(self._native)
 
     if not TYPE_CHECKING:
@@ -120,30 +122,6 @@ class Model(System):
     def system_matrix(self) -> SystemMatrix:
         """The polynomial matrices ``T``, ``U``, ``V`` and ``W``, with ``H = V T⁻¹ U + W``."""
         return wrap(self._native.system_matrix())
-
-    def simulate(
-        self,
-        u: RealArrayLike,
-        boundary: RealArrayLike | Sequence[RealArrayLike | None] | None = None,
-        return_states: bool = False,
-        *,
-        threads: int | None = None,
-    ) -> Response:
-        """Run the recursion of a causal model over a grid of inputs.
-
-        Parameters
-        ----------
-        u : array_like
-            Shape ``grid + (m,)``, or just ``grid`` for one input.
-        boundary : sequence, optional
-            For a Roesser model, ``boundary[k]`` is part k of the state where index k is 0, of shape
-            (grid without axis k) + ``(orders[k],)``. It broadcasts, and ``None`` is zero.
-        return_states : bool
-            For a Roesser model, whether to keep the state at every point.
-        threads : int, optional
-            The most threads to use.
-        """
-        return _simulate.simulate(self._native, lambda: self._simulator, u, boundary, return_states, threads)
 
     def replace(self, **changes: object) -> Self:
         """A copy with the given arguments changed, and the exact values of the others."""

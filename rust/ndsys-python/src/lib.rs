@@ -31,6 +31,7 @@ mod response;
 mod sections;
 mod simulate;
 mod stability;
+mod substitute;
 mod transfer;
 mod views;
 
@@ -52,6 +53,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     sections::register(module)?;
     simulate::register(module)?;
     stability::register(module)?;
+    substitute::register(module)?;
     system::register(module)?;
     transfer::register(module)?;
     Ok(())

@@ -33,6 +33,7 @@
 //! | Transfer functions, determinants and adjugates | [`transfer`] |
 //! | Polynomial matrices, and their reduction to first order | [`poly`], [`gss`] |
 //! | Conversion, order reduction and interconnection | [`realize`], [`System`] |
+//! | Discretization and other changes of variables | [`substitute`] |
 //! | Frequency response and stability | [`response`], [`stability`] |
 //! | Running a model or a filter over data | [`simulate`], [`filter`] |
 //! | LU, Hessenberg form, characteristic polynomials and the FFT | [`linalg`] |
@@ -58,6 +59,7 @@ pub mod realize;
 pub mod response;
 pub mod simulate;
 pub mod stability;
+pub mod substitute;
 pub mod transfer;
 
 pub use array::Array;

@@ -8,6 +8,7 @@ use crate::model::{
 use crate::response::{Frequencies, FrequencyResponse};
 use crate::simulate::Simulator;
 use crate::stability::{Stability, Verdict};
+use crate::substitute::Discretization;
 use crate::system::View;
 use crate::transfer::{self, Options};
 use crate::{Array, Complex64, Control, Result, Sign, System, SystemMatrix, TransferFunction};
@@ -122,6 +123,26 @@ pub trait LinearSystem {
     /// [`Self::impulse_response`] with the default control.
     fn impulse(&self, grid: &[usize]) -> Result<Array<f64>> {
         self.impulse_response(grid, Control::new())
+    }
+
+    /// See [`System::discretize`].
+    fn discretize(
+        &self,
+        steps: &[Option<crate::Number>],
+        method: Discretization,
+        control: Control<'_>,
+    ) -> Result<System> {
+        self.to_system().discretize(steps, method, control)
+    }
+
+    /// See [`System::reciprocal`].
+    fn reciprocal(&self, axes: &[usize], control: Control<'_>) -> Result<System> {
+        self.to_system().reciprocal(axes, control)
+    }
+
+    /// See [`System::embed`].
+    fn embed(&self, variables: &crate::Variables) -> Result<System> {
+        self.to_system().embed(variables)
     }
 
     /// See [`System::to_roesser`].

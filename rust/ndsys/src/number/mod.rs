@@ -9,6 +9,7 @@ pub(crate) mod products;
 mod round;
 #[cfg(test)]
 mod tests;
+mod twin;
 mod wide;
 
 use std::borrow::Cow;
@@ -26,6 +27,7 @@ use crate::{Error, Result};
 pub(crate) use double_double::{DoubleDouble, ProductSum};
 pub(crate) use gcd::gcd;
 pub(crate) use round::{exponent, ldexp, round_bits, round_quotient, split};
+pub(crate) use twin::{Precision, Twin};
 pub(crate) use wide::Wide;
 
 /// An exact rational number that costs no allocation while a double can hold it.

@@ -10,7 +10,7 @@ use pulp::{Simd, WithSimd};
 
 use super::equations::Equations;
 use super::recurrence::{STRETCH, Stretch, Terms};
-use super::signals::Input;
+use super::signals::{Input, face_offset};
 use crate::Result;
 use crate::array::{advance_index, unravel};
 use crate::lanes::{Buffer, flush_subnormals};
@@ -78,7 +78,7 @@ impl WithSimd for Tile<'_, '_> {
 
         for (r, row) in band.rows.clone().enumerate() {
             for k in 0..outer.len() {
-                faces[k] = (0..outer.len()).filter(|&a| a != k).fold(0, |at, a| at * outer[a] + index[a]);
+                faces[k] = face_offset(&index, outer, k);
             }
             advance_index(&mut index[..outer.len()], outer);
             for stretch in 0..stretches {

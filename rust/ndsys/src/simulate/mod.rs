@@ -19,54 +19,67 @@
 //! # Ok::<(), ndsys::Error>(())
 //! ```
 
+mod conditioning;
+mod descriptor;
+mod difference;
+mod drift;
+mod engine;
 mod equations;
+mod factored;
+mod gains;
 mod kernel;
+mod periodic;
+mod plan;
+mod precise;
 mod recurrence;
 mod signals;
 mod sweep;
 
+pub use plan::TOLERANCE;
 pub use signals::Signals;
 
 pub use crate::limits::MAX_SAMPLES;
 
 use std::fmt;
+use std::sync::Arc;
 
-use self::equations::Equations;
-use self::signals::{Input, check_grid, samples};
+use self::engine::Engine;
+use self::plan::Plan;
+use self::signals::{Input, Sizes, check_grid, samples};
 use crate::array::try_zeros;
-use crate::model::Roesser;
+use crate::run::UNKNOWN_SECONDS;
 use crate::system::System;
-use crate::transfer::exact_determinant;
-use crate::{Array, Backend, Control, PolyMatrix, Result};
+use crate::{Array, Backend, Control, Domain, Error, Result};
 
-/// The recursion of a causal system in double precision, planned once.
+/// The recursion of a causal system, planned once. It runs in doubles, or in double-double where those lose digits.
 ///
 /// On one back end, results are the same to the bit for any threads and, while the states are finite, any cutting into
-/// tiles. A NaN or an infinity reaches only what depends on it. Subnormal states become zero.
+/// tiles. A NaN or an infinity reaches only what depends on it. Subnormal states become zero. Spatial axes are periodic.
 #[derive(Clone)]
 pub struct Simulator {
-    equations: Equations,
-    has_own_states: bool,
+    plan: Arc<Plan>,
     backend: Backend,
 }
 
 impl Simulator {
-    /// Plans the system's own recursion if it is a Roesser model, and else that of an exact Roesser realization.
+    /// Plans the system's own recursion if it is a Roesser model, and else that of a Roesser realization. A transfer
+    /// function is split into its entries and their factors wherever that keeps more digits.
     ///
     /// It fails with [`NotCausal`](crate::Error::NotCausal) if there is no recursion.
     pub fn new(system: &System, control: Control<'_>) -> Result<Self> {
-        system.variables().require_discrete("simulation")?;
-        let roesser = if let System::Roesser(model) = system { Some(model) } else { None };
-        let (equations, has_own_states) = match roesser {
-            Some(model) if model.e().is_none() => (Equations::new(model)?, true),
-            _ => control.run(f64::INFINITY, |job| {
-                let equations = Equations::new(&system.recursion(job)?)?;
-                let Some(e) = roesser.and_then(Roesser::e) else { return Ok((equations, false)) };
-                let determinant = exact_determinant(&PolyMatrix::constant(1, e.clone())?, job.part(0.0))?;
-                Ok((equations, determinant.terms().len() > 0))
-            })?,
+        let variables = system.variables();
+        if let Some(k) = variables.domains().iter().position(|&domain| domain == Domain::Continuous) {
+            let name = &variables.names()[k];
+            return Err(Error::Input(format!(
+                "{name} is continuous, so the system has no recursion. Use discretize first."
+            )));
+        }
+        let seconds = match system {
+            System::Roesser(model) if model.e().is_none() && variables.is_discrete() => 1e-6 * model.a().len() as f64,
+            _ => UNKNOWN_SECONDS,
         };
-        Ok(Self { equations, has_own_states, backend: Backend::current() })
+        let plan = control.run(seconds, |job| Plan::new(system, job))?;
+        Ok(Self { plan: Arc::new(plan), backend: Backend::current() })
     }
 
     /// Runs on this instruction set instead of [`Backend::current`].
@@ -75,49 +88,78 @@ impl Simulator {
         Self { backend, ..self }
     }
 
-    /// Whether the states are those of the system, so that a run may have a boundary and keep its states. They are
-    /// for a Roesser model with an invertible `E`.
+    /// Whether the states are those of a Roesser model, so that a run may have a boundary and keep its states. They
+    /// are if its `E` is invertible and no variable is spatial.
     pub fn has_own_states(&self) -> bool {
-        self.has_own_states
+        self.plan.has_own_states
     }
 
-    /// Runs over one grid. After an error other than [`Cancelled`](crate::Error::Cancelled), nothing has been written.
+    /// For each axis, the number of states at one point of its boundary: the orders of a Roesser model, or all the
+    /// states of a Fornasini-Marchesini or generalized model. `None` if a run can have no boundary and keep no states.
+    pub fn boundary_sizes(&self) -> Option<&[usize]> {
+        self.plan.sizes.faces.as_deref()
+    }
+
+    /// Whether a run from rest is in double-double.
+    pub fn is_double_double(&self) -> bool {
+        !matches!(self.plan.engine, Engine::Doubles(_))
+    }
+
+    /// Runs over one grid. After an error about the signals, nothing has been written.
     pub fn run(&self, signals: Signals<'_>, control: Control<'_>) -> Result<()> {
-        signals.check(&self.equations, self.has_own_states)?;
-        let seconds = self.equations.seconds(signals.grid);
-        control.run(seconds, |job| sweep::run(&self.equations, self.backend, signals, job))
+        self.run_with_error(signals, control).map(drop)
+    }
+
+    /// [`Self::run`], which also gives the estimated error of an output relative to its largest value. That is 0 for a
+    /// recursion that keeps its digits in doubles. See [`TOLERANCE`].
+    pub fn run_with_error(&self, signals: Signals<'_>, control: Control<'_>) -> Result<f64> {
+        signals.check(&self.plan.sizes)?;
+        let seconds =
+            if self.plan.difference_for(&signals).is_some() { UNKNOWN_SECONDS } else { self.seconds(signals.grid) };
+        control.run(seconds, |job| self.plan.run(self.backend, signals, job))
     }
 
     /// The response from rest to a unit impulse at the origin of each input, of shape `grid + (p, m)`.
     pub fn impulse_response(&self, grid: &[usize], control: Control<'_>) -> Result<Array<f64>> {
-        check_grid(&self.equations, grid)?;
-        let (inputs, outputs) = (self.equations.inputs, self.equations.outputs);
+        Ok(self.impulse_response_with_error(grid, control)?.0)
+    }
+
+    /// [`Self::impulse_response`], and its error as for [`Self::run_with_error`].
+    pub fn impulse_response_with_error(&self, grid: &[usize], control: Control<'_>) -> Result<(Array<f64>, f64)> {
+        let Sizes { ndim, inputs, outputs, .. } = self.plan.sizes;
+        check_grid(ndim, grid)?;
         let shape = [grid, &[outputs, inputs]].concat();
         let mut response = try_zeros(samples("the impulse response", &shape)?)?;
-        control.run(self.equations.seconds(grid) * inputs as f64, |job| {
-            (0..inputs).try_for_each(|j| {
+        let error = control.run(self.seconds(grid) * inputs as f64, |job| {
+            (0..inputs).try_fold(0.0f64, |worst, j| {
                 let mut signals = Signals::new(grid, &[], &mut response);
                 signals.input = Input::Impulse(j);
-                sweep::run(&self.equations, self.backend, signals, job.part(1.0 / inputs as f64))
+                Ok(worst.max(self.plan.run(self.backend, signals, job.part(1.0 / inputs as f64))?))
             })
         })?;
-        Array::new(shape, response)
+        Ok((Array::new(shape, response)?, error))
+    }
+
+    fn seconds(&self, grid: &[usize]) -> f64 {
+        // A run in double-double may go on to find factors.
+        if let Engine::Doubles(equations) = &self.plan.engine { equations.seconds(grid) } else { UNKNOWN_SECONDS }
     }
 }
 
 impl fmt::Display for Simulator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Equations { orders, inputs, outputs, .. } = &self.equations;
-        write!(f, "simulator of a {outputs}×{inputs} system in {}-D, with orders {orders:?}", orders.len())
+        let Sizes { ndim, inputs, outputs, .. } = self.plan.sizes;
+        write!(f, "simulator of a {outputs}×{inputs} system in {ndim}-D")?;
+        self.plan.engine.orders().map_or(Ok(()), |orders| write!(f, ", with orders {orders:?}"))
     }
 }
 
 impl fmt::Debug for Simulator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Equations { orders, inputs, outputs, .. } = &self.equations;
+        let (Sizes { inputs, outputs, .. }, orders) = (&self.plan.sizes, self.plan.engine.orders().unwrap_or_default());
         let mut fields = f.debug_struct("Simulator");
-        fields.field("orders", orders).field("inputs", inputs).field("outputs", outputs);
-        fields.field("has_own_states", &self.has_own_states).field("backend", &self.backend.name());
+        fields.field("orders", &orders).field("inputs", inputs).field("outputs", outputs);
+        fields.field("has_own_states", &self.has_own_states()).field("backend", &self.backend.name());
         fields.finish_non_exhaustive()
     }
 }

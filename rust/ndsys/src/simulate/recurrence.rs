@@ -38,8 +38,8 @@ impl Recurrence {
         if n <= 4 || rows.iter().map(Vec::len).sum::<usize>() * SPARSE_BELOW >= n * n {
             dense.resize(n.next_multiple_of(MAX_F64_LANES) * width, 0.0);
             for (i, row) in rows.iter().enumerate() {
-                row.iter()
-                    .for_each(|&(j, x)| dense[(i / MAX_F64_LANES * width + j) * MAX_F64_LANES + i % MAX_F64_LANES] = x);
+                let place = |j: usize| (i / MAX_F64_LANES * width + j) * MAX_F64_LANES + i % MAX_F64_LANES;
+                row.iter().for_each(|&(j, x)| dense[place(j)] += x);
             }
         }
         Self { rows, dense }

@@ -30,7 +30,7 @@ struct Strip {
 
 /// Runs signals whose sizes have been checked.
 pub(super) fn run(equations: &Equations, backend: Backend, signals: Signals<'_>, job: Job<'_>) -> Result<()> {
-    let Signals { grid, input, mut output, mut faces, states } = signals;
+    let Signals { grid, input, mut output, mut faces, states, .. } = signals;
     if grid.contains(&0) {
         return Ok(());
     }
