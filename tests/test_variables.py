@@ -155,11 +155,8 @@ def test_wrong_keywords_are_refused(keywords, message):
     "work",
     [
         *map(operator.methodcaller, ["to_scipy", "to_control"]),
-        lambda system: system.impulse_response(4),
-        lambda system: system.simulate([1, 2]),
         lambda system: system.transfer_function().to_difference_equation(),
         ndsys.Filter.from_system,
-        ndsys.plot.impulse_response,
     ],
 )
 def test_nothing_takes_another_domain_for_discrete(work, domain):

@@ -54,6 +54,12 @@ EXCEPTIONS = [
         "if True:",
         "The reduction now takes any number of variables.",
     ),
+    Edit(
+        "tests/simulate/test_simulate.py",
+        'CAUSAL["attasi"]().simulate(U, [0, 0])',
+        'CAUSAL["second order"]().simulate(np.ones((3, 4, 2)), [0, 0])',
+        "A Fornasini-Marchesini model now takes a boundary.",
+    ),
     Skip(
         "tests/hardening/test_arguments.py",
         "test_the_table_has_every_public_call_and_argument",
