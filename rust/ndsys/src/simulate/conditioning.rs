@@ -31,17 +31,25 @@ pub(super) fn suits_doubles(gains: &Gains, job: Job<'_>) -> Result<bool> {
     let (ndim, axes) = (gains.orders.len(), state_axes(&gains.orders));
     // Reversing one variable shows what is large only where the frequencies of the axes differ by π.
     let variants = if ndim <= 2 { ndim } else { ndim + 1 };
+    let (mut forced, mut free) = (Vec::new(), Vec::new());
     for variant in 0..variants {
         let sign = |row: usize| if axes.get(row).is_some_and(|axis| axis + 1 == variant) { -1.0 } else { 1.0 };
         let runs = [Twin::value, rounded_the_other_way]
             .map(|round| Equations::rounded(gains, vec![gains.nstates()], |row, x| sign(row) * round(x)));
         let driven = Trial::run(&runs, false, job)?;
         // A boundary can move the states that no input does.
-        if !driven.is_accurate || !driven.moved_all && !Trial::run(&runs, true, job)?.is_accurate {
-            return Ok(false);
+        if !driven.moved_all {
+            free.push(Trial::run(&runs, true, job)?);
         }
+        forced.push(driven);
     }
-    Ok(true)
+    Ok(are_accurate(&forced) && are_accurate(&free))
+}
+
+/// The sums of one variant may cancel, so each output is measured by the variant in which it is largest.
+fn are_accurate(variants: &[Trial]) -> bool {
+    let size = |output: usize| variants.iter().map(|trial| trial.sizes[output]).fold(0.0, f64::max);
+    variants.iter().all(|trial| trial.errors.iter().enumerate().all(|(i, &error)| error <= trial.tolerance * size(i)))
 }
 
 /// The double on the other side of `x`, or `x` if it is a double.
@@ -54,7 +62,10 @@ fn rounded_the_other_way(x: Twin) -> f64 {
 }
 
 struct Trial {
-    is_accurate: bool,
+    /// For each output, the sum of its magnitudes, and the same of its errors.
+    sizes: Vec<f64>,
+    errors: Vec<f64>,
+    tolerance: f64,
     moved_all: bool,
 }
 
@@ -93,7 +104,6 @@ impl Trial {
                 break;
             }
         }
-        let is_accurate = !errors.iter().zip(&sizes).any(|(&error, size)| error > tolerance * size);
-        Ok(Self { is_accurate, moved_all: !peaks.contains(&0.0) })
+        Ok(Self { sizes, errors, tolerance, moved_all: !peaks.contains(&0.0) })
     }
 }
