@@ -111,3 +111,9 @@ def test_a_purely_spatial_system_is_a_circulant():
 def test_what_cannot_run_gets_its_error(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_an_invertible_e_keeps_the_boundary():
+    model, E = models.build(models.fm(2, 2, 2, "lag", scale=0.3)), np.array([[2.0, 1], [-1, 3]])
+    descriptor, u = model.replace(E=E, A=E @ model.A, B=E @ model.B), np.ones((4, 5))
+    np.testing.assert_allclose(descriptor.simulate(u, [1, 2]).y, model.simulate(u, [1, 2]).y, atol=1e-13)

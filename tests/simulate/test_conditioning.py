@@ -9,6 +9,7 @@ from scipy import linalg, signal
 
 import ndsys
 from ndsys import AccuracyWarning, Roesser, TransferFunction
+from reference import models
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -151,3 +152,9 @@ def test_a_generalized_model_with_a_dense_e():
     E, A, B = rng.integers(-9, 9, (n, n)), rng.integers(-4, 5, (3, n, n)) / 64, rng.integers(-4, 5, (3, n, 1))
     solved, given = (ndsys.GeneralizedStateSpace(M, *(M @ A), *(M @ B), np.ones(n)) for M in (np.eye(n), E))
     close(given.impulse_response(6), solved.impulse_response(6), 1e-13)
+
+
+def test_sections_and_dense_models_stay_in_doubles():
+    sos = signal.butter(12, 0.05, output="sos")
+    for model in cascade(sos), cascade(sos, (3, 1)) * cascade(sos, (1, 3)), models.build(models.roesser((8, 8))):
+        assert not model._simulator().is_double_double
