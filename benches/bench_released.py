@@ -84,6 +84,7 @@ CASES = {
     "GSS form, 4×4 of degrees (4,4)": lambda: system_matrix().reduce_to_gss,
     "GSS form, its verification": lambda: system_matrix().reduce_to_gss().verify,
     "Determinant, 10×10 of degrees (3,3)": lambda: partial(polynomials(10, 3).det, threads=1),
+    "A new Roesser (4,4) and its first impulse response": lambda: lambda: roesser(4, 4).impulse_response(256),
     "Simulation, (1,1)": lambda: simulation(1),
     "Simulation, (4,4)": lambda: simulation(4),
     "Simulation, (4,4), two threads": lambda: simulation(4, threads=2),
