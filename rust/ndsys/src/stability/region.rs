@@ -69,7 +69,7 @@ impl MixedFactor {
         let mut values = self.powers.to_dense(BigInt::clone);
         for (k, &length) in shape.iter().enumerate() {
             let stride: usize = shape[k + 1..].iter().product();
-            for start in (0..values.len()).filter(|at| at / stride % length == 0) {
+            for start in (0..values.len()).filter(|at| (at / stride).is_multiple_of(length)) {
                 let line = values[start..].iter_mut().step_by(stride).take(length);
                 let mut line: Vec<BigInt> = line.map(std::mem::take).collect();
                 self.substitute(k, region, &mut line, job)?;
