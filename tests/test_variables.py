@@ -154,7 +154,6 @@ def test_wrong_keywords_are_refused(keywords, message):
 @pytest.mark.parametrize(
     "work",
     [
-        *map(operator.methodcaller, ["to_scipy", "to_control"]),
         lambda system: system.transfer_function().to_difference_equation(),
         ndsys.Filter.from_system,
     ],

@@ -300,11 +300,14 @@ class System(Wrapper):
         return sympy_.system_to_sympy(self._native, variables)
 
     def to_scipy(self) -> ScipySystem:
-        """A discrete 1-D system as a system of `scipy.signal`."""
+        """A 1-D system as an ``lti`` or a ``dlti`` of `scipy.signal`. It warns if rounding changes the response."""
         return one_dimensional.to_scipy(self._native)
 
     def to_control(self) -> ControlSystem:
-        """A discrete 1-D system as a system of python-control."""
+        """A 1-D system as a system of python-control, with a denominator for each entry.
+
+        A transfer function that rounded polynomials would change becomes a `StateSpace` of second-order sections.
+        """
         return one_dimensional.to_control(self._native)
 
     def inv(self) -> Self:

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from .._errors import InputError
+import numpy as np
+
 from .._models import Roesser
 
 
@@ -11,9 +12,6 @@ def state_space(sys: Any) -> Roesser:
     return Roesser(sys.A, sys.B, sys.C, sys.D, orders=(len(sys.A),))
 
 
-def continuous_time_error() -> InputError:
-    """Why a continuous-time system is refused."""
-    return InputError(
-        "sys is a continuous-time system, which this call does not convert. Discretise it, or pass its matrices to "
-        'Roesser(A, B, C, D, orders=(n,), domains="continuous"), which has the same algebra with s for z.'
-    )
+def step(dt: Any) -> Any:
+    """The step of a system that is not continuous. True and None both mean that it has none."""
+    return None if dt is None or isinstance(dt, bool | np.bool_) or not 0 < dt < np.inf else dt

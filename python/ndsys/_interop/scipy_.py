@@ -1,4 +1,4 @@
-"""The discrete-time systems of `scipy.signal`."""
+"""The linear systems of `scipy.signal`."""
 
 from fractions import Fraction
 from typing import Any
@@ -11,16 +11,21 @@ from .._models import Roesser
 from .._numbers import complex_array, exact_array
 from .._transfer import TransferFunction
 from .._typing import ScipySystem
-from .one_dimensional import continuous_time_error, state_space
+from .one_dimensional import state_space, step
 
 # Relative to the largest coefficient, the imaginary part that rounding in conjugate pairs can leave.
 _MOST_IMAGINARY = Fraction(1, 10**10)
 
 
 def from_scipy(sys: ScipySystem) -> Roesser | TransferFunction:
-    """A discrete-time system of `scipy.signal`: a `StateSpace` as a `Roesser` model, else a `TransferFunction`.
+    """A system of `scipy.signal`: a `StateSpace` as a `Roesser` model, else a `TransferFunction`.
 
-    Zeros and poles are multiplied out exactly. The sampling time is dropped.
+    Zeros and poles are multiplied out exactly.
+
+    Parameters
+    ----------
+    sys : scipy.signal.lti or scipy.signal.dlti
+        An ``lti`` gives a continuous system, and a ``dlti`` a discrete one with its step.
 
     Examples
     --------
@@ -29,15 +34,20 @@ def from_scipy(sys: ScipySystem) -> Roesser | TransferFunction:
     (z1 + 2) / (z1^2 - 0.5*z1 + 0.25)
     """
     signal = require("scipy.signal", "mat")
-    if isinstance(sys, signal.lti):
-        raise continuous_time_error()
     if isinstance(sys, tuple | list | np.ndarray):
         raise InputError(
-            "sys must be a scipy.signal.dlti, got bare coefficients. For a filter design use Filter(b, a) or "
+            "sys must be a scipy.signal.lti or dlti, got bare coefficients. For a filter design use Filter(b, a) or "
             "Filter.from_sos(sos); for zeros and poles, wrap them in scipy.signal.dlti(z, p, k)."
         )
-    if not isinstance(sys, signal.dlti):
-        raise InputError(f"sys must be a scipy.signal.dlti, got {type(sys).__name__}.")
+    if not isinstance(sys, signal.lti | signal.dlti):
+        raise InputError(f"sys must be a scipy.signal.lti or dlti, got {type(sys).__name__}.")
+    system = _converted(sys, signal)
+    if isinstance(sys, signal.lti):
+        return system.with_variables(domains="continuous")
+    return system.with_variables(dt=step(sys.dt))
+
+
+def _converted(sys: Any, signal: Any) -> Roesser | TransferFunction:
     if isinstance(sys, signal.StateSpace):
         return state_space(sys)
     if isinstance(sys, signal.ZerosPolesGain):
