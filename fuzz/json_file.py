@@ -10,6 +10,8 @@ TYPED = [
     {"T": [["s z", 1], [0, "s"]], "U": [1, "z"], "V": "[1, 0]", "variables": ["s", "z"]},
     {"model": {"P": [["s", 1], [-1, "z"]], "nstates": 1}},
     {"A": {"shape": [0, 0]}, "B": [], "C": [], "D": [[1, 2]], "ndim": 1},
+    {"run": {"plant": {"ABCD": [[1, 2], [3, 4]], "nx": 1}}, "Ts": 0},
+    {"z": ["1/3"], "p": [0.5, 0.25], "k": 2, "dt": True},
 ]
 KEYS = "A B C D E A0 A1 A11 T W P a b num den sos taps model orders convention powers variables exact error ndim format"
 WORDS = [

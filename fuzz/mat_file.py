@@ -8,6 +8,10 @@ import scipy.sparse
 
 from .harness import FIXTURES, check_file, run
 
+# isort: split
+from ndsys._io import mat_io
+from tests.files.matlab import plain_bytes, ss, tf, zpk
+
 
 def saved(values, **options):
     buffer = io.BytesIO()
@@ -29,9 +33,21 @@ def seeds():
         saved({"sos": [[1, 2, 1, 1, 0.5, 0.25]], "g": [2, 3]}),
         saved({"num": stack[:1], "den": stack[1:]}),
         saved(model | {"n1": 1, "n2": 1}),
+        saved(model | {"D": 0, "Ts": 0, "Ad": np.eye(2), "Bd": [[1], [1]], "run": {"plant": model}}),
+        saved({"ABCD": np.eye(3), "nx": 2, "dt": 0.1}),
+        saved({"z": [1j, -1j], "p": [0.5, 0.25], "k": 2}),
+        plain_bytes({"sys": ss(-1, [1, 2], [[1], [2]], np.eye(2), 2, Input=[0.5], Internal=[1])}),
+        plain_bytes({"sys": tf([[[0, 1], [2]]], [[[1, 1], [1]]], Ts=1, IO=[[0, 2]], variable="z^-1")}),
+        plain_bytes({"sys": zpk([[[1]]], [[[1j, -1j]]], 2, Output=[0.1])}),
         saved({"T": np.array([["s z"]], object), "U": 1, "V": "s", "variables": ["s", "z"]}),
     ]
 
 
+def without_mat_io(*_):
+    """It takes a second to start, and what it hands back is a file like the seeds with objects."""
+    raise mat_io.MissingExtraError("mat-io is not fuzzed.")
+
+
 if __name__ == "__main__":
+    mat_io.simplified = without_mat_io
     run(lambda data: check_file(data, ".mat"), seeds())

@@ -218,8 +218,6 @@ def test_the_gain_that_matlab_keeps_apart_from_the_sections(load):
 def test_cells_are_not_an_axis(mat):
     tfdata = {"num": cell([0, 1.0, 2]), "den": cell([1.0, 0, 3])}
     assert mat(tfdata, powers="descending") == ndsys.TransferFunction([1, 2], [1, 0, 3], powers="descending")
-    with pytest.raises(ndsys.InputError, match="ssdata"):
-        mat({name: cell(*value, *value) for name, value in tfdata.items()}, powers="descending")
     system = mat({"T": cell("s", 1, 0, "z").reshape(2, 2), "U": cell(0, 1).reshape(2, 1), "V": cell(1, 0)})
     assert system(2, 4).item() == -1 / 8
 

@@ -229,7 +229,7 @@ CALLS = [
     *analyses(FILTER),
     # Files and other libraries
     call(ndsys.save, MODEL, "model.json"),
-    call(ndsys.load, "model.json", orders=(1, 2)),
+    call(ndsys.load, "model.json", name=None, names={"A": "A"}, orders=(1, 2)),
     call(LINE.poles),
     call(LINE.zeros),
     call(LINE.to_scipy),

@@ -25,6 +25,18 @@ class Edit(NamedTuple):
 
 EXCEPTIONS = [
     Edit(
+        "tests/files/test_workspaces.py",
+        'with pytest.raises(ndsys.InputError, match="ssdata"):',
+        "if True:",
+        "The cells of tfdata are now read for several inputs and outputs.",
+    ),
+    Edit(
+        "tests/interop/test_one_dimensional.py",
+        'with pytest.raises(ndsys.InputError, match=r"continuous-time.*s for z"):',
+        "if True:",
+        "Continuous systems are now converted.",
+    ),
+    Edit(
         "rust/ndsys/tests/analysis.rs",
         "wide.series(&system, control)",
         "wide.series(&wide, control)",

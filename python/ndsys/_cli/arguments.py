@@ -13,6 +13,7 @@ examples:
   ndsys demo
   ndsys tf model.mat --orders 2,6
   ndsys stability model.json
+  ndsys stability workspace.mat --name plant
   ndsys filter model.json photo.png smooth.png
   ndsys plot model.json -o response.png
 
@@ -68,13 +69,14 @@ def parser() -> argparse.ArgumentParser:
     add("--edge", default="zero", choices=("zero", "nearest"), help="the input outside the array; default: zero")
     add("--zero-phase", action="store_true", help="run forward and then backward")
     add("--axes", type=_integers, metavar="K,...", help="the array's axes to run along; default: the first ones")
-    add("--dtype", choices=("uint8", "uint16", "float32", "float64"), help="the output's type; never rescales")
+    types = ("uint8", "uint16", "float32", "float64")
+    _hide(add("--dtype", "--d", choices=types, help="the output's type; never rescales"), "--d")
 
     add = command("plot", commands.plot, "model.json -o all.png", "model.json --show roots -o roots.svg").add_argument
     add("-o", "--output", type=Path, metavar="FILE", required=True, help="a .png, .svg or .pdf file")
     add("--show", choices=commands.PANELS, action="append", help="a panel to draw; may repeat; default: all")
     add("--style", default="image", choices=("image", "contour", "surface"), help="default: image")
-    add("--db", action="store_true", help="show the magnitude in decibels")
+    _hide(add("--db", "--d", action="store_true", help="show the magnitude in decibels"), "--d")
     add("--entry", type=_integers, default=(0, 0), metavar="I,J", help="the output and the input; default: 0,0")
 
     command("demo", demo.run)
@@ -88,7 +90,23 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     add("--orders", metavar="N1,N2", help="of a Roesser model")
     add("--convention", choices=("lead", "lag"), help="of a Fornasini-Marchesini model")
     add("--powers", choices=("ascending", "descending"), help="of a transfer function's coefficients")
-    add("--variables", metavar="S,Z", help="of a system matrix")
+    add("--variables", metavar="S,Z", help="the names of the variables")
+    add("--domains", metavar="D1,D2", help="discrete, continuous or spatial: one for all variables, or one for each")
+    add("--sample-time", type=_steps, metavar="T1,T2", help="the step, or one or none for each variable")
+    add("--name", metavar="NAME", help="the MATLAB object or struct to read, such as design.plant")
+    add("--names", metavar="A=Ad,D=", help="what the file calls each matrix; nothing after = ignores one")
+
+
+def _hide(action: argparse.Action, abbreviation: str) -> None:
+    """Keep an abbreviation that a newer option would make ambiguous, but leave it out of the help and of errors."""
+    action.option_strings = [option for option in action.option_strings if option != abbreviation]
+
+
+def _steps(text: str) -> tuple[float | None, ...]:
+    try:
+        return tuple(None if item.strip().lower() in ("", "none") else float(item) for item in text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected steps such as 0.1 or none,0.1, got {text!r}") from None
 
 
 def _integers(text: str) -> tuple[int, ...]:

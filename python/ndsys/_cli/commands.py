@@ -14,8 +14,9 @@ from .._errors import InputError, NotCausalError
 from .._extras import require
 from .._filter import Filter
 from .._filter.coefficients import Taps, stages
-from .._io import files, load, save
+from .._io import files, sample_time, save
 from .._io.atomic import write_atomically
+from .._io.decode import Loaded
 from .._models import Model, SystemMatrix
 from .._numbers import check_size
 from .._system import System
@@ -24,7 +25,11 @@ from . import images, text
 from .pictures import Image
 
 PANELS = ("magnitude", "phase", "impulse", "roots")
-_HINTS = ("model", "orders", "convention", "powers", "variables")
+_HINTS = ("model", "orders", "convention", "powers", "variables", "domains", "name", "names")
+_ASSUMED_DISCRETE = (
+    "ndsys: note: the file does not state its domains, so every variable is taken as discrete. "
+    "Give --domains continuous for continuous time, or --domains discrete to confirm."
+)
 
 
 def tf(arguments: Namespace) -> None:
@@ -70,7 +75,10 @@ def gss(arguments: Namespace) -> None:
 
 def stability(arguments: Namespace) -> int:
     """decide stability; the exit status is 1 unless it is stable"""
-    result = _load(arguments).stability(arguments.tol)
+    loaded = _read(arguments)
+    if loaded.is_domain_assumed:
+        print(_ASSUMED_DISCRETE, file=sys.stderr)
+    result = loaded.system.stability(arguments.tol)
     print(result)
     return 0 if result else 1
 
@@ -113,7 +121,19 @@ def plot(arguments: Namespace) -> None:
 
 
 def _load(arguments: Namespace) -> Any:
-    return load(arguments.file, **{name: getattr(arguments, name) for name in _HINTS if getattr(arguments, name)})
+    return _read(arguments).system
+
+
+def _read(arguments: Namespace) -> Loaded:
+    hints = {name: getattr(arguments, name) for name in _HINTS if getattr(arguments, name)}
+    if arguments.sample_time in ((0,), (-1,)):
+        # As in MATLAB, these state a domain.
+        domain = sample_time.keywords(*arguments.sample_time)["domains"]
+        if hints.setdefault("domains", domain) != domain:
+            raise InputError(f"--sample-time {arguments.sample_time[0]:g} means {domain}, which --domains contradicts.")
+    elif arguments.sample_time:
+        hints["dt"] = arguments.sample_time
+    return files.read(arguments.file, hints)
 
 
 def _as_system(system: System | Filter) -> System:

@@ -1,10 +1,12 @@
-"""From a file's fields to a system: find its kind, and refuse a file that could mean two systems."""
+"""From a file's fields to a system: build what the search found, and refuse or flag what could mean another."""
 
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,12 +18,13 @@ from .._models import Model
 from .._numbers import _leading_shape, exact_array
 from .._transfer import TransferFunction
 from .._variable_options import KEYWORDS
-from . import matlab_axes
-from .encode import NEWEST_FORMAT
-from .fields import Fields, Source, closest, listed
-from .layouts import Layout, layouts
-from .options import KINDS, OPTIONS
-from .variables import described
+from . import lti, matlab_axes, sample_time, selection
+from .fields import Fields, Source, closest, listed, suggestion
+from .layouts import Layout
+from .options import OPTIONS
+from .rivals import rivals
+from .search import Matrices, ModelObject, search
+from .variables import described, with_hints
 
 _REMARKS = (
     "name",
@@ -41,103 +44,91 @@ _HEADER = ("format", "model", "ndim")
 _ORDER_NAMES = (tuple(f"n{k}" for k in range(1, 9)), ("nh", "nv"), ("n_h", "n_v"), ("m", "n"))
 
 
-def decode(source: Source, hints: Mapping[str, Any]) -> Model | TransferFunction | Filter:
+@dataclass(frozen=True)
+class Loaded:
+    """A file's system, and what its reader should be told about it."""
+
+    system: Model | TransferFunction | Filter
+    # Reasons to think that another system was meant.
+    doubts: list[str]
+    # Whether it is discrete only because another program's file does not say what it is.
+    is_domain_assumed: bool = False
+
+
+def decode(source: Source, hints: Mapping[str, Any]) -> Loaded:
     """The system that `source` holds."""
+    hints = dict(hints)
+    name, names = selection.checked_name(hints.pop("name", None)), selection.checked_names(hints.pop("names", None))
+    hints = {ours: None for ours, theirs in names.items() if theirs is None} | hints
     try:
-        fields = _open(source, hints)
-        layout = _find_layout(fields)
-        if layout is None and source.is_workspace:
-            fields, layout = _find_in_structs(fields)
-        if layout is None:
-            raise InputError(_what_is_missing(fields))
-        _check_names(fields, layout)
-        system: Model | TransferFunction | Filter = _build(fields, layout)
-        return system if isinstance(system, Filter) else described(system, fields, layout)
+        place, elsewhere = search(source, hints, name, names)
+        is_chosen = name is not None or any(names.values())
+        doubts = [_also_holds(place.path, elsewhere)] if elsewhere and not is_chosen else []
+        if isinstance(place, ModelObject):
+            return Loaded(_from_object(place, hints), doubts)
+        scope = source if name is None else selection.find(source, name)[1]()
+        loaded = _from_matrices(place, names, bool(elsewhere), selection.replaces_a_matrix(scope, names))
+        return dataclasses.replace(loaded, doubts=doubts + loaded.doubts)
     except RecursionError:
         raise InputError("the values are nested too deeply.") from None
 
 
-def _open(source: Source, hints: Mapping[str, Any]) -> Fields:
-    """The fields, with the format number and the kind checked, and without variables that only share their names."""
-    fields = Fields(source, hints)
-    if source.is_workspace:
-        for name in ("format", "model"):
-            try:
-                value = OPTIONS[name](fields.stored(name), name)
-            except InputError:
-                value = None
-            if value is None or (name == "model" and name in hints and value not in KINDS):
-                fields.hide([name])
-        if "format" not in fields:
-            fields.hide(["exact", "error", "ndim"])
-    version = fields.get("format")
-    if version is not None and not 1 <= version <= NEWEST_FORMAT:
-        newer = " It comes from a newer ndsys: upgrade to read it." if version > NEWEST_FORMAT else ""
-        raise InputError(f"the file has format {version}, but this ndsys reads formats 1 to {NEWEST_FORMAT}.{newer}")
-    if source.is_workspace and version != 2:
-        fields.hide(["domains", "dt"])
-    if (kind := fields.get("model")) not in (None, *KINDS):
-        raise InputError(f"the model {kind!r:.60} is not one of {', '.join(KINDS)}.{_suggestion(kind, KINDS)}")
-    return fields
+def _also_holds(path: str, others: list[str]) -> str:
+    """The warning about systems in other places. The file's own variables have an empty path."""
+    loaded = listed([path]) if path else "the system in the plain variables"
+    named = [other for other in others if other]
+    advice = f' To load another, give a hint such as name="{named[0]:.80}".' if named else ""
+    rest = listed(named) if len(named) == len(others) else ", ".join(["its plain variables", *map(repr, named[:8])])
+    return f"loaded {loaded}, but the file also holds a system in {rest}.{advice}"
 
 
-def _find_layout(fields: Fields) -> Layout | None:
-    kind = fields.get("model")
-    for layout in layouts(fields):
-        if all(name in fields for name in layout.arrays) and (
-            layout.is_implied(fields) if kind is None else layout.kind == kind
-        ):
-            return layout
-    return None
+def _from_object(place: ModelObject, hints: Mapping[str, Any]) -> Model | TransferFunction:
+    for name, value in hints.items():
+        if name not in KEYWORDS and value is not None:
+            raise InputError(f"the hint {name!r} does not apply to {listed([place.path])}, which is a MATLAB object.")
+    model = place.read()
+    try:
+        system = lti.to_system(model)
+    except NdsysError as error:
+        raise type(error)(f"in the {place.read.matlab_class} object {listed([place.path])}: {error}") from None
+    return with_hints(system, {"domains": system.domains, "dt": tuple(system.dt)}, hints)
 
 
-def _find_in_structs(outer: Fields) -> tuple[Fields, Layout | None]:
-    """The one struct that holds a system, if there is one. The options that stand beside it count too."""
-    found: dict[str, tuple[Fields, Layout | None]] = {}
-    unreadable: list[InputError] = []
-    beside = {name: outer.source.readers[key] for name in OPTIONS if (key := outer.spelling(name))}
-    for name, read in outer.source.readers.items():
-        try:
-            value = read()
-        except InputError as error:
-            unreadable.append(error)
-            continue
-        if isinstance(value, Source):
-            inner = _open(Source(beside | value.readers, is_workspace=True, is_matlab=True), outer.hints)
-            if layout := _find_layout(inner):
-                found[name] = inner, layout
-    if len(found) > 1:
-        raise InputError(f"the structs {listed(found)} each hold a system; save just one of them.")
-    if unreadable and not found:
-        raise InputError(f"{_what_is_missing(outer)} Also, {unreadable[0]}")
-    return next(iter(found.values()), (outer, None))
+def _from_matrices(place: Matrices, names: selection.Renaming, has_others: bool, is_replaced: bool) -> Loaded:
+    """`has_others` tells of systems elsewhere in the file, and `is_replaced` of one that `names` passed over."""
+    fields, layout = place.fields, place.layout
+    is_foreign = "format" not in fields and (fields.source.is_workspace or fields.spelling("model") is None)
+    beside = rivals(fields, layout) if is_foreign else []
+    if not fields.source.is_workspace:
+        fields.hide(key for rival in beside for key in rival.values() if len(key) > 1)
+    _check_names(fields, layout, names)
+    system = _build(fields, layout)
+    if isinstance(system, Filter):
+        return Loaded(system, [])
+    doubts = []
+    if beside and not any(names.values()) and fields.hints.get("model") is None:
+        own = [key for name in layout.arrays if (key := fields.spelling(name))]
+        hint = ",".join(f"{ours}={theirs}" for ours, theirs in beside[0].items())
+        doubts.append(
+            f"loaded {listed(own)}, but the file also has {'; '.join(listed(rival.values()) for rival in beside)}. "
+            f'To load those, give the hint names="{hint}". To keep these, give names="{layout.arrays[0]}={own[0]}".'
+            if own
+            else f"the file also has {listed(beside[0].values())}."
+        )
+    # A struct's own sample time is not that of the systems around it.
+    if any(names.get(key) for key in sample_time.NAMES):
+        unshared = 1
+    elif beside or is_replaced:
+        unshared = 0
+    else:
+        unshared = int(bool(place.path)) if has_others else len(place.scopes)
+    stated, doubt = sample_time.stated(system, fields, place.scopes, unshared)
+    system = described(system, fields, layout, stated)
+    has_domains = bool(stated) or any(fields.get(key) is not None for key in ("domains", "dt") if key in fields)
+    return Loaded(system, doubts + doubt, is_foreign and not has_domains)
 
 
-def _what_is_missing(fields: Fields) -> str:
-    kind = fields.get("model")
-    candidates = [layout for layout in layouts(fields) if kind in (None, layout.kind)]
-
-    def distance(layout: Layout) -> tuple[int, int, bool]:
-        present = sum(name in fields for name in layout.arrays)
-        return -present, len(layout.arrays), layout.kind != "roesser"
-
-    best = min((c for c in candidates if not all(name in fields for name in c.arrays)), key=distance)
-    missing = [name for name in best.arrays if name not in fields]
-    has = f"The file has {listed(fields.source.readers)}."
-    if kind is None and len(missing) == len(best.arrays):
-        return f"there is no system here, such as A, B and C, or num and den. {has}"
-    advice = (
-        ' If a and b are a filter, state model="filter".' if kind is None and "a" in fields and "b" in fields else ""
-    )
-    return f"a {best.kind} model needs {listed(best.arrays)}, but {listed(missing)} is missing. {has}{advice}"
-
-
-def _suggestion(word: str, choices: Any) -> str:
-    match = closest(word, choices)
-    return f" Did you mean {match!r}?" if match else ""
-
-
-def _check_names(fields: Fields, layout: Layout) -> None:
+def _check_names(fields: Fields, layout: Layout, names: selection.Renaming) -> None:
     """Refuse a name if ignoring it could give another system than the one meant."""
     known = [*layout.arrays, *layout.optional, *_HEADER]
     if layout.kind != "filter":
@@ -145,7 +136,12 @@ def _check_names(fields: Fields, layout: Layout) -> None:
     takes = f"a {layout.kind} model takes {listed([*layout.arrays, *layout.optional])}."
     for name, value in fields.hints.items():
         if name not in known and value is not None:
-            raise InputError(f"the hint {name!r} does not apply: {takes}{_suggestion(name, known)}")
+            raise InputError(f"the hint {name!r} does not apply: {takes}{suggestion(name, known)}")
+    if layout.kind != "filter":
+        known += sample_time.NAMES
+    for name in filter(names.get, names):
+        if name.lower() not in map(str.lower, known):
+            raise InputError(f"{name!r:.60} in the hint names does not apply: {takes}{suggestion(name, known)}")
     others = fields.others([*known, *_REMARKS])
     if not fields.source.is_workspace:
         for key in others:
@@ -155,19 +151,21 @@ def _check_names(fields: Fields, layout: Layout) -> None:
                     if fields.get("format") == 2
                     else ""
                 )
-                raise InputError(f"the key {key!r:.60} is unknown: {takes}{_suggestion(key, known) or newer}")
+                raise InputError(f"the key {key!r:.60} is unknown: {takes}{suggestion(key, known) or newer}")
     elif fields.get("format") == 2 and layout.kind != "filter" and not any(map(fields.source.readers.get, KEYWORDS)):
         raise InputError(
             "the file states format 2, but has none of variables, domains and dt. "
             "If its 'format' means something else, give the hint format=None."
         )
     elif "model" not in fields:
+        if not any(map(names.get, layout.arrays)):
+            _check_strays(fields, layout, others)
         _check_workspace(fields, layout, others)
     if layout.kind == "roesser" and "A" in layout.arrays and "model" in fields and fields.get("orders") is None:
         raise InputError("a roesser model needs orders, such as (2, 6), or (n,) in 1-D. Add it, or give it as a hint.")
 
 
-def _check_workspace(fields: Fields, layout: Layout, others: list[str]) -> None:
+def _check_strays(fields: Fields, layout: Layout, others: list[str]) -> None:
     if "A" in layout.arrays:
         strays = [key for key in others if key.upper() in ("A1", "A2")] if "A1" in fields and "A2" in fields else []
     else:
@@ -177,6 +175,9 @@ def _check_workspace(fields: Fields, layout: Layout, others: list[str]) -> None:
             f"{listed(layout.arrays)} make a {layout.kind} model, but the file also has {listed(strays)}. "
             "State the kind with the hint model=, or save only the model's matrices."
         )
+
+
+def _check_workspace(fields: Fields, layout: Layout, others: list[str]) -> None:
     if "g" in layout.optional and "g" in fields:
         _check_gain(fields)
     if "orders" in layout.optional and "orders" not in fields and "A" in layout.arrays:
@@ -221,6 +222,8 @@ def _build(fields: Fields, layout: Layout) -> Any:
     if "format" not in fields:
         # MATLAB writes [] for a matrix that was left out.
         optional = {name: value for name, value in optional.items() if not _is_blank(value)}
+        # MATLAB takes a scalar 0 for a D of any size, and has no scalars but 1×1 matrices.
+        optional |= {name: 0 for name in ("D", "W") if name in optional and _is_scalar_zero(optional[name])}
     if fields.source.is_matlab:
         matlab_axes.restore(layout.kind, arrays, optional, fields.get("ndim"))
     doubtful = {name: optional.pop(name) for name in ("D", "E") if name in optional and _is_odd(fields, layout, name)}
@@ -246,6 +249,10 @@ def _build(fields: Fields, layout: Layout) -> Any:
 
 def _is_blank(value: Any) -> bool:
     return value.shape in ((0,), (0, 0)) if isinstance(value, np.ndarray) else isinstance(value, list) and not value
+
+
+def _is_scalar_zero(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.size == 1 and value.dtype.kind in "biuf" and not value.any()
 
 
 def _is_odd(fields: Fields, layout: Layout, name: str) -> bool:

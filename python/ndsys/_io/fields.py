@@ -12,6 +12,11 @@ from .options import OPTIONS
 
 Readers = dict[str, Callable[[], Any]]
 
+# The classes of MATLAB objects that are read.
+MODEL_CLASSES = ("ss", "tf", "zpk")
+# The class that stands for a variable which mat-io did not read.
+UNREADABLE = "unreadable"
+
 
 @dataclass(frozen=True)
 class Source:
@@ -22,6 +27,24 @@ class Source:
     is_workspace: bool = False
     # Whether arrays have at least two axes and may have lost trailing axes of length 1.
     is_matlab: bool = False
+    # The class of the MATLAB object whose properties these are.
+    matlab_class: str = "struct"
+
+
+@dataclass(frozen=True)
+class Group:
+    """The reader of a struct or an object. Its class is known without reading it."""
+
+    read: Callable[[], Any]
+    matlab_class: str = "struct"
+
+    @property
+    def is_struct(self) -> bool:
+        """Whether it is a struct, or its like in JSON."""
+        return self.matlab_class == "struct"
+
+    def __call__(self) -> Any:
+        return self.read()
 
 
 class Cells(list[Any]):
@@ -68,6 +91,8 @@ class Fields:
         key = self.spelling(name)
         if key is not None and key not in self._values:
             self._values[key] = self.source.readers[key]()
+        if key is not None and isinstance(self._values[key], Source) and not self.source.is_workspace:
+            raise InputError(f"{key} must be a number, text or a list, but it is an object.")
         return None if key is None else self._values[key]
 
     def get(self, name: str) -> Any:
@@ -94,7 +119,23 @@ def closest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | Non
     return folded[matches[0]] if matches else None
 
 
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the closest of `choices`, or nothing."""
+    match = closest(word, choices)
+    return f" Did you mean {match!r}?" if match else ""
+
+
+def unreadable_object(name: str, matlab_class: str) -> str:
+    """Why a value of this class is not read, and what to do."""
+    if matlab_class == UNREADABLE:
+        return f"{name} is damaged, too large, or of a kind that mat-io does not read."
+    if matlab_class in MODEL_CLASSES:
+        return f"{name} is an array of MATLAB models. Save one of them as a variable or as a field of a struct."
+    advice = "Put text in single quotes." if matlab_class == "string" else "If it is a model, save ss(sys) instead."
+    return f"{name} is a MATLAB object of the class {matlab_class!r:.60}, which ndsys does not read. {advice}"
+
+
 def listed(names: Iterable[str], most: int = 12) -> str:
     """Names for a message, cut to a readable length."""
-    shown = [name if name.isidentifier() and len(name) <= 40 else f"{name!r:.40}" for name in names]
+    shown = [name if name.replace(".", "_").isidentifier() and len(name) <= 40 else f"{name!r:.40}" for name in names]
     return ", ".join(shown[:most] + ["..."] * (len(shown) > most)) or "nothing"

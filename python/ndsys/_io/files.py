@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,20 +14,31 @@ from .._limits import MAX_FILE_BYTES
 from .._models import Model
 from .._system import System
 from .._transfer import TransferFunction
-from . import decode, encode, json_, mat, npz
+from . import decode, encode, json_, mat, npz, other_formats
 from .atomic import write_atomically
 
 SUFFIXES = (".json", ".npz", ".mat")
 
 
-def load(path: str | os.PathLike[str], **hints: object) -> Model | TransferFunction | Filter:
+def load(
+    path: str | os.PathLike[str],
+    *,
+    name: str | None = None,
+    names: Mapping[str, str | None] | str | None = None,
+    **hints: object,
+) -> Model | TransferFunction | Filter:
     """Read a model, a transfer function or a filter from a ``.json``, ``.npz`` or ``.mat`` file.
 
-    Nothing in the file is evaluated or unpickled.
+    Nothing in the file is evaluated or unpickled. MATLAB's ``ss``, ``tf`` and ``zpk`` objects and its v7.3 files need
+    the ``matlab`` extra. It warns if the file holds a second system that could be meant.
 
     Parameters
     ----------
     path : str or path-like
+    name : str, optional
+        The object or struct to read, such as ``"plant"`` or ``"design.plant"``.
+    names : mapping, optional
+        What the file calls each matrix, such as ``{"A": "Ad", "B": "Bd", "D": None}`` or ``"A=Ad,B=Bd,D="``.
     **hints
         What the file lacks, such as ``orders=(2, 6)``, ``convention="lag"``, ``powers="descending"``,
         ``model="second-order"``, or ``variables``, ``domains`` and ``dt`` as for `System.with_variables`. A hint that
@@ -47,11 +59,19 @@ def load(path: str | os.PathLike[str], **hints: object) -> Model | TransferFunct
     >>> ndsys.load("model.json") == model
     True
     """
+    return read(path, {"name": name, "names": names, **hints}).system
+
+
+def read(path: str | os.PathLike[str], hints: Mapping[str, Any]) -> decode.Loaded:
+    """`load`, with all that is known about the result."""
     file = _as_path(path)
     try:
-        return from_bytes(_contents(file), file.suffix, hints)
+        loaded = _decoded(_contents(file), file.suffix, hints)
     except NdsysError as error:
         raise type(error)(f"{file}: {error}") from error.__cause__
+    for doubt in loaded.doubts:
+        warnings.warn(f"{file}: {doubt}", stacklevel=3)
+    return loaded
 
 
 def save(system: System | Filter, path: str | os.PathLike[str]) -> None:
@@ -64,16 +84,29 @@ def save(system: System | Filter, path: str | os.PathLike[str]) -> None:
 
 
 def from_bytes(data: bytes, suffix: str, hints: Mapping[str, Any]) -> Model | TransferFunction | Filter:
-    """The system in a file's contents. A format's signature counts for more than the suffix."""
+    """The system in a file's contents, with no warning."""
+    return _decoded(data, suffix, hints).system
+
+
+def _decoded(data: bytes, suffix: str, hints: Mapping[str, Any]) -> decode.Loaded:
+    """A format's signature counts for more than the suffix."""
     if not data:
         raise InputError("the file is empty.")
     if npz.has_signature(data):
-        return decode.decode(npz.read(data), hints)
-    if mat.has_signature(data) or suffix.lower() == ".mat":
-        return decode.decode(mat.read(data), hints)
-    if suffix.lower() == ".npz":
+        source = npz.read(data)
+        if not source.readers:
+            other_formats.refuse(data, suffix)
+    elif mat.has_signature(data) or suffix.lower() == ".mat":
+        source = mat.read(data)
+    elif suffix.lower() == ".npz":
         raise InputError("this is not a .npz archive, as numpy.savez writes it.")
-    return decode.decode(json_.read(data), hints)
+    else:
+        try:
+            source = json_.read(data)
+        except InputError:
+            other_formats.refuse(data, suffix)
+            raise
+    return decode.decode(source, hints)
 
 
 def to_bytes(system: System | Filter, suffix: str) -> bytes:

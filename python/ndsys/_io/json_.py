@@ -14,7 +14,7 @@ from .._limits import MAX_DIMENSIONS
 from .._numbers import check_size
 from .encode import Record
 from .exact import as_text, nearest_double
-from .fields import Source
+from .fields import Group, Readers, Source
 
 
 def read(data: bytes) -> Source:
@@ -34,7 +34,7 @@ def read(data: bytes) -> Source:
     if isinstance(value.get("model"), dict):
         # A test case, which holds its model beside the expected answers.
         value = {key: value[key] for key in ["format"] if key in value} | value["model"]
-    return Source({key: functools.partial(_value, key, item) for key, item in value.items()})
+    return _source(value)
 
 
 def write(record: Record) -> bytes:
@@ -88,6 +88,14 @@ def _cause(error: json.JSONDecodeError) -> str:
     if rest[0] in ".+":
         return "a JSON number has no plus sign, and has digits on both sides of its point, as in 0.5"
     return f"{error.msg.removesuffix(' at').lower()} at {rest[:20]!r}"
+
+
+def _source(values: dict[str, Any]) -> Source:
+    readers: Readers = {}
+    for key, value in values.items():
+        is_struct = isinstance(value, dict) and "shape" not in value
+        readers[key] = Group(functools.partial(_source, value)) if is_struct else functools.partial(_value, key, value)
+    return Source(readers)
 
 
 def _value(key: str, value: Any) -> Any:

@@ -26,7 +26,8 @@ from .._models import (
 from .._numbers import _leading_shape, exact_array, lossless_array
 from .._transfer import TransferFunction, with_accuracy
 from .._typing import Convention
-from .fields import Fields
+from . import entries
+from .fields import Cells, Fields
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Layout:
     build: Callable[..., Any]
     # Whether a file that has these arrays, and does not state its kind, is of this one.
     is_implied: Callable[[Fields], bool] = lambda _: True
+    # Version 0.1 did not read it, so it counts only where no other layout does, even inside a struct.
+    is_last_resort: bool = False
 
 
 def layouts(fields: Fields) -> list[Layout]:
@@ -78,6 +81,9 @@ def layouts(fields: Fields) -> list[Layout]:
         Layout("filter", ["b", "a"], [], lambda b, a: Filter._from_arguments(b=b, a=a), _is_filter),
         Layout("system-matrix", "TUV", ["W", "variables"], _system_matrix),
         Layout("system-matrix", "P", ["nstates", "variables"], _whole_system_matrix, lambda f: "nstates" in f),
+        Layout("roesser", ["ABCD"], ["nx", "orders", "E"], _packed, is_last_resort=True),
+        Layout("transfer-function", "zpk", [], _from_roots, is_last_resort=True),
+        Layout("transfer-function", ["zeros", "poles", "gain"], [], _from_roots, is_last_resort=True),
     ]
 
 
@@ -107,6 +113,21 @@ def _roesser(A: Any, B: Any, C: Any, D: Any = None, orders: Any = None, E: Any =
         shape = exact_array(A, "A").shape
         orders = (min(shape[:2], default=1),)
     return Roesser(A, B, C, D, orders=orders, E=E)
+
+
+def _packed(ABCD: Any, nx: int | None = None, orders: Any = None, E: Any = None) -> Roesser:
+    """From ``[[A, B], [C, D]]``."""
+    if nx is None and orders is None:
+        raise InputError("a packed ABCD needs nx, the number of states, or orders. Add it, or give it as a hint.")
+    n = sum(orders) if nx is None else nx
+    whole = lossless_array(exact_array(ABCD, "ABCD"))
+    if whole.ndim != 2 or n >= min(whole.shape):
+        raise InputError(f"ABCD must have more rows and columns than its {n} states, but its shape is {whole.shape}.")
+    return Roesser(whole[:n, :n], whole[:n, n:], whole[n:, :n], whole[n:, n:], orders=orders or (n,), E=E)
+
+
+def _from_roots(z: Any, p: Any, k: Any) -> TransferFunction:
+    return entries.joined(entries.from_roots(z, p, k))
 
 
 def _roesser_blocks(*given: Any, D: Any = None, orders: Any = None, E: Any = None) -> Roesser:
@@ -142,6 +163,8 @@ def _second_model(*given: Any, convention: Convention | None = None, **rest: Any
 def _transfer_function(
     num: Any, den: Any, powers: Any = None, variables: Any = None, exact: bool | None = None, error: float = 0.0
 ) -> TransferFunction:
+    if isinstance(num, Cells) or isinstance(den, Cells):
+        return entries.joined(entries.from_polynomials(num, den, powers)).with_variables(variables)
     tf = TransferFunction(num, den, powers=powers, variables=variables)
     return TransferFunction._wrap(with_accuracy(tf._native, not error if exact is None else exact, error))
 

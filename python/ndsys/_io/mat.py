@@ -9,11 +9,12 @@ import numpy as np
 
 from .._errors import InputError
 from .._extras import require
-from . import exact, mat5
+from . import exact, mat5, mat_io
 from .encode import Record
 from .fields import Readers, Source
 
 _RESAVE = "Save it again with save('model.mat', '-v7'), in MATLAB or Octave."
+_PLAIN = "Or save the plain matrices of [A, B, C, D] = ssdata(sys) in MATLAB."
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _OCTAVE = (b"# Created by Octave", b"# name:", b"Octave-1-")
 
@@ -25,12 +26,12 @@ def has_signature(data: bytes) -> bool:
 
 def read(data: bytes) -> Source:
     """The file's variables."""
-    if data.startswith((b"MATLAB 7.3", _HDF5)) or data[124:128] in (b"\0\x02IM", b"\x02\0MI"):
-        raise InputError(f"this is a v7.3 (HDF5) file, which ndsys does not read. {_RESAVE}")
-    if data.startswith(_OCTAVE):
-        raise InputError(f"this is in Octave's own format, which ndsys does not read. {_RESAVE}")
-    if data[124:128] in (b"\0\x01IM", b"\x01\0MI"):
-        readers = mat5.variables(data)
+    if data.startswith((_HDF5, *_OCTAVE)):
+        raise InputError(f"this is in plain HDF5 or in Octave's own format, which ndsys does not read. {_RESAVE}")
+    if data.startswith(b"MATLAB 7.3") or data[124:128] in (b"\0\x02IM", b"\x02\0MI"):
+        readers = mat5.variables(mat_io.simplified(data, _RESAVE))
+    elif data[124:128] in (b"\0\x01IM", b"\x01\0MI"):
+        readers = mat5.variables(data, functools.partial(_opaque_object, data))
     elif b"\0" in data[:4]:
         readers = _version_4(data)
     else:
@@ -50,6 +51,18 @@ def write(record: Record) -> bytes:
     buffer = io.BytesIO()
     require("scipy.io", "mat").savemat(buffer, values, do_compression=True)
     return buffer.getvalue()
+
+
+def _opaque_object(data: bytes, path: mat5.Path) -> Any:
+    """The object at `path`. Only a file whose system is in an object needs the extra."""
+    value: Any = Source({})
+    if str(path[0]).isidentifier():
+        value = Source(mat5.variables(mat_io.simplified(data, _PLAIN, path[0])))
+    for name in path:
+        if not isinstance(value, Source) or name not in value.readers:
+            raise InputError("the file is damaged: an object is not where its name says.")
+        value = value.readers[name]()
+    return value
 
 
 def _option(name: str, value: Any) -> Any:

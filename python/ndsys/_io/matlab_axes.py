@@ -13,6 +13,9 @@ def restore(kind: str, arrays: dict[str, Any], optional: dict[str, Any], ndim: i
     """Give the arrays, in place, the axes that the constructors expect. `ndim` is the file's own statement."""
     if ndim is not None and not 1 <= ndim <= MAX_DIMENSIONS:
         raise InputError(f"ndim must be from 1 to {MAX_DIMENSIONS}, but it is {ndim}.")
+    has_entries = any(isinstance(value, Cells) and len(value) != 1 for value in arrays.values())
+    if kind == "transfer-function" and has_entries:
+        return
     for group in (arrays, optional):
         for name, value in group.items():
             if isinstance(value, Cells) and not (kind.startswith("fornasini") and name in ("A", "B")):
@@ -39,13 +42,9 @@ def _from_cells(cells: Cells, name: str) -> Any:
     """The array in a single cell, as ``tfdata`` gives it, or a table of numbers. The cells are no further axis."""
     if len(cells) == 1:
         return cells[0]
-    is_polynomial = name in ("num", "den")
-    if not is_polynomial and all(isinstance(item, np.ndarray) and item.size == 1 for item in cells):
+    if all(isinstance(item, np.ndarray) and item.size == 1 for item in cells):
         return np.array([item.item() for item in cells], object).reshape(cells.dimensions, order="F")
-    advice = (
-        "For several inputs or outputs, save [A, B, C, D] = ssdata(sys)." if is_polynomial else "Save it as one matrix."
-    )
-    raise InputError(f"{name} is a cell array of {len(cells)} arrays. {advice}")
+    raise InputError(f"{name} is a cell array of {len(cells)} arrays. Save it as one matrix.")
 
 
 def _turn_vectors(arrays: dict[str, Any]) -> None:

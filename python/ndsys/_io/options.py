@@ -121,6 +121,7 @@ OPTIONS: dict[str, Callable[[Any, str], Any]] = {
     "domains": _domains,
     "dt": _steps,
     "nstates": _count,
+    "nx": _count,
     "ndim": _count,
     "exact": _flag,
     "error": _real,

@@ -1,6 +1,7 @@
 """The names, domains and steps that a file and the caller's hints give to a system's variables."""
 
-from typing import TypeVar
+from collections.abc import Mapping
+from typing import Any, TypeVar
 
 from .._errors import InputError
 from .._system import System
@@ -12,8 +13,8 @@ from .options import OPTIONS, whole_names
 _Kind = TypeVar("_Kind", bound=System)
 
 
-def described(system: _Kind, fields: Fields, layout: Layout) -> _Kind:
-    """`system` with the variables that the file states. Hints add what it lacks, and must not contradict it."""
+def described(system: _Kind, fields: Fields, layout: Layout, sample_time: Mapping[str, Any]) -> _Kind:
+    """`system` with the variables that the file and the hints state. `sample_time` is what a ``Ts`` says of them."""
     # Transfer functions and system matrices have had names since format 1, and are built with them.
     keys = [key for key in KEYWORDS if key not in layout.optional]
     # In another program's workspace, these names may mean anything.
@@ -24,7 +25,12 @@ def described(system: _Kind, fields: Fields, layout: Layout) -> _Kind:
     # A name from SymPy may be any text, such as "x(1)", so a list with one entry for each variable is taken as it is.
     if "variables" in stored and len(names := whole_names(fields.stored("variables"))) == system.ndim:
         stored["variables"] = HeldNames(names)
-    hinted = {key: OPTIONS[key](value, key) for key in keys if (value := fields.hints.get(key)) is not None}
+    return with_hints(system, {**stored, **sample_time}, {key: fields.hints.get(key) for key in keys})
+
+
+def with_hints(system: _Kind, stored: dict[str, Any], hints: Mapping[str, Any]) -> _Kind:
+    """`system` with the keywords that are `stored` in a file. Hints add what it lacks, and must not contradict it."""
+    hinted = {key: OPTIONS[key](value, key) for key in KEYWORDS if (value := hints.get(key)) is not None}
     as_stored = system.with_variables(**(hinted | stored))
     as_hinted = system.with_variables(**(stored | hinted))
     for key in stored.keys() & hinted.keys():
