@@ -94,9 +94,10 @@ def growth():
 
     frames = noise(), noise((6830, 12144))
     settings = checked_settings(2, SHAPE, None, threads=1)
+    blur = _core.Gaussian([SIGMA] * 2, [0, 0], ["nearest"] * 2, 0)
     cases = [
         ("Order (2,2)", ORDER_2_2, ORDER_2_2._native.plan),
-        ("Gaussian", gaussian, lambda *arguments: _core.FilterPlan.gaussian([SIGMA] * 2, *arguments)),
+        ("Gaussian", gaussian, lambda x, dtype, _: blur.plan(x, dtype, (0, 1), 1)),
         ("`np.copyto`", lambda x, out, threads: np.copyto(out, x), None),
     ]
     outs = [np.empty_like(x) for x in frames]

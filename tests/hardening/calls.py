@@ -221,6 +221,7 @@ CALLS = [
     call(ndsys.lfilter, exact(D, "shape"), exact(DEN, "shape"), DATA, **FILTERING),
     call(ndsys.gaussian_filter, DATA, POINTS[:2], axes=(1, 0), out=FILTERING["out"], threads=THREADS),
     call(ndsys.gaussian_filter, DATA, 1.5),
+    call(ndsys.gaussian_filter, DATA, 1.5, order=(1, 2), edge="constant", cval=0.5),
     call(FILTER.stream, (6,), np.float64, axes=(0, 1), edge="zero", threads=THREADS),
     call(FILTER.stream(6, float).push, DATA, out=FILTERING["out"]),
     call(FILTER.stream(6, float).push, DATA),

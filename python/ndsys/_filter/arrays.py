@@ -52,16 +52,23 @@ def result_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
 
 def samples(x: Any, name: str) -> AnyArray:
     """`x` as an array that the crate can read. Only a foreign byte order or type makes a copy."""
-    if type(x) is not np.ndarray:
-        x = _as_array(x, name)
-    array: AnyArray = x
+    array = as_array(x, name)
     if array.dtype.kind in "OUST":
         return exact_array(array, name).floats(name)
     dtype = native_type(array.dtype, name)
     return array if dtype == array.dtype else copy_as(array, dtype)
 
 
-def _as_array(x: Any, name: str) -> AnyArray:
+def as_array(x: Any, name: str) -> AnyArray:
+    """`x` as a NumPy array of any type. One that speaks DLPack is not copied."""
+    if type(x) is np.ndarray:
+        return x
+    if hasattr(x, "__dlpack__") and not isinstance(x, np.ndarray):
+        try:
+            return np.from_dlpack(x)
+        except (BufferError, RuntimeError, TypeError, ValueError) as error:
+            if not hasattr(x, "__array__"):
+                raise InputError(f"{name} must be an array that the CPU can read, but DLPack says: {error}") from error
     shape = apparent_shape(x)
     if is_sparse(x):
         check_size(shape, name)

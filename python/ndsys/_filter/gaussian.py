@@ -1,23 +1,36 @@
-"""The recursive Gaussian blur."""
+"""The Gaussian blur and its derivatives."""
 
-from functools import partial
-from typing import overload
+from dataclasses import replace
+from typing import Any, TypeAlias, cast, overload
 
-from .. import _core
-from .._errors import InputError
-from .._typing import RealArrayLike
-from . import lazy
-from .arrays import DaskArray, Lazy, SampleArray, is_lazy, lazy_or_samples
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import InputError, shown
+from .._numbers import integers, is_integer
+from .._typing import RealArrayLike, Shape
+from .arrays import AnyArray, DaskArray, Lazy, SampleArray, as_array, copy_as, empty_like, is_lazy, samples
+from .blur import Blur, blur_lazily
 from .coefficients import floats
-from .plans import Plans
-from .settings import Axes, axis_list, checked_settings
+from .lazy import checked_result_type
+from .settings import Axes, Edges, axis_list, checked_cval, checked_edges, checked_settings
 
-_PLANS = Plans()
+ComplexSamples: TypeAlias = NDArray[np.complexfloating[Any, Any]]
+
+_MAX_ORDER = 2
 
 
 @overload
 def gaussian_filter(
-    x: Lazy, sigma: RealArrayLike, *, axes: Axes | None = None, out: None = None, threads: int | None = None
+    x: Lazy,
+    sigma: RealArrayLike,
+    *,
+    order: Shape = 0,
+    edge: Edges = "nearest",
+    cval: complex = 0,
+    axes: Axes | None = None,
+    out: None = None,
+    threads: int | None = None,
 ) -> Lazy: ...
 
 
@@ -26,32 +39,58 @@ def gaussian_filter(
     x: RealArrayLike,
     sigma: RealArrayLike,
     *,
+    order: Shape = 0,
+    edge: Edges = "nearest",
+    cval: float = 0,
     axes: Axes | None = None,
     out: SampleArray | None = None,
     threads: int | None = None,
 ) -> SampleArray: ...
 
 
+@overload
 def gaussian_filter(
-    x: RealArrayLike | DaskArray,
+    x: ComplexSamples,
     sigma: RealArrayLike,
     *,
+    order: Shape = 0,
+    edge: Edges = "nearest",
+    cval: complex = 0,
     axes: Axes | None = None,
-    out: SampleArray | None = None,
+    out: ComplexSamples | None = None,
     threads: int | None = None,
-) -> SampleArray | DaskArray:
-    """Blur with a Gaussian, at a cost that does not grow with `sigma`. The edges repeat.
+) -> ComplexSamples: ...
 
-    In up to three dimensions the result is within 1e-3 of the input's range of an untruncated
-    ``scipy.ndimage.gaussian_filter(x, sigma, mode="nearest")``. The kernel has no end, so a NaN fills its whole line,
-    plane or volume.
+
+def gaussian_filter(
+    x: RealArrayLike | ComplexSamples | DaskArray,
+    sigma: RealArrayLike,
+    *,
+    order: Shape = 0,
+    edge: Edges = "nearest",
+    cval: complex = 0,
+    axes: Axes | None = None,
+    out: SampleArray | ComplexSamples | None = None,
+    threads: int | None = None,
+) -> SampleArray | ComplexSamples | DaskArray:
+    """Blur with a Gaussian, or take a derivative of the blur, at a cost that does not grow with `sigma`.
+
+    In up to three dimensions a blur is within 1e-3 of the input's range of an untruncated
+    ``scipy.ndimage.gaussian_filter(x, sigma, mode=edge)``. Its kernel is finite and has no negative weight, so the
+    result stays in the range of the input, and a NaN spreads only a few `sigma`.
 
     Parameters
     ----------
     x : array_like
-        Any real type, order and strides, or a Dask array.
+        Any real or complex type, order and strides; a Dask array; or a CPU array that speaks DLPack.
     sigma : float or sequence of float
         The standard deviation in samples, for all of `axes` or for each. An axis with 0 is left alone.
+    order : int or sequence of int
+        The derivative to take, from 0 to 2, along all of `axes` or along each.
+    edge : {"nearest", "reflect", "mirror", "wrap", "constant", "zero"} or a sequence of them
+        How the input goes on outside the array, as for SciPy's `mode`, along all of `axes` or along each.
+    cval : number
+        The input outside the array where `edge` is "constant".
     axes : int or sequence of int, optional
         The axes to blur along. The default is all of them, so name them for a colour image.
     out, threads
@@ -62,16 +101,66 @@ def gaussian_filter(
     >>> from ndsys import gaussian_filter
     >>> gaussian_filter([0.0, 0, 0, 1, 1, 1], 1).round(2)
     array([0.  , 0.06, 0.3 , 0.7 , 0.94, 1.  ])
+    >>> gaussian_filter([0.0, 0, 0, 1, 1, 1], 1, order=1).round(2)
+    array([0.01, 0.12, 0.36, 0.36, 0.12, 0.01])
     """
-    array = lazy_or_samples(x)
+    array: Any = x if is_lazy(x) else as_array(x, "x")
+    is_complex = array.dtype.kind == "c"
+    if not (is_complex or is_lazy(array)):
+        array = samples(array, "x")
     along = tuple(range(array.ndim)) if axes is None else axis_list(axes, array.ndim, "axes")
-    given = floats(sigma, "sigma")
-    if given.shape not in ((), (len(along),)):
-        raise InputError(
-            f"sigma must be one number or one for each of {len(along)} axes, but its shape is {given.shape}."
-        )
-    sigmas = tuple(given.tolist()) if given.ndim else (float(given),) * len(along)
-    settings = checked_settings(len(along), array.shape, along, threads=threads)
+    constant = checked_cval(cval, is_complex=is_complex)
+    blur = Blur(
+        _checked_sigmas(sigma, len(along)),
+        _checked_orders(order, len(along)),
+        checked_edges(edge, len(along)),
+        constant.real,
+        checked_settings(len(along), array.shape, along, threads=threads),
+    )
+    if is_complex:
+        return _blur_parts(blur, replace(blur, cval=constant.imag), array, out)
     if is_lazy(array):
-        return lazy.apply_along_axes(gaussian_filter, array, sigmas, out, settings)
-    return _PLANS.run(partial(_core.FilterPlan.gaussian, sigmas), array, out, settings, sigmas)
+        return cast("DaskArray", blur_lazily(blur, array, checked_result_type(array, out)))
+    return blur.run(array, out)
+
+
+def _checked_sigmas(sigma: RealArrayLike, count: int) -> tuple[float, ...]:
+    given = floats(sigma, "sigma")
+    if given.shape not in ((), (count,)):
+        raise InputError(f"sigma must be one number or one for each of {count} axes, but its shape is {given.shape}.")
+    return tuple(given.tolist()) if given.ndim else (float(given),) * count
+
+
+def _checked_orders(order: Shape, count: int) -> tuple[int, ...]:
+    orders = integers(order, "order") * (count if is_integer(order) else 1)
+    if len(orders) != count:
+        raise InputError(f"order must be one integer or one for each of {count} axes, got {shown(order)}.")
+    if not all(0 <= k <= _MAX_ORDER for k in orders):
+        raise InputError(f"order must be from 0 to {_MAX_ORDER}, got {shown(order)}.")
+    return orders
+
+
+def _blur_parts(real: Blur, imaginary: Blur, x: Any, out: Any) -> ComplexSamples | DaskArray:
+    """Blur the two parts of complex data."""
+    if is_lazy(x):
+        dtype = checked_result_type(x.real, out)
+        parts = blur_lazily(real, x.real, dtype), blur_lazily(imaginary, x.imag, dtype)
+        return cast("DaskArray", parts[0].map_blocks(_joined, parts[1], dtype=np.result_type(dtype, np.complex64)))
+    if out is None:
+        out = empty_like(x, np.dtype(np.complex64 if x.itemsize == 8 else np.complex128))
+    elif not (isinstance(out, np.ndarray) and out.dtype.kind == "c"):
+        raise InputError(
+            f"out must be a complex NumPy array for complex data, got {getattr(out, 'dtype', shown(out))}."
+        )
+    elif out is not x and np.may_share_memory(x, out):
+        x = copy_as(x, x.dtype)
+    real.run(samples(x.real, "x"), out.real)
+    imaginary.run(samples(x.imag, "x"), out.imag)
+    return cast("ComplexSamples", out)
+
+
+def _joined(real: AnyArray, imaginary: AnyArray) -> AnyArray:
+    """Unlike ``real + 1j * imaginary``, this keeps an infinity in its own part."""
+    joined = real.astype(np.result_type(real, np.complex64))
+    joined.imag = imaginary
+    return joined

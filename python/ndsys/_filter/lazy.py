@@ -1,7 +1,7 @@
 """Filtering Dask arrays. The crate filters each chunk; this only says which chunk waits for which."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
@@ -42,7 +42,7 @@ class _TileTask:
 
 def apply_filter(native: _core.Filter, x: Any, out: AnyArray | None, settings: Settings) -> DaskArray:
     """A lazy `Filter` call."""
-    dtype = _checked_result_type(x, out)
+    dtype = checked_result_type(x, out)
     # Every task rebuilds the filter, so the taps that reach no sample are dropped once, here.
     native = native.shortened(x.shape, settings)
     warn(native.check(x.shape, settings))
@@ -83,22 +83,8 @@ def _boundary(axis: int, result: _TileResult) -> FloatArray:
     return result[1][axis]
 
 
-def apply_along_axes(
-    blur: Callable[..., Any], x: Any, sigmas: Sequence[float], out: Any, settings: Settings
-) -> DaskArray:
-    """A lazy blur. It runs both ways along each axis, so each axis in turn is made whole."""
-    dtype = _checked_result_type(x, out)
-    blur(np.empty((0,) * x.ndim), sigmas, axes=settings.axes)
-    x = x.astype(dtype)
-    for axis, sigma in zip(settings.axes, sigmas, strict=True):
-        if sigma and x.size:
-            if x.numblocks[axis] > 1:
-                x = x.rechunk({k: -1 if k == axis else "auto" for k in range(x.ndim)})
-            x = x.map_blocks(partial(blur, sigma=sigma, axes=axis, threads=settings.threads or 1), dtype=dtype)
-    return cast("DaskArray", x)
-
-
-def _checked_result_type(x: Any, out: Any) -> np.dtype[Any]:
+def checked_result_type(x: Any, out: Any) -> np.dtype[Any]:
+    """The type of the lazy result for a Dask array that can be filtered."""
     if out is not None:
         raise InputError("a Dask array gives a lazy result, so out does not apply. Use dask.array.store(result, out).")
     if np.isnan(x.shape).any():

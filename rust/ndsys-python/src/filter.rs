@@ -1,6 +1,6 @@
 //! Filters, their plans and streams. Python has converted every array to a native sample type.
 
-use ndsys::filter::{self, Edge, Filter, Options, Plan, Profile, Stream, Taps, TileOrder, TiledPass};
+use ndsys::filter::{Edge, Filter, Options, Stream, Taps, TileOrder, TiledPass};
 use ndsys::response::Frequencies;
 use ndsys::{Array, Complex64, TransferFunction};
 use numpy::{
@@ -10,16 +10,15 @@ use pyo3::prelude::*;
 
 use crate::array::{ExactArray, row_major, to_numpy};
 use crate::control::{Argument, run, run_without_bar};
-use crate::error::{InputError, OrRaise};
+use crate::error::OrRaise;
 use crate::options::{Report, report};
+use crate::plan::{ProfileTuple, PyPlan, edge, profile_tuple};
 use crate::system::Handle;
 use crate::views::{AnyArray, layout, may_overlap, sample_type, views};
 
 type Doubles<'py> = Bound<'py, PyArrayDyn<f64>>;
 type Complexes<'py> = Bound<'py, PyArrayDyn<Complex64>>;
 type TapList = Vec<(Vec<isize>, f64)>;
-/// The working precision in bits, the threads, the bytes of memory, and a warning.
-type ProfileTuple = (usize, usize, usize, Option<String>);
 
 /// The fields of the Python class of this name.
 #[derive(FromPyObject)]
@@ -30,12 +29,6 @@ struct Settings {
     edge: Edge,
     zero_phase: bool,
     threads: usize,
-}
-
-fn edge(name: &Bound<'_, PyAny>) -> PyResult<Edge> {
-    let name: String = name.extract()?;
-    let found = Edge::ALL.iter().find(|edge| edge.to_string() == name);
-    found.copied().ok_or_else(|| InputError::new_err(format!("there is no edge rule {name:?}.")))
 }
 
 impl Settings {
@@ -179,33 +172,6 @@ impl PyFilter {
     }
 }
 
-#[pyclass(module = "ndsys._core", name = "FilterPlan")]
-struct PyPlan(Plan);
-
-#[pymethods]
-impl PyPlan {
-    #[staticmethod]
-    fn gaussian(
-        sigmas: Vec<f64>,
-        x: &AnyArray<'_>,
-        output: &Bound<'_, PyArrayDescr>,
-        settings: Settings,
-    ) -> PyResult<Self> {
-        let (input, sample) = (layout(x)?, sample_type(output)?);
-        x.py().detach(|| filter::gaussian(&sigmas, &input, sample, &settings.options())).map(Self).or_raise()
-    }
-
-    fn profile(&self) -> ProfileTuple {
-        profile_tuple(self.0.profile())
-    }
-
-    /// With `None` for `x`, filters `out` in place.
-    fn run(&mut self, x: Option<&AnyArray<'_>>, out: &AnyArray<'_>) -> PyResult<()> {
-        let (input, output) = views(x, out)?;
-        run(out.py(), None, None, |control| self.0.run_with(input, output, control))
-    }
-}
-
 #[pyclass(module = "ndsys._core", name = "FilterStream")]
 struct PyStream(Stream);
 
@@ -264,10 +230,6 @@ impl PyTiledPass {
         let leaving = run(x.py(), None, None, |control| self.0.run(input, output, &boundaries, control))?;
         Ok(leaving.into_iter().map(|values| PyArray1::from_vec(x.py(), values)).collect())
     }
-}
-
-fn profile_tuple(profile: Profile) -> ProfileTuple {
-    (8 * profile.precision.size(), profile.threads, profile.bytes, profile.warning.map(|warning| warning.to_string()))
 }
 
 #[pyfunction]

@@ -16,6 +16,7 @@ mod array;
 mod control;
 mod error;
 mod options;
+mod plan;
 mod poly;
 mod system;
 
@@ -24,6 +25,7 @@ mod config;
 mod connect;
 mod convert;
 mod filter;
+mod gaussian;
 mod gss;
 mod linalg;
 mod model;
@@ -45,6 +47,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     connect::register(module)?;
     convert::register(module)?;
     filter::register(module)?;
+    gaussian::register(module)?;
     gss::register(module)?;
     linalg::register(module)?;
     model::register(module)?;

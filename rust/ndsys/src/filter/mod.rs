@@ -42,7 +42,7 @@ mod tile;
 
 pub use cascade::Filter;
 pub use edge::Edge;
-pub use gaussian::gaussian;
+pub use gaussian::{Gaussian, gaussian};
 pub use options::Options;
 pub use plan::{IllConditioned, Plan, Profile};
 pub use stage::Taps;

@@ -1,287 +1,115 @@
-//! The Gaussian as a causal and an anticausal recursion side by side, after Deriche.
-//!
-//! For `t ≥ 0`, `exp(-t²/2)` is close to a sum of two damped cosines. Each is a second-order section, run in the
-//! delta form `v' = v + d`, `d' = α d - β v + x`: the rounding error then grows like `σ`, where that of the direct
-//! form grows like `σ²`. Both directions read the input itself, so an edge that repeats is just a steady state.
-//! Each direction costs 8 multiply-adds and 2 additions for a vector of lines.
+//! The weights of a Gaussian or of one of its derivatives, on the samples or on a coarser grid.
 
-use pulp::{Simd, WithSimd};
+use std::f64::consts::TAU;
 
-use crate::filter::edge::Edge;
-use crate::lanes::{Float, MAX_LANES, PrefetchQueue, lane_count, load, store, transpose};
+/// The most weights that are listed on each side. A longer kernel is far longer than its axis.
+const MAX_RADIUS: usize = 512;
+/// The share of a blur's weight that may be cut off. Two axes then err by less than a tenth of an 8-bit level.
+const BLUR_TAIL: f64 = 1.9e-4;
+/// The same for a derivative, and on a coarse grid, whose splines add an error of their own.
+const SMALL_TAIL: f64 = 2e-5;
+/// The variance of two cubic B-splines, one after the other, in squared steps.
+const SPLINE_VARIANCE: f64 = 2.0 / 3.0;
+/// Their fourth cumulant.
+const SPLINE_CUMULANT: f64 = -1.0 / 15.0;
 
-/// `[a, b, λ, ω]` of each `exp(-λt) (a cos ωt + b sin ωt)`, fitted to make the largest ℓ₁ error of the sampled and
-/// normalised kernel small over all σ.
-const COSINES: [[f64; 4]; 2] = [[1.711515, 4.067027, 1.824969, 0.629665], [-0.711515, -0.337222, 1.76525, 1.99512]];
-
-/// Rows that are filtered together.
-pub(super) const BAND: usize = MAX_LANES;
-/// Numbers of state for each line and direction.
-pub(super) const STATES: usize = 4;
-
-/// The coefficients for one σ. `C` is a number or a vector of copies of it.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Sections<C> {
-    /// `α` and `-β` of each section.
-    feedback: [C; STATES],
-    /// The state that a constant input of 1 leaves.
-    steady: [C; STATES],
-    /// The weights of the state that has taken in the current sample and all before it.
-    causal: [C; STATES],
-    /// The weights of the state that has taken in all samples after the current one.
-    anticausal: [C; STATES],
-    /// A section whose state is below this is set to zero.
-    negligible: C,
+/// A finite kernel. Distances are in steps of its grid.
+pub(super) struct Kernel {
+    sigma: f64,
+    order: usize,
+    /// How much of the fourth derivative is added, to cancel the fourth cumulant of the splines.
+    correction: f64,
+    scale: f64,
+    /// The weights of the points from `radius` before the output to `radius` after it.
+    pub weights: Vec<f64>,
+    /// The total weight of the points before those, and of the points after them.
+    pub beyond: [f64; 2],
+    /// The output for a constant input of 1.
+    pub gain: f64,
 }
 
-impl<T: Float> Sections<T> {
-    pub(super) fn new(sigma: f64) -> Self {
-        let sections = COSINES.map(|[a, b, decay, frequency]| {
-            let (decay, frequency) = (decay / sigma, frequency / sigma);
-            let h = |n: f64| (-decay * n).exp() * (a * (frequency * n).cos() + b * (frequency * n).sin());
-            let pole = num_complex::Complex64::from_polar((-decay).exp(), frequency);
-            let (alpha, beta) = (2.0 * pole.re - 1.0, (1.0 - pole).norm_sqr());
-            // An impulse makes (v, d) = (0, 1), and then (1, α).
-            let weights = |first: f64| [h(first + 1.0) - alpha * h(first), h(first)];
-            [[alpha, -beta], [1.0 / beta, 0.0], weights(0.0), weights(1.0)]
-        });
-        let gain: f64 =
-            sections.iter().map(|[_, steady, causal, anticausal]| steady[0] * (causal[0] + anticausal[0])).sum();
-        let part = |k: usize, scale: f64| std::array::from_fn(|i| T::from_f64(scale * sections[i / 2][k][i % 2]));
-        Self {
-            feedback: part(0, 1.0),
-            steady: part(1, 1.0),
-            causal: part(2, 1.0 / gain),
-            anticausal: part(3, 1.0 / gain),
-            // The weights of a wide blur, times a state that lingers just above `TINY`, would be subnormal.
-            negligible: T::from_f64((2.0 * sigma.powi(4)).clamp(1.0, 8192.0) * T::TINY.to_f64()),
+impl Kernel {
+    /// Leaves its input as it is.
+    pub fn identity() -> Self {
+        Self { sigma: 0.0, order: 0, correction: 0.0, scale: 1.0, weights: vec![1.0], beyond: [0.0; 2], gain: 1.0 }
+    }
+
+    /// `scale` times the derivative of this `order`, for `sigma` in samples. With a `step` above 1, it is what the
+    /// splines that lead to the coarse grid and back leave to be done.
+    pub fn new(sigma: f64, order: usize, step: usize, scale: f64) -> Self {
+        let mut kernel = Self { sigma, order, scale, gain: if order == 0 { 1.0 } else { 0.0 }, ..Self::identity() };
+        if step > 1 {
+            let variance = (sigma / step as f64).powi(2) - SPLINE_VARIANCE;
+            kernel.sigma = variance.sqrt();
+            kernel.correction = -SPLINE_CUMULANT / (24.0 * variance * variance);
+            kernel.scale /= (step as f64).powi(order as i32);
         }
+        let is_narrow = step == 1 && sigma < 2.0;
+        let reach = if is_narrow { 9.0 * sigma + 0.5 } else { 6.0 * kernel.sigma + 1.0 } as usize;
+        let radius = reach.min(MAX_RADIUS) as isize;
+        let distances = || (-radius..=radius).rev().map(|distance| distance as f64);
+        if is_narrow {
+            // The samples of so narrow a bell do not sum to 1, nor those of its second derivative to 0.
+            kernel.scale /= distances().map(|distance| kernel.bell(distance)).sum::<f64>();
+        }
+        kernel.weights = distances().map(|distance| kernel.at(distance)).collect();
+        let sum: f64 = kernel.weights.iter().sum();
+        if is_narrow && order == 2 {
+            kernel.gain = sum;
+        }
+        if reach <= MAX_RADIUS {
+            kernel.cut(if step == 1 && order == 0 { BLUR_TAIL } else { SMALL_TAIL });
+        } else if order == 1 {
+            let tail = kernel.scale * kernel.bell(radius as f64 + 0.5);
+            kernel.beyond = [-tail, tail];
+        } else {
+            kernel.beyond = [(kernel.gain - sum) / 2.0; 2];
+        }
+        kernel
+    }
+
+    pub fn radius(&self) -> usize {
+        self.weights.len() / 2
+    }
+
+    /// The weight of a point that lies `distance` before the output, had the kernel not been cut.
+    pub fn at(&self, distance: f64) -> f64 {
+        let z = distance / self.sigma;
+        let shape = hermite(self.order, z) + self.correction * hermite(self.order + 4, z);
+        self.scale * self.bell(distance) * shape / (-self.sigma).powi(self.order as i32)
+    }
+
+    fn bell(&self, distance: f64) -> f64 {
+        (-0.5 * (distance / self.sigma).powi(2)).exp() / (self.sigma * TAU.sqrt())
+    }
+
+    /// Drops the outer weights, up to this share of the absolute sum, and restores the gain.
+    fn cut(&mut self, share: f64) {
+        let mut allowed = share * self.weights.iter().map(|weight| weight.abs()).sum::<f64>();
+        let is_negligible = |weight: &&f64| {
+            allowed -= 2.0 * weight.abs();
+            allowed >= 0.0
+        };
+        let dropped = self.weights[..self.radius()].iter().take_while(is_negligible).count();
+        self.weights = self.weights[dropped..self.weights.len() - dropped].to_vec();
+        let ones = vec![1.0; self.weights.len()];
+        restore_gain(&mut self.weights, &ones, self.gain);
     }
 }
 
-/// One direction's recursion on a vector of lines.
-struct Recursion<T: Float, S: Simd> {
-    simd: S,
-    feedback: [T::Vector<S>; STATES],
-    weights: [T::Vector<S>; STATES],
-    state: [T::Vector<S>; STATES],
-    negligible: T,
-}
-
-impl<T: Float, S: Simd> Recursion<T, S> {
-    #[inline(always)]
-    fn new(simd: S, sections: &Sections<T>, weights: &[T; STATES]) -> Self {
-        let zeros = [T::splat(simd, T::ZERO); STATES];
-        let mut recursion =
-            Self { simd, feedback: zeros, weights: zeros, state: zeros, negligible: sections.negligible };
-        for k in 0..STATES {
-            recursion.feedback[k] = T::splat(simd, sections.feedback[k]);
-            recursion.weights[k] = T::splat(simd, weights[k]);
-        }
-        recursion
-    }
-
-    #[inline(always)]
-    fn settle(&mut self, steady: &[T; STATES], input: T::Vector<S>) {
-        for k in 0..STATES {
-            self.state[k] = T::product(self.simd, T::splat(self.simd, steady[k]), input);
-        }
-    }
-
-    #[inline(always)]
-    fn take_in(&mut self, input: T::Vector<S>) {
-        for k in [0, 2] {
-            let (v, d) = (self.state[k], self.state[k + 1]);
-            self.state[k] = T::sum(self.simd, v, d);
-            let driven = T::mul_add(self.simd, self.feedback[k + 1], v, input);
-            self.state[k + 1] = T::mul_add(self.simd, self.feedback[k], d, driven);
-        }
-    }
-
-    #[inline(always)]
-    fn add_output(&self, mut sum: T::Vector<S>) -> T::Vector<S> {
-        for k in 0..STATES {
-            sum = T::mul_add(self.simd, self.weights[k], self.state[k], sum);
-        }
-        sum
-    }
-
-    #[inline(always)]
-    fn flush(&mut self) {
-        for k in [0, 2] {
-            let section = [self.state[k], T::flush(self.simd, self.state[k + 1])];
-            [self.state[k], self.state[k + 1]] = T::flush_both(self.simd, section, self.negligible);
-        }
-    }
-
-    /// Takes up the state of the lines that start at element `at` of a row.
-    #[inline(always)]
-    fn load(&mut self, states: &[T], at: usize) {
-        let states = &states[STATES * at..][..STATES * lane_count::<T, S>()];
-        for k in 0..STATES {
-            self.state[k] = load::<T, S>(states, k * lane_count::<T, S>());
-        }
-    }
-
-    #[inline(always)]
-    fn save(&mut self, states: &mut [T], at: usize) {
-        self.flush();
-        let states = &mut states[STATES * at..][..STATES * lane_count::<T, S>()];
-        for k in 0..STATES {
-            store::<T, S>(states, k * lane_count::<T, S>(), self.state[k]);
+/// Changes each weight in proportion to its size, so that `inputs` give exactly `gain`. An offset in the data then
+/// adds no error.
+pub(super) fn restore_gain(weights: &mut [f64], inputs: &[f64], gain: f64) {
+    let terms = || weights.iter().zip(inputs).map(|(weight, input)| weight * input);
+    let (sum, size) = (terms().sum::<f64>(), terms().map(f64::abs).sum::<f64>());
+    if size > 0.0 {
+        for weight in weights {
+            *weight += (gain - sum) / size * weight.abs();
         }
     }
 }
 
-/// What [`Vertical`] does with a band.
-pub(super) enum VerticalStep<'a, T> {
-    /// Sets the state to what the first row leaves if it has always been the input.
-    Settle,
-    /// Takes in the rows from the top down.
-    Down,
-    /// Takes in the rows from the bottom up.
-    Up,
-    /// Blurs the rows in place, given the state from below as well, and takes them in from the top down.
-    Blur { below: &'a [T] },
-}
-
-/// The recursion down or up the columns of a band of rows.
-pub(super) struct Vertical<'a, T> {
-    pub sections: &'a Sections<T>,
-    /// Up to [`BAND`] rows, `pitch` apart.
-    pub band: &'a mut [T],
-    pub pitch: usize,
-    pub width: usize,
-    pub state: &'a mut [T],
-    pub action: VerticalStep<'a, T>,
-    /// The rows of the next band.
-    pub ahead: &'a mut PrefetchQueue<BAND>,
-}
-
-impl<T: Float> WithSimd for Vertical<'_, T> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Self { sections, band, pitch, width, state, action, ahead } = self;
-        let mut down = Recursion::<T, S>::new(simd, sections, &sections.causal);
-        let mut up = Recursion::<T, S>::new(simd, sections, &sections.anticausal);
-        let zero = T::splat(simd, T::ZERO);
-        let (rows, mut from_below) = ((band.len() / pitch).min(BAND), [zero; BAND]);
-        for at in (0..width).step_by(lane_count::<T, S>()) {
-            down.load(state, at);
-            match action {
-                VerticalStep::Settle => down.settle(&sections.steady, load::<T, S>(band, at)),
-                VerticalStep::Down | VerticalStep::Up => {
-                    ahead.advance(BAND * size_of_val(&zero));
-                    for step in 0..rows {
-                        let row = if matches!(action, VerticalStep::Up) { rows - 1 - step } else { step };
-                        down.take_in(load::<T, S>(band, row * pitch + at));
-                    }
-                }
-                VerticalStep::Blur { below } => {
-                    up.load(below, at);
-                    ahead.advance(BAND / 2 * size_of_val(&zero));
-                    for row in (0..rows).rev() {
-                        from_below[row] = up.add_output(zero);
-                        up.take_in(load::<T, S>(band, row * pitch + at));
-                    }
-                    ahead.advance(BAND / 2 * size_of_val(&zero));
-                    for row in 0..rows {
-                        down.take_in(load::<T, S>(band, row * pitch + at));
-                        store::<T, S>(band, row * pitch + at, down.add_output(from_below[row]));
-                    }
-                }
-            }
-            down.save(state, at);
-        }
-    }
-}
-
-/// Blurs as many rows as there are lanes along their length, in place, by transposing them.
-pub(super) struct Horizontal<'a, T> {
-    pub sections: &'a Sections<T>,
-    pub rows: &'a mut [T],
-    pub pitch: usize,
-    pub width: usize,
-    pub channels: usize,
-    pub edge: Edge,
-    /// As large as `rows`.
-    pub transposed: &'a mut [T],
-    /// The rows of the output that the band is bound for.
-    pub ahead: &'a mut PrefetchQueue<BAND>,
-}
-
-impl<T: Float> WithSimd for Horizontal<'_, T> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Self { sections, rows, pitch, width, channels, edge, transposed, ahead } = self;
-        let n = lane_count::<T, S>();
-        let zero = T::splat(simd, T::ZERO);
-        for at in (0..width).step_by(n) {
-            copy_transposed::<T, S>(simd, &rows[at..], pitch, &mut transposed[at * n..], n);
-        }
-        // The rows are free until the end, and hold the causal half.
-        let causal = &mut *rows;
-        for channel in 0..channels {
-            let at = |column: usize| (column * channels + channel) * n;
-            let columns = width / channels;
-            let mut recursion = Recursion::<T, S>::new(simd, sections, &sections.causal);
-            if let Some(column) = edge.source(-1, columns) {
-                recursion.settle(&sections.steady, load::<T, S>(transposed, at(column)));
-            }
-            for start in (0..columns).step_by(FLUSH_PERIOD) {
-                for column in start..columns.min(start + FLUSH_PERIOD) {
-                    if column % 8 == 0 {
-                        ahead.advance(4 * size_of_val(&zero));
-                    }
-                    recursion.take_in(load::<T, S>(transposed, at(column)));
-                    store::<T, S>(causal, at(column), recursion.add_output(zero));
-                }
-                recursion.flush();
-            }
-            let mut recursion = Recursion::<T, S>::new(simd, sections, &sections.anticausal);
-            if let Some(column) = edge.source(columns as isize, columns) {
-                recursion.settle(&sections.steady, load::<T, S>(transposed, at(column)));
-            }
-            for start in (0..columns).step_by(FLUSH_PERIOD).rev() {
-                for column in (start..columns.min(start + FLUSH_PERIOD)).rev() {
-                    if column % 8 == 0 {
-                        ahead.advance(4 * size_of_val(&zero));
-                    }
-                    let input = load::<T, S>(transposed, at(column));
-                    store::<T, S>(transposed, at(column), recursion.add_output(load::<T, S>(causal, at(column))));
-                    recursion.take_in(input);
-                }
-                recursion.flush();
-            }
-        }
-        for at in (0..width).step_by(n) {
-            copy_transposed::<T, S>(simd, &transposed[at * n..], n, &mut rows[at..], pitch);
-        }
-    }
-}
-
-/// Columns between two flushes of the state along a row.
-const FLUSH_PERIOD: usize = 32;
-
-/// Copies a square of vectors, transposed.
-#[inline(always)]
-fn copy_transposed<T: Float, S: Simd>(
-    simd: S,
-    source: &[T],
-    source_pitch: usize,
-    target: &mut [T],
-    target_pitch: usize,
-) {
-    let mut tile = [T::splat(simd, T::ZERO); MAX_LANES];
-    for row in 0..lane_count::<T, S>() {
-        tile[row] = load::<T, S>(source, row * source_pitch);
-    }
-    transpose::<T, S>(simd, &mut tile);
-    for row in 0..lane_count::<T, S>() {
-        store::<T, S>(target, row * target_pitch, tile[row]);
-    }
+/// The probabilists' Hermite polynomial: the `n`th derivative of `exp(-z²/2)` is `(-1)ⁿ Heₙ(z)` times itself.
+fn hermite(n: usize, z: f64) -> f64 {
+    (0..n).fold((1.0, 0.0), |(current, previous), k| (z * current - k as f64 * previous, current)).0
 }
