@@ -6,6 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
+import scipy.io
 
 import ndsys
 from tests.analysis.systems import SINGULAR, assert_same_function, exact, make
@@ -88,3 +89,15 @@ def test_copies_and_files_keep_e(kind, suffix, tmp_path):
         assert json.loads(path.read_text())["format"] == 2
         ndsys.save(model.replace(E=None), path)
         assert json.loads(path.read_text())["format"] == 1
+
+
+def test_an_e_in_a_foreign_workspace_counts_only_when_it_is_named(tmp_path):
+    model, path = make("singular-fm2").replace(E=E), tmp_path / "workspace.mat"
+    scipy.io.savemat(
+        path, dict(zip(["A1", "A2", "B1", "B2", "C", "D", "E"], [*model.A, *model.B, model.C, model.D, E], strict=True))
+    )
+    hints = {"model": "fornasini-marchesini-2", "convention": "lag"}
+    with pytest.warns(UserWarning, match="E=E"):
+        assert ndsys.load(path, **hints) == model.replace(E=None)
+    assert ndsys.load(path, **hints, names={"E": "E"}) == model
+    assert ndsys.load(path, **hints, E=None) == model.replace(E=None)

@@ -27,6 +27,8 @@ class Source:
     is_workspace: bool = False
     # Whether arrays have at least two axes and may have lost trailing axes of length 1.
     is_matlab: bool = False
+    # The names that the caller assigned, and so vouches for.
+    assigned: frozenset[str] = frozenset()
     # The class of the MATLAB object whose properties these are.
     matlab_class: str = "struct"
 

@@ -89,7 +89,8 @@ def layouts(fields: Fields) -> list[Layout]:
 
 def _reads_e(fields: Fields) -> bool:
     """Whether ``E`` belongs to a second-order or Fornasini-Marchesini model. Version 0.1 ignored one in a workspace."""
-    return not fields.source.is_workspace or fields.get("format") == 2 or fields.hints.get("E") is not None
+    is_asked_for = fields.hints.get("E") is not None or "E" in fields.source.assigned
+    return is_asked_for or not fields.source.is_workspace or fields.get("format") == 2
 
 
 def _is_stack(value: Any) -> bool:

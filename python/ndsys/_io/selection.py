@@ -63,7 +63,8 @@ def renamed(source: Source, names: Renaming) -> Source:
     taken = {key if key in source.readers else key.partition(".")[0] for key, _ in found.values()}
     replaced = {ours.lower() for ours in names}
     kept = {key: read for key, read in source.readers.items() if key not in taken and key.lower() not in replaced}
-    return dataclasses.replace(source, readers=kept | {ours: read for ours, (_, read) in found.items()})
+    readers = kept | {ours: read for ours, (_, read) in found.items()}
+    return dataclasses.replace(source, readers=readers, assigned=frozenset(found))
 
 
 def replaces_a_matrix(source: Source, names: Renaming) -> bool:
