@@ -180,7 +180,7 @@ def root_map(system: System | Filter, samples: int = 512, *, ax: Axes | None = N
         ax.plot(roots.real, roots.imag, linestyle="none", label=label, **marker)
     radius = result.spectral_radius
     reach = 1.15 * (max(_reach(*pair, radius[0] if radius else 1) for pair in zip(loci, domains, strict=True)) or 1)
-    rates = [_bounds("ρ", radius)] if radius else []
+    rates = [_bounds(name, bounds) for name, bounds in (("ρ", radius), ("α", result.abscissa)) if bounds]
     ax.set(xlabel="real part", ylabel="imaginary part", xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     ax.set_title(", ".join([f"Root map: {result.verdict}", *rates]))
     ax.grid(alpha=0.3)
