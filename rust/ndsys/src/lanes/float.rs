@@ -29,17 +29,14 @@ pub(crate) trait Float: Sample + Pod + PartialOrd + Add<Output = Self> + Mul<Out
 
     fn splat<S: Simd>(simd: S, value: Self) -> Self::Vector<S>;
     fn sum<S: Simd>(simd: S, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
-    fn product<S: Simd>(simd: S, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
     /// `a * b + c`, fused where the back end can.
     fn mul_add<S: Simd>(simd: S, a: Self::Vector<S>, b: Self::Vector<S>, c: Self::Vector<S>) -> Self::Vector<S>;
     /// Zeroes the lanes below [`Self::TINY`] in magnitude and keeps the others, NaN included.
     fn flush<S: Simd>(simd: S, a: Self::Vector<S>) -> Self::Vector<S>;
-    /// Zeroes the lanes in which the two magnitudes sum to less than `threshold`.
-    fn flush_both<S: Simd>(simd: S, pair: [Self::Vector<S>; 2], threshold: Self) -> [Self::Vector<S>; 2];
 }
 
 macro_rules! float {
-    ($real:ident, $vector:ident, $splat:ident, $add:ident, $mul:ident, $mul_add:ident, $and:ident, $equal:ident, $select:ident, $less:ident) => {
+    ($real:ident, $vector:ident, $splat:ident, $add:ident, $mul_add:ident, $and:ident, $equal:ident, $select:ident) => {
         impl Float for $real {
             type Vector<S: Simd> = S::$vector;
             const ZERO: Self = 0.0;
@@ -75,10 +72,6 @@ macro_rules! float {
                 simd.$add(a, b)
             }
             #[inline(always)]
-            fn product<S: Simd>(simd: S, a: S::$vector, b: S::$vector) -> S::$vector {
-                simd.$mul(a, b)
-            }
-            #[inline(always)]
             fn mul_add<S: Simd>(simd: S, a: S::$vector, b: S::$vector, c: S::$vector) -> S::$vector {
                 simd.$mul_add(a, b, c)
             }
@@ -90,19 +83,12 @@ macro_rules! float {
                 let tiny = simd.$equal(high, bytemuck::Zeroable::zeroed());
                 simd.$select(tiny, simd.$splat(0.0), a)
             }
-            #[inline(always)]
-            fn flush_both<S: Simd>(simd: S, [a, b]: [S::$vector; 2], threshold: Self) -> [S::$vector; 2] {
-                let unsigned = simd.$splat($real::from_bits(!<$real>::to_bits(-0.0)));
-                let size = simd.$add(simd.$and(a, unsigned), simd.$and(b, unsigned));
-                let tiny = simd.$less(size, simd.$splat(threshold));
-                [simd.$select(tiny, simd.$splat(0.0), a), simd.$select(tiny, simd.$splat(0.0), b)]
-            }
         }
     };
 }
 
-float!(f32, f32s, splat_f32s, add_f32s, mul_f32s, mul_add_e_f32s, and_f32s, equal_u32s, select_f32s, less_than_f32s);
-float!(f64, f64s, splat_f64s, add_f64s, mul_f64s, mul_add_e_f64s, and_f64s, equal_u64s, select_f64s, less_than_f64s);
+float!(f32, f32s, splat_f32s, add_f32s, mul_add_e_f32s, and_f32s, equal_u32s, select_f32s);
+float!(f64, f64s, splat_f64s, add_f64s, mul_add_e_f64s, and_f64s, equal_u64s, select_f64s);
 
 /// Elements of `T` in one vector of `S`.
 #[inline(always)]

@@ -66,38 +66,28 @@ pub(crate) fn delayed<T: Float, S: Simd>(
     )
 }
 
-/// Transposes the square made of the first vectors of `tile`.
+/// Rounds `values` to the nearest bytes, ties to even and 0 for NaN, and passes them to `write` 32 at a time, each with
+/// its index. Returns how many it has done: none, except where the compiler's own loop is slow.
 #[inline(always)]
-pub(crate) fn transpose<T: Float, S: Simd>(simd: S, tile: &mut [T::Vector<S>; MAX_LANES]) {
-    swap_blocks::<T, S, 1>(simd, tile);
-    swap_blocks::<T, S, 2>(simd, tile);
-    swap_blocks::<T, S, 4>(simd, tile);
-    swap_blocks::<T, S, 8>(simd, tile);
-}
-
-/// Swaps the two off-diagonal blocks of every aligned square of side `2 * SIDE`.
-#[inline(always)]
-fn swap_blocks<T: Float, S: Simd, const SIDE: usize>(simd: S, tile: &mut [T::Vector<S>; MAX_LANES]) {
-    let n = lane_count::<T, S>();
-    if SIDE >= n {
-        return;
+pub(crate) fn pack_bytes<T: Float, S: Simd>(simd: S, values: &[T], mut write: impl FnMut(usize, [u8; 32])) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(pulp::x86::V3 { avx, avx2, .. }) = (&simd as &dyn std::any::Any).downcast_ref()
+        && size_of::<T>() == size_of::<f32>()
+    {
+        use bytemuck::{cast, cast_slice, pod_read_unaligned};
+        for (number, block) in values.chunks_exact(32).enumerate() {
+            let mut words: [[u32; 8]; 4] = pod_read_unaligned(cast_slice(block));
+            for word in &mut words {
+                // A NaN passes the minimum and becomes the least integer, which the packing raises to 0.
+                *word = cast(avx._mm256_cvtps_epi32(avx._mm256_min_ps(cast([255f32; 8]), cast(*word))));
+            }
+            let low = avx2._mm256_packs_epi32(cast(words[0]), cast(words[1]));
+            let high = avx2._mm256_packs_epi32(cast(words[2]), cast(words[3]));
+            let order = cast([0u32, 4, 1, 5, 2, 6, 3, 7]);
+            write(32 * number, cast(avx2._mm256_permutevar8x32_epi32(avx2._mm256_packus_epi16(low, high), order)));
+        }
+        return values.len() / 32 * 32;
     }
-    for pair in 0..n / 2 {
-        let row = pair / SIDE * 2 * SIDE + pair % SIDE;
-        let (upper, lower) = (tile[row], tile[row + SIDE]);
-        tile[row] = pick::<T, S>(
-            simd,
-            upper,
-            lower,
-            #[inline(always)]
-            |i| if i & SIDE == 0 { i } else { n + i - SIDE },
-        );
-        tile[row + SIDE] = pick::<T, S>(
-            simd,
-            upper,
-            lower,
-            #[inline(always)]
-            |i| if i & SIDE == 0 { i + SIDE } else { n + i },
-        );
-    }
+    let _ = (simd, values, &mut write);
+    0
 }

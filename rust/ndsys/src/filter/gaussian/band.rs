@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::axis::{Axis, SPLINE_NODES};
 use super::row::{RowBlur, RowScratch, pitch};
 use super::slots::Slots;
-use super::sum::{Term, WeightedSum};
+use super::sum::{Ahead, Overlap, Term, WeightedSum};
 use crate::filter::kernel::convert::Line;
 use crate::lanes::{Buffer, Float};
 use crate::run::Job;
@@ -18,8 +18,8 @@ use crate::{Backend, Result};
 
 /// Rows that are worked on together, a piece of each at a time.
 const GROUP: usize = 8;
-/// The pieces of rows that one sum reads should fit in this much of the first-level cache.
-const PIECE_BYTES: usize = 20 << 10;
+/// The pieces of rows that one sum reads should fit in this much of the cache. Shorter ones defeat the prefetcher.
+const PIECE_BYTES: usize = 128 << 10;
 /// A piece has a multiple of this many columns, so that it is whole vectors.
 const PIECE_COLUMNS: usize = 64;
 
@@ -35,7 +35,8 @@ pub(super) struct PlaneBlur<T> {
 impl<T: Float> PlaneBlur<T> {
     /// The columns of a piece, if a sum reads this many rows.
     fn piece_columns(&self, rows: usize) -> usize {
-        (PIECE_BYTES / (rows * self.horizontal.channels * size_of::<T>()) / PIECE_COLUMNS).max(1) * PIECE_COLUMNS
+        let fitting = PIECE_BYTES / (rows * self.horizontal.channels * size_of::<T>());
+        fitting.clamp(1, self.horizontal.axis.len).next_multiple_of(PIECE_COLUMNS)
     }
 
     /// For each piece of a row: its first column, its first number, and how many numbers it has.
@@ -200,7 +201,7 @@ impl<T: Float> Band<T> {
         let &PlaneBlur { ref vertical, ref horizontal, constant, backend } = plane.blur;
         plane.job.check()?;
         let offset = self.slots.offset(source);
-        let mut start = 0;
+        let (mut start, mut ahead) = (0, Ahead::default());
         if vertical.step > 1 && source < vertical.nodes() {
             // SAFETY: passed on to the caller.
             unsafe { self.gather(plane, source) }?;
@@ -213,11 +214,18 @@ impl<T: Float> Band<T> {
                 return Ok(());
             };
             self.next_node = None;
+            ahead = Ahead::of([(row + 1 < vertical.len).then(|| (plane.input)(row + 1)), None], 0, horizontal.width());
             // SAFETY: passed on to the caller.
             unsafe { (plane.input)(row).read(backend, &mut self.lines[horizontal.lead()..][..horizontal.width()]) };
         }
         let constant = T::from_f64(constant * vertical.mass(source));
-        horizontal.reduce(&mut self.lines[start..], constant, &mut self.scratch, &mut self.source_rows[offset..]);
+        horizontal.reduce(
+            &mut self.lines[start..],
+            constant,
+            &mut self.scratch,
+            &mut self.source_rows[offset..],
+            ahead,
+        );
         Ok(())
     }
 
@@ -243,6 +251,7 @@ impl<T: Float> Band<T> {
                     }
                 }
                 let lines = lines_of(plane.input, &rows);
+                let following = lines_of(plane.input, &(rows.end..vertical.len.min(rows.end + rows.len())));
                 for (column, at, len) in plane.blur.pieces(GROUP) {
                     for (line, piece) in lines.iter().flatten().zip(self.pieces.chunks_exact_mut(piece_pitch)) {
                         // SAFETY: passed on to the caller.
@@ -252,7 +261,8 @@ impl<T: Float> Band<T> {
                         let start = (cell + k) % SPLINE_NODES * horizontal.line_pitch() + horizontal.lead();
                         let is_new = number == 0 && k == SPLINE_NODES - 1;
                         let sum = WeightedSum { values: &self.pieces, terms, len };
-                        sum.run(backend, &mut self.lines[start + at..], !is_new);
+                        let ahead = Ahead::of([following[k], following[k + SPLINE_NODES]], column, len);
+                        sum.run(backend, &mut self.lines[start + at..], !is_new, ahead);
                     }
                 }
             }
@@ -278,14 +288,24 @@ unsafe fn write_sums<T: Float>(
     rows: Range<usize>,
     values: &[T],
     terms: &[Vec<Term<T>>],
-    piece: &mut [T],
+    pieces: &mut [T],
 ) {
     let (backend, lines) = (plane.blur.backend, lines_of(plane.output, &rows));
+    let (first, second) = pieces.split_at_mut(pieces.len() / GROUP);
+    let overlaps: [_; GROUP / 2] = std::array::from_fn(|k| Overlap::of(&terms[2 * k], &terms[2 * k + 1]));
     for (column, at, len) in plane.blur.pieces(terms[0].len().max(GROUP)) {
-        for (line, terms) in lines.iter().flatten().zip(terms) {
-            WeightedSum { values: &values[at..], terms, len }.write(backend, piece);
-            // SAFETY: passed on to the caller.
-            unsafe { line.from(column).write(backend, &piece[..len]) };
+        for row in (0..rows.len()).step_by(2) {
+            let sum = WeightedSum { values: &values[at..], terms: &terms[row], len };
+            if row + 1 < rows.len() {
+                let ahead = Ahead::of([lines[row], lines[row + 1]], column, len);
+                sum.write_with(backend, &terms[row + 1], [first, second], overlaps[row / 2], ahead);
+            } else {
+                sum.write(backend, first);
+            }
+            for (line, piece) in lines[row..].iter().flatten().zip([&*first, &*second]) {
+                // SAFETY: passed on to the caller.
+                unsafe { line.from(column).write(backend, &piece[..len]) };
+            }
         }
     }
 }

@@ -4,7 +4,7 @@
 //! then applies to a contiguous run.
 
 use super::axis::{Axis, SPLINE_NODES};
-use super::sum::{SLACK, Term, WeightedSum};
+use super::sum::{Ahead, Convolution, SLACK, Term, WeightedSum};
 use crate::lanes::{Buffer, Float, MAX_LANES};
 use crate::{Backend, Result};
 
@@ -24,7 +24,7 @@ pub(super) struct RowBlur<T> {
     backend: Backend,
     /// The columns by which a row is extended at each end, if it is.
     extension: Option<usize>,
-    kernel_terms: Vec<Term<T>>,
+    convolution: Convolution<T>,
     spread_terms: Vec<Term<T>>,
     /// For each phase.
     spline_terms: Vec<[Term<T>; SPLINE_NODES]>,
@@ -39,8 +39,7 @@ pub(super) struct RowScratch<T> {
 impl<T: Float> RowBlur<T> {
     pub fn new(axis: Axis, channels: usize, backend: Backend) -> Self {
         let extension = Some(axis.kernel.radius()).filter(|&radius| axis.step == 1 && radius <= MAX_EXTENSION);
-        let kernel_terms =
-            (0..).zip(&axis.kernel.weights).map(|(k, &weight)| Term::new(k * channels, weight)).collect();
+        let convolution = Convolution::new(&axis.kernel.weights, channels, backend);
         let (mut spread_terms, mut spline_terms) = (Vec::new(), Vec::new());
         for phase in 0..if axis.step == 1 { 0 } else { axis.step } {
             let weights = axis.spline(phase);
@@ -49,7 +48,7 @@ impl<T: Float> RowBlur<T> {
             spread_terms.extend((0..SPLINE_NODES).map(spread));
             spline_terms.push(std::array::from_fn(|k| Term::new(k * channels, weights[k])));
         }
-        Self { axis, channels, backend, extension, kernel_terms, spread_terms, spline_terms }
+        Self { axis, channels, backend, extension, convolution, spread_terms, spline_terms }
     }
 
     /// The numbers in a row of samples.
@@ -81,9 +80,8 @@ impl<T: Float> RowBlur<T> {
     }
 
     /// Computes the blurred nodes of the samples in `line`, which is spoiled. `constant` is for that edge rule.
-    pub fn reduce(&self, line: &mut [T], constant: T, scratch: &mut RowScratch<T>, out: &mut [T]) {
-        let Self { axis, channels, backend, .. } = self;
-        let (channels, terms) = (*channels, &self.kernel_terms[..]);
+    pub fn reduce(&self, line: &mut [T], constant: T, scratch: &mut RowScratch<T>, out: &mut [T], ahead: Ahead) {
+        let (axis, channels) = (&self.axis, self.channels);
         if let Some(radius) = self.extension {
             let values = &mut line[self.lead() - radius * channels..];
             for column in (0..radius).chain(radius + axis.len..2 * radius + axis.len) {
@@ -92,7 +90,7 @@ impl<T: Float> RowBlur<T> {
                     values[column * channels + k] = source.map_or(constant, |at| values[(radius + at) * channels + k]);
                 }
             }
-            return WeightedSum { values, terms, len: self.width() }.write(*backend, out);
+            return self.convolution.write(values, self.width(), out, ahead);
         }
         if axis.step > 1 {
             self.spread(line, scratch);
@@ -107,7 +105,7 @@ impl<T: Float> RowBlur<T> {
         if !axis.interior.is_empty() {
             let values = &values[(axis.interior.start - axis.kernel.radius()) * channels..];
             let len = axis.interior.len() * channels;
-            WeightedSum { values, terms, len }.write(*backend, &mut out[axis.interior.start * channels..]);
+            self.convolution.write(values, len, &mut out[axis.interior.start * channels..], Ahead::default());
         }
         for (node, sources) in axis.borders() {
             for k in 0..channels {

@@ -2,8 +2,8 @@
 
 use pulp::{Simd, WithSimd};
 
-use crate::array::{Half, SampleType};
-use crate::lanes::{Backend, Float, Prefetch, lane_count};
+use crate::array::{Half, Sample, SampleType};
+use crate::lanes::{Backend, Float, Prefetch, lane_count, pack_bytes};
 
 /// One row of a caller's array: columns, each of `channels` samples. Strides are in bytes.
 #[derive(Clone, Copy, Debug)]
@@ -181,16 +181,19 @@ impl<E: Convert, T: Float> WithSimd for Write<'_, E, T> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
+    fn with_simd<S: Simd>(self, simd: S) {
         if self.backward {
             for (i, &value) in self.values.iter().enumerate() {
                 // SAFETY: see the type.
                 unsafe { self.start.sub(i).write_unaligned(E::narrow(value)) };
             }
         } else {
-            for (i, &value) in self.values.iter().enumerate() {
+            // SAFETY: see the type. It is called only for bytes, and with those that belong at `i`.
+            let write = |i: usize, bytes| unsafe { self.start.add(i).cast::<[u8; 32]>().write(bytes) };
+            let done = if E::IS_BYTE { pack_bytes(simd, self.values, write) } else { 0 };
+            for (i, &value) in self.values[done..].iter().enumerate() {
                 // SAFETY: see the type.
-                unsafe { self.start.add(i).write_unaligned(E::narrow(value)) };
+                unsafe { self.start.add(done + i).write_unaligned(E::narrow(value)) };
             }
         }
     }
@@ -199,6 +202,7 @@ impl<E: Convert, T: Float> WithSimd for Write<'_, E, T> {
 trait Convert: Copy {
     /// Whether the type is common enough to have a loop for each instruction set.
     const VECTORISED: bool;
+    const IS_BYTE: bool = false;
     fn widen<T: Float>(self) -> T;
     fn narrow<T: Float>(value: T) -> Self;
 }
@@ -207,6 +211,7 @@ macro_rules! convert {
     ($($sample:ty),+; $vectorised:literal; |$value:ident| $narrow:expr) => {$(
         impl Convert for $sample {
             const VECTORISED: bool = $vectorised;
+            const IS_BYTE: bool = matches!(Self::TYPE, SampleType::U8);
             #[inline(always)]
             fn widen<T: Float>(self) -> T {
                 T::from_f64(self as f64)
