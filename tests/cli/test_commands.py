@@ -91,7 +91,7 @@ def test_plot_writes_a_picture(run):
         ("plot model.json -o out.doc", ".png"),
         ("plot model.json -o out.png --entry 3,3", "entry"),
         ("filter model.json model.json out.png", "not a PNG"),
-        ("filter model.json in.png out.jpg", ".png"),
+        ("filter model.json in.png out.gif", ".png"),
     ],
 )
 def test_an_error_is_one_line_and_status_2(run, line, message):

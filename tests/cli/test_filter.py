@@ -35,6 +35,7 @@ def assert_rounded(found, expected):
 def test_pictures_keep_their_depth_and_alpha(run, suffix, dtype, channels):
     x = noise((5, 7, channels), dtype).squeeze()
     has_alpha = channels % 2 == 0
+    x |= has_alpha
     if suffix == "png":
         imagecodecs.imwrite("in.png", x)
     else:

@@ -93,4 +93,16 @@ EXCEPTIONS = [
         "realized.reduce().nstates) == (6, 6)",
         "Realizing a transfer matrix no longer copies its poles.",
     ),
+    Edit(
+        "tests/cli/test_commands.py",
+        'in.png out.jpg"',
+        'in.png out.gif"',
+        "JPEG files are now written.",
+    ),
+    Edit(
+        "tests/cli/test_filter.py",
+        "    has_alpha = channels % 2 == 0\n",
+        "    has_alpha = channels % 2 == 0\n    x |= has_alpha\n",
+        "The colour under a transparent pixel no longer bleeds, so the picture has none.",
+    ),
 ]

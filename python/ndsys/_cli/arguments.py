@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from .._config import __version__
+from .._core import EDGES
 from . import commands, demo
 
 _EXAMPLES = """\
@@ -64,9 +65,9 @@ def parser() -> argparse.ArgumentParser:
 
     examples = "model.json photo.png smooth.png --edge nearest", "model.json scan.tif scan.npy --zero-phase"
     add = command("filter", commands.filter_array, *examples).add_argument
-    add("input", type=Path, metavar="IN", help="a PNG, TIFF or .npy file")
-    add("output", type=Path, metavar="OUT", help="a .png, .tif or .npy file")
-    add("--edge", default="zero", choices=("zero", "nearest"), help="the input outside the array; default: zero")
+    add("input", type=Path, metavar="IN", help="a PNG, JPEG, TIFF or .npy file")
+    add("output", type=Path, metavar="OUT", help="a .png, .jpg, .tif or .npy file")
+    add("--edge", default="zero", choices=EDGES, help="the input outside the array; default: zero")
     add("--zero-phase", action="store_true", help="run forward and then backward")
     add("--axes", type=_integers, metavar="K,...", help="the array's axes to run along; default: the first ones")
     types = ("uint8", "uint16", "float32", "float64")

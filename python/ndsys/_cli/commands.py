@@ -91,7 +91,7 @@ def filter_array(arguments: Namespace) -> None:
     image = images.read(arguments.input)
     axes = arguments.axes or _default_axes(image, f.ndim)
     dtype = np.dtype(arguments.dtype) if arguments.dtype else images.output_type(image, arguments.output)
-    result = (f.zero_phase if arguments.zero_phase else f)(image.values, axes=axes, edge=arguments.edge)
+    result = (f.zero_phase if arguments.zero_phase else f)(images.visible_values(image), axes=axes, edge=arguments.edge)
     images.write(arguments.output, image, result, dtype)
 
 

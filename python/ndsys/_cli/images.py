@@ -1,4 +1,4 @@
-"""The PNG, TIFF and .npy files of ``ndsys filter``."""
+"""The PNG, JPEG, TIFF and .npy files of ``ndsys filter``."""
 
 import io
 import math
@@ -12,14 +12,22 @@ from numpy.typing import NDArray
 
 from .._errors import InputError, NdsysError
 from .._extras import require
+from .._filter import gaussian_filter
 from .._io.atomic import write_atomically
-from .pictures import Image, read_png, read_tiff, real
+from . import metadata
+from .pictures import Image, read_jpeg, read_png, read_tiff, real
+
+_JPEG_SUFFIXES = (".jpg", ".jpeg")
+_JPEG_QUALITY = 95
+_MOST_JPEG_SIDE = 65500
+# The type of a TIFF tag that holds plain bytes.
+_TIFF_BYTES = 7
 
 
 def check_suffix(path: Path) -> None:
     """Refuse an output whose suffix names no format."""
-    if path.suffix.lower() not in (".png", ".tif", ".tiff", ".npy"):
-        raise InputError(f"{path}: the output's name must end in .png, .tif, .tiff or .npy.")
+    if path.suffix.lower() not in (".png", *_JPEG_SUFFIXES, ".tif", ".tiff", ".npy"):
+        raise InputError(f"{path}: the output's name must end in .png, .jpg, .jpeg, .tif, .tiff or .npy.")
 
 
 def read(path: Path) -> Image:
@@ -38,9 +46,11 @@ def decode(data: bytes) -> Image:
             return Image(real(_read_array(data)))
         if data.startswith(b"\x89PNG"):
             return read_png(data)
+        if data.startswith(b"\xff\xd8\xff"):
+            return read_jpeg(data)
         if data.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
             return read_tiff(data)
-        raise InputError("this is not a PNG, TIFF or .npy file.")
+        raise InputError("this is not a PNG, JPEG, TIFF or .npy file.")
     except (NdsysError, ImportError, MemoryError):
         raise
     except Exception as error:
@@ -48,10 +58,28 @@ def decode(data: bytes) -> Image:
         raise InputError(f"the file cannot be read ({error}).") from error
 
 
+def visible_values(image: Image) -> NDArray[Any]:
+    """The values to filter. The colour of a transparent pixel means nothing, so the nearest visible ones replace it."""
+    if image.alpha is None or (is_visible := image.alpha > 0).all():
+        return image.values
+    colours = np.where(is_visible, image.values, 0)
+    values = colours.astype(np.result_type(colours, np.float32))
+    # A page with nothing visible stays black.
+    is_missing = ~is_visible & is_visible.any(axis=(-3, -2), keepdims=True)
+    sigma = 1
+    while is_missing.any():
+        weights = gaussian_filter(is_visible, sigma, axes=(-3, -2), edge="constant")
+        is_reached = is_missing & (weights > 0)
+        np.divide(gaussian_filter(colours, sigma, axes=(-3, -2), edge="constant"), weights, values, where=is_reached)
+        is_missing &= ~is_reached
+        sigma *= 4
+    return values
+
+
 def output_type(image: Image, path: Path) -> np.dtype[Any] | None:
     """The input's type where the format has it. None keeps the filter's floating-point result."""
     dtype = image.values.dtype.newbyteorder("=")
-    if path.suffix.lower() != ".png":
+    if path.suffix.lower() not in (".png", *_JPEG_SUFFIXES):
         return dtype if dtype.kind in "iu" and path.suffix.lower() != ".npy" else None
     return np.dtype(np.uint16 if dtype == np.uint16 or image.values.max(initial=0) > 255 else np.uint8)
 
@@ -64,7 +92,10 @@ def write(path: Path, source: Image, values: NDArray[Any], dtype: np.dtype[Any] 
         if is_rounded:
             raise InputError(f"the result is not finite, so it does not fit {dtype}. {cause}")
         warnings.warn(f"the result is not finite. {cause}", stacklevel=1)
-    if source.alpha is not None:
+    is_jpeg = path.suffix.lower() in _JPEG_SUFFIXES
+    if is_jpeg and source.alpha is not None and not _is_opaque(source.alpha):
+        raise InputError("a JPEG file cannot hold transparency; write a .png or .tif file.")
+    if source.alpha is not None and not is_jpeg:
         values = np.concatenate([values, source.alpha], axis=-1)
     values = np.ascontiguousarray(values if dtype is None else _converted(values, dtype))
     buffer = io.BytesIO()
@@ -74,6 +105,8 @@ def write(path: Path, source: Image, values: NDArray[Any], dtype: np.dtype[Any] 
         raise InputError(f"an array of shape {values.shape} is not a picture; write a .npy file.")
     elif path.suffix.lower() == ".png":
         buffer.write(_png(values, source))
+    elif is_jpeg:
+        buffer.write(_jpeg(values, source))
     else:
         _write_tiff(buffer, values, source)
     write_atomically(path, buffer.getbuffer())
@@ -104,7 +137,7 @@ def _converted(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
     return converted
 
 
-def _png(values: NDArray[Any], source: Image) -> Any:
+def _png(values: NDArray[Any], source: Image) -> bytes:
     if values.dtype not in (np.uint8, np.uint16):
         raise InputError(f"a PNG file holds uint8 or uint16, not {values.dtype}; write a .tif or .npy file.")
     has_channels = source.has_channels or (not source.is_picture and values.ndim == 3)
@@ -112,7 +145,22 @@ def _png(values: NDArray[Any], source: Image) -> Any:
         raise InputError(f"an array of shape {values.shape} does not fit a PNG file; write a .tif or .npy file.")
     if source.has_channels and source.alpha is None and values.shape[2] in (2, 4):
         raise InputError("a PNG file would show the last channel as alpha, which it is not; write a .tif or .npy file.")
-    return require("imagecodecs", "plot").png_encode(values)
+    png = bytes(require("imagecodecs", "plot").png_encode(values))
+    return metadata.png_with_colours(png, source.profile, source.png_colours)
+
+
+def _is_opaque(alpha: NDArray[Any]) -> bool:
+    return bool((alpha >= (np.iinfo(alpha.dtype).max if alpha.dtype.kind in "iu" else 1)).all())
+
+
+def _jpeg(values: NDArray[Any], source: Image) -> bytes:
+    if values.dtype != np.uint8:
+        raise InputError(f"a JPEG file holds uint8, not {values.dtype}; write a .png, .tif or .npy file.")
+    has_channels = source.has_channels or (not source.is_picture and values.ndim == 3)
+    if values.shape[2:] not in (((1,), (3,)) if has_channels else ((),)) or max(values.shape) > _MOST_JPEG_SIDE:
+        raise InputError(f"an array of shape {values.shape} does not fit a JPEG file; write a .tif or .npy file.")
+    jpeg = require("imagecodecs", "plot").jpeg8_encode(values, _JPEG_QUALITY, subsampling="444")
+    return metadata.jpeg_with_profile(bytes(jpeg), source.profile)
 
 
 def _write_tiff(buffer: io.BytesIO, values: NDArray[Any], source: Image) -> None:
@@ -121,10 +169,12 @@ def _write_tiff(buffer: io.BytesIO, values: NDArray[Any], source: Image) -> None
     extra = values.shape[-1] - (3 if is_rgb else 1) if has_channels else 0
     # Left to itself, tifffile calls a fourth channel alpha, which suits only an array.
     last = "unassalpha" if source.alpha is not None or not source.is_picture else "unspecified"
+    profile_tag = (metadata.PROFILE_TAG, _TIFF_BYTES, len(source.profile), source.profile, False)
     require("tifffile", "plot").imwrite(
         buffer,
         values,
         photometric="rgb" if is_rgb else "minisblack",
         planarconfig="contig" if has_channels else None,
         extrasamples=["unspecified"] * (extra - 1) + [last] if extra else None,
+        extratags=[profile_tag] if source.profile else None,
     )

@@ -1,4 +1,4 @@
-"""PNG and TIFF files, decoded to the picture that a viewer shows.
+"""PNG, JPEG and TIFF files, decoded to the picture that a viewer shows.
 
 imagecodecs and tifffile do the coding, because Pillow cuts 16-bit colour to 8 bits without a word.
 """
@@ -10,7 +10,7 @@ import math
 import struct
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._extras import require
+from . import metadata
 
-_ORIENTATION = 274
 _PREMULTIPLIED, _STRAIGHT = 1, 2
 # What a file may unpack to: this many bytes, and so many more for each of its own. Deflate and LZW stay well below.
 _FREE_BYTES, _MOST_RATIO = 1 << 28, 1 << 13
@@ -27,12 +27,14 @@ _FREE_BYTES, _MOST_RATIO = 1 << 28, 1 << 13
 
 @dataclass(frozen=True)
 class Image:
-    """The values to filter. An alpha channel is kept apart, and is written back as it came."""
+    """The values to filter. An alpha channel and the colour profile are kept apart, and written back as they came."""
 
     values: NDArray[Any]
     is_picture: bool = False
     has_channels: bool = False
     alpha: NDArray[Any] | None = None
+    profile: bytes = b""
+    png_colours: dict[bytes, bytes] = field(default_factory=dict)
 
 
 def real(values: NDArray[Any]) -> NDArray[Any]:
@@ -44,7 +46,7 @@ def real(values: NDArray[Any]) -> NDArray[Any]:
 
 def read_png(data: bytes) -> Image:
     """The picture in a PNG file."""
-    chunks = _png_chunks(data)
+    chunks = metadata.png_chunks(data)
     _check_size(math.prod(struct.unpack_from(">II", data, 16)), data)
     with _complaints("imagecodecs"):
         pixels = require("imagecodecs", "plot").png_decode(data)
@@ -52,7 +54,22 @@ def read_png(data: bytes) -> Image:
         warnings.warn(f"the PNG file is an animation of {frames} frames; only the first is read.", stacklevel=1)
     has_channels = pixels.ndim == 3
     has_alpha = has_channels and pixels.shape[2] in (2, 4)
-    return _picture(pixels, has_channels, has_alpha, _exif_orientation(chunks.get(b"eXIf", b"")))
+    image = _picture(pixels, has_channels, has_alpha, metadata.exif_orientation(chunks.get(b"eXIf", b"")))
+    colours = {kind: bytes(chunks[kind]) for kind in metadata.PNG_COLOUR_CHUNKS if kind in chunks}
+    return replace(image, profile=metadata.png_profile(chunks), png_colours=colours)
+
+
+def read_jpeg(data: bytes) -> Image:
+    """The picture in a JPEG file."""
+    segments = metadata.jpeg_segments(data)
+    shape = metadata.jpeg_shape(segments)
+    _check_size(math.prod(shape), data)
+    if shape[2] == 4:
+        raise InputError("its colours are CMYK; convert it to grey or RGB.")
+    with _complaints("imagecodecs"):
+        pixels = require("imagecodecs", "plot").jpeg8_decode(data)
+    image = _picture(pixels, pixels.ndim == 3, False, metadata.jpeg_orientation(segments))
+    return replace(image, profile=metadata.jpeg_profile(segments))
 
 
 def read_tiff(data: bytes) -> Image:
@@ -75,7 +92,9 @@ def read_tiff(data: bytes) -> Image:
             )
         # A program that appends one page at a time makes a series of each.
         pixels = np.stack(parts) if len(parts) > 1 else parts[0]
-        return _tiff_picture(pixels, alike[0].keyframe)
+        page = alike[0].keyframe
+        profile = page.tags.valueof(metadata.PROFILE_TAG)
+        return replace(_tiff_picture(pixels, page), profile=profile if isinstance(profile, bytes) else b"")
 
 
 def _check_size(size: int, data: bytes) -> None:
@@ -96,31 +115,6 @@ def _picture(pixels: NDArray[Any], has_channels: bool, has_alpha: bool, orientat
     if has_alpha:
         return Image(pixels[..., :-1], True, True, pixels[..., -1:])
     return Image(pixels, True, has_channels)
-
-
-def _png_chunks(data: bytes) -> dict[bytes, memoryview]:
-    chunks: dict[bytes, memoryview] = {}
-    start = 8
-    while b"IEND" not in chunks:
-        end = start + 12 + int.from_bytes(data[start : start + 4])
-        if end > len(data):
-            raise InputError("the file is damaged or cut short (a chunk runs past its end).")
-        chunks[data[start + 4 : start + 8]] = memoryview(data)[start + 8 : end - 4]
-        start = end
-    return chunks
-
-
-def _exif_orientation(block: bytes | memoryview) -> int:
-    """1, for upright, unless the block's first directory says otherwise."""
-    exif = bytes(block).removeprefix(b"Exif\0\0")
-    order = "<" if exif.startswith(b"II") else ">"
-    with contextlib.suppress(struct.error):
-        (start,) = struct.unpack_from(order + "I", exif, 4)
-        for k in range(*struct.unpack_from(order + "H", exif, start)):
-            tag, value = struct.unpack_from(order + "H6xH", exif, start + 2 + 12 * k)
-            if tag == _ORIENTATION:
-                return int(value)
-    return 1
 
 
 def _check_chain(data: bytes) -> None:
@@ -180,7 +174,7 @@ def _tiff_pixels(series: Any) -> NDArray[Any]:
 
 def _tiff_picture(pixels: NDArray[Any], page: Any) -> Image:
     colours, has_channels = page.photometric.name, page.samplesperpixel > 1
-    orientation = page.tags.valueof(_ORIENTATION)
+    orientation = page.tags.valueof(metadata.ORIENTATION_TAG)
     if colours == "PALETTE" and not has_channels:
         # The entries should have 16 bits, but some programs write 8.
         table = page.colormap.T >> (8 if page.colormap.max() > 255 else 0)
@@ -194,6 +188,9 @@ def _tiff_picture(pixels: NDArray[Any], page: Any) -> Image:
         # As a PNG decoder does; otherwise the picture would be nearly black.
         pixels, white = np.linspace(0, 255, white + 1).round().astype(np.uint8)[pixels.astype(np.uint8)], 255
     alpha_kind = page.extrasamples[-1] if has_channels and page.extrasamples else None
+    if alpha_kind is None and (colours, page.samplesperpixel) == ("RGB", 4):
+        # OpenCV writes RGBA without the tag that names the fourth channel.
+        alpha_kind = _STRAIGHT
     image = _picture(pixels, has_channels, alpha_kind in (_PREMULTIPLIED, _STRAIGHT), orientation)
     if image.alpha is not None and alpha_kind == _PREMULTIPLIED:
         # The output's alpha is straight, the only kind that PNG has.
