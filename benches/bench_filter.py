@@ -2,7 +2,7 @@
 
 import cv2
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 import ndsys
 from ndsys import Filter, _core
@@ -80,6 +80,20 @@ def peers():
     yield beside_a_peer(f"Gaussian, sigma {SIGMA}", gaussian, x, "OpenCV `GaussianBlur`", in_opencv, 1e-3)
 
 
+def blurred_bytes(sigma, channels):
+    x = noise((*SHAPE, channels), np.uint8)
+    out = np.empty_like(x)
+    cv2.setNumThreads(1)
+    calls = (lambda n=n: ndsys.gaussian_filter(x, sigma, axes=(0, 1), out=out, threads=n) for n in (1, 2))
+    peer, one, two = race(lambda: cv2.GaussianBlur(x, (0, 0), sigma, dst=out, borderType=cv2.BORDER_REPLICATE), *calls)
+    # The corner has all the input that its first 64 rows and columns depend on.
+    corner = x[: 64 + 9 * sigma, : 64 + 9 * sigma].astype(float)
+    exact = ndimage.gaussian_filter(corner, sigma, mode="nearest", truncate=9, axes=(0, 1))
+    error = np.abs(ndsys.gaussian_filter(x, sigma, axes=(0, 1), out=out)[:64, :64] - exact[:64, :64]).max()
+    ratios = f"{peer / one:.2f}", f"{one / two:.2f}"
+    return str(channels), str(sigma), duration(one), duration(peer), *ratios, f"{error:.2f}"
+
+
 def over_black():
     x, dark, out = noise(), noise(), noise()
     dark[8:] = 0
@@ -133,6 +147,11 @@ def main():
     )
     table(
         "Filters beside their peers, `float32`, one thread", ["Work", "ndsys", "Peer", "Time", "Times quicker"], peers()
+    )
+    table(
+        "Gaussian of 3840×2160 `uint8`",
+        ["Channels", "Sigma", "One thread", "OpenCV", "Times quicker", "Gain of two threads", "Error in levels"],
+        (blurred_bytes(sigma, channels) for channels in (3, 4) for sigma in (1, 2, 8, 32)),
     )
     table("An image that is black after its first rows", ["Work", "Noise", "Black", "Ratio"], over_black())
     columns = ["Work", "3840×2160", "12144×6830", "Time ratio", "Operation ratio", "Working memory", "At ten times"]

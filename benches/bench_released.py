@@ -98,6 +98,9 @@ CASES = {
     "Gaussian, `float32`": lambda: filtering(GAUSSIAN),
     "Gaussian, `float32`, two threads": lambda: filtering(GAUSSIAN, threads=2),
     "Gaussian, `uint8` RGB": lambda: filtering(GAUSSIAN, (*FRAME, 3), np.uint8, axes=(0, 1)),
+    "Gaussian, `uint8` RGB, sigma 32": lambda: filtering(GAUSSIAN, (*FRAME, 3), np.uint8, axes=(0, 1), sigma=32),
+    "Gaussian, `uint8` RGBA": lambda: filtering(GAUSSIAN, (*FRAME, 4), np.uint8, axes=(0, 1)),
+    "Gaussian, `float32`, sigma 3": lambda: filtering(GAUSSIAN, sigma=3),
 }
 
 
