@@ -17,6 +17,9 @@ use crate::run::{Job, lock};
 /// A task of whole planes has at least this many samples.
 const TASK_SAMPLES: usize = 1 << 16;
 
+/// What every band of a plane does before any goes on.
+type Round<'a, T> = &'a (dyn Fn(&mut Band<T>) -> Result<()> + Sync);
+
 /// What the threads share. The last outer axis of the grid counts the rows, and the others the planes.
 struct Planes<T> {
     grid: Grid,
@@ -99,17 +102,17 @@ impl<T: Float> Pass for BlurPass<T> {
             work(Plane { blur: &planes.blur, input, output, job })
         };
         if self.splits_planes {
-            let (seconds, share) = (planes.seconds(samples / count), 1.0 / (count * bands.len()) as f64);
+            let seconds = planes.seconds(samples / count);
             return (0..count).try_for_each(|number| {
                 // SAFETY: the caller vouches for the arrays, and nothing is written in this round.
                 let prepare = |band: &mut Band<T>| on_plane(number, &mut |plane| unsafe { band.prepare(plane) });
                 // SAFETY: in this round each band uses only its own rows.
                 let finish = |band: &mut Band<T>| on_plane(number, &mut |plane| unsafe { band.finish(plane) });
-                let rounds: [&(dyn Fn(&mut Band<T>) -> Result<()> + Sync); 2] = [&prepare, &finish];
+                let rounds: [Round<'_, T>; 2] = [&prepare, &finish];
                 for round in rounds {
                     job.for_each(seconds, bands.iter_mut(), || (), |(), band| round(band))?;
                 }
-                job.advance(share * bands.len() as f64);
+                job.advance(1.0 / count as f64);
                 Ok(())
             });
         }

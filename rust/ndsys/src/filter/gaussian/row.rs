@@ -15,7 +15,7 @@ const CELLS_PER_TILE: usize = 256;
 
 /// The distance between buffered rows of `len` numbers. An odd number of cache lines spreads them over the cache sets.
 pub(super) fn pitch(len: usize) -> usize {
-    len.saturating_add(SLACK + MAX_LANES) / MAX_LANES * MAX_LANES | MAX_LANES
+    (len.saturating_add(SLACK + MAX_LANES) / MAX_LANES * MAX_LANES) | MAX_LANES
 }
 
 pub(super) struct RowBlur<T> {
