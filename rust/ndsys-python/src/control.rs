@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
 use ndsys::Control;
+use pyo3::exceptions::PyRuntimeWarning;
 use pyo3::prelude::*;
 use pyo3::types::PyBool;
 
@@ -28,6 +29,12 @@ pub fn run<T: Send>(
     work: impl FnOnce(Control<'_>) -> ndsys::Result<T> + Send,
 ) -> PyResult<T> {
     let threads = threads.map_or(Ok(0), |threads| whole_number("threads", threads, 1))?;
+    if threads == 0
+        && let Err(error) = Control::environment_cap()
+    {
+        let arguments = (format!("{error} It is ignored."), py.get_type::<PyRuntimeWarning>());
+        py.import("warnings")?.call_method1("warn", arguments)?;
+    }
     if let Some(progress) = progress.filter(|p| !p.is_instance_of::<PyBool>() && !p.is_callable()) {
         return Err(InputError::new_err(format!(
             "progress must be None, True, False or a function, got {}.",

@@ -69,7 +69,11 @@ impl Options {
 
     /// The threads for work of about `seconds`.
     pub(super) fn threads_for(&self, seconds: f64) -> usize {
-        Control::new().threads(self.threads).planned_threads(seconds)
+        self.control().planned_threads(seconds)
+    }
+
+    pub(super) fn control(&self) -> Control<'static> {
+        Control::new().threads(self.threads)
     }
 
     /// The array's axis for each of a filter's `ndim` axes.

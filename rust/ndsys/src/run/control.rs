@@ -1,10 +1,9 @@
 //! The caller's choice of threads, progress and cancellation.
 
 use std::ops::ControlFlow;
-use std::sync::OnceLock;
-use std::thread;
 use std::time::Instant;
 
+use super::count::{cap_from_environment, most_threads};
 use super::job::{Hook, Job, POLL, State};
 use crate::{Error, Result};
 
@@ -34,7 +33,7 @@ impl<'a> Control<'a> {
         Self::default()
     }
 
-    /// Uses at most `threads` threads; 0 means one per core. Results do not depend on it.
+    /// Uses at most `threads` threads; 0 means the default of [`Self::max_threads`]. Results do not depend on it.
     #[must_use]
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
@@ -48,27 +47,31 @@ impl<'a> Control<'a> {
     }
 
     /// The most threads that the work may use.
+    ///
+    /// The default is found anew for each call: the cores in this thread's affinity mask, capped by the quota of its
+    /// control group and by [`Self::environment_cap`].
     pub fn max_threads(&self) -> usize {
-        static CORES: OnceLock<usize> = OnceLock::new();
-        // Far more threads than cores only costs memory.
-        const OVERSUBSCRIPTION: usize = 4;
-        let cores = *CORES.get_or_init(|| thread::available_parallelism().map_or(1, usize::from));
-        match self.threads {
-            0 => cores,
-            n => n.min(OVERSUBSCRIPTION * cores),
-        }
+        most_threads(self.threads)
+    }
+
+    /// The cap that the environment variable `NDSYS_NUM_THREADS` puts on the default number of threads, if it is set.
+    ///
+    /// # Errors
+    /// If the value is not a positive integer. Such a value caps nothing.
+    pub fn environment_cap() -> Result<Option<usize>> {
+        cap_from_environment()
     }
 
     /// The threads to plan for, before work of about `seconds` starts: the count given, or else as many as pay.
     pub(crate) fn planned_threads(&self, seconds: f64) -> usize {
-        let most = self.max_threads();
-        if self.threads == 0 { ((seconds / PLANNED_THREAD_SECONDS) as usize).clamp(1, most) } else { most }
+        let paying = if self.threads == 0 { (seconds / PLANNED_THREAD_SECONDS) as usize } else { usize::MAX };
+        if paying > 1 { paying.min(self.max_threads()) } else { 1 }
     }
 
     /// Runs `work`, which is expected to take about `seconds` (infinity if unknown).
     pub(crate) fn run<T: Send>(&self, seconds: f64, work: impl FnOnce(Job<'_>) -> Result<T> + Send) -> Result<T> {
-        let state = State::default();
-        Job::new(&state, self.hook.as_ref(), self.max_threads()).watch(seconds, work)
+        let state = State::new(self.threads);
+        Job::new(&state, self.hook.as_ref()).watch(seconds, work)
     }
 
     /// Calls `step` for each item, with a control for its share of the work.

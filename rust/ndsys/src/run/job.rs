@@ -4,10 +4,11 @@ use std::ops::ControlFlow;
 use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError, TryLockError};
 use std::thread;
 use std::time::Duration;
 
+use super::count::most_threads;
 use crate::{Error, Result};
 
 /// Work expected to be shorter than this is not worth watching.
@@ -22,10 +23,24 @@ const PROGRESS_UNITS: f64 = (1u64 << 48) as f64;
 pub(super) type Hook<'a> = &'a (dyn Fn(f64) -> ControlFlow<()> + Sync);
 
 /// What all the parts and threads of one job share.
-#[derive(Default)]
 pub(super) struct State {
     cancelled: AtomicBool,
     done: AtomicU64,
+    /// The caller's number of threads, or 0 for the default.
+    chosen_threads: usize,
+    /// What that comes to. It takes a system call, so only work that could use threads finds it.
+    most_threads: OnceLock<usize>,
+}
+
+impl State {
+    pub(super) const fn new(chosen_threads: usize) -> Self {
+        Self {
+            cancelled: AtomicBool::new(false),
+            done: AtomicU64::new(0),
+            chosen_threads,
+            most_threads: OnceLock::new(),
+        }
+    }
 }
 
 /// What running work sees of its [`Control`](crate::Control).
@@ -35,18 +50,19 @@ pub(crate) struct Job<'a> {
     /// The hook, while the work is on the calling thread and nothing calls it.
     hook: Option<&'a Hook<'a>>,
     weight: f64,
+    /// A cap on the threads of this part.
     threads: usize,
 }
 
 impl<'a> Job<'a> {
-    pub(super) fn new(state: &'a State, hook: Option<&'a Hook<'a>>, threads: usize) -> Self {
-        Self { state, hook, weight: 1.0, threads }
+    pub(super) fn new(state: &'a State, hook: Option<&'a Hook<'a>>) -> Self {
+        Self { state, hook, weight: 1.0, threads: usize::MAX }
     }
 
     /// A job on one thread that nobody watches.
     #[cfg(test)]
     pub fn unwatched() -> Job<'static> {
-        static STATE: State = State { cancelled: AtomicBool::new(false), done: AtomicU64::new(0) };
+        static STATE: State = State::new(1);
         Job { state: &STATE, hook: None, weight: 0.0, threads: 1 }
     }
 
@@ -110,11 +126,22 @@ impl<'a> Job<'a> {
 
     /// How many threads pay for work of about `seconds`.
     pub fn threads_for(&self, seconds: f64) -> usize {
-        ((seconds / THREAD_SECONDS) as usize).clamp(1, self.threads)
+        let State { chosen_threads, most_threads: most, .. } = self.state;
+        let paying = ((seconds / THREAD_SECONDS) as usize).min(self.threads);
+        if paying > 1 { paying.min(*most.get_or_init(|| most_threads(*chosen_threads))) } else { 1 }
     }
 }
 
-/// Locks `mutex` even if a thread panicked while it held it. That panic is raised when the thread is joined.
+/// Locks `mutex` even if a thread panicked while it held it. That panic is raised on the calling thread.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// As [`lock`], but `None` if another thread holds it.
+pub(super) fn try_lock<T>(mutex: &Mutex<T>) -> Option<MutexGuard<'_, T>> {
+    match mutex.try_lock() {
+        Ok(guard) => Some(guard),
+        Err(TryLockError::Poisoned(poisoned)) => Some(poisoned.into_inner()),
+        Err(TryLockError::WouldBlock) => None,
+    }
 }

@@ -1,204 +1,245 @@
-//! A team of threads that work side by side and may wait for one another.
+//! The calling thread and a few helper threads, which take turns at one piece of work.
 //!
-//! The team either drains a queue of tasks ([`Job::for_each`]), or has one thread for each of a fixed set of workers
-//! ([`Job::run_workers`]). When one thread fails or panics, the others stop at their next task or wait.
+//! A turn is a part of the work that is ready, and it never waits. So the caller can do everything alone, and a
+//! helper delays it only by losing its core in the middle of a turn. Three things keep that rare and short:
+//!
+//! - Between short stints a helper offers its core to the system. On a busy machine it loses the core then, while it
+//!   holds nothing.
+//! - Helpers are not joined. The caller waits for those in a stint; the others later find the work gone, and end.
+//! - Before the caller sleeps, it lends its own core to a helper that has lost one in a stint.
 
-use std::panic::resume_unwind;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::thread;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, Condvar, Mutex};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
 
-use super::job::{Job, lock};
-use super::spawn::spawn_beside;
+use super::job::{lock, try_lock};
+use super::placement::{Cores, is_running};
 use crate::{Error, Result};
 
-/// Multiply-adds between two checks for cancellation.
-const WORK_PER_CHECK: usize = 1 << 22;
-/// How often a waiting thread tests its condition before it gives up its core.
-const SPINS: usize = 256;
+/// How long a helper goes on taking turns before it offers its core. It is well within a scheduler's time slice.
+const STINT: Duration = Duration::from_micros(250);
+/// How long a thread looks for work before it sleeps: about what it costs to sleep and be woken.
+const PATIENCE: Duration = Duration::from_micros(60);
+/// How long the caller sleeps before it looks again for a helper that has lost its core.
+const NAP: Duration = Duration::from_millis(1);
 
-/// One thread's contact with the job and with the rest of its team.
-pub(crate) struct WorkerContext<'a> {
-    job: Job<'a>,
-    /// Set when a thread of the team has failed.
-    failed: &'a AtomicBool,
-    unreported_work: usize,
+/// What came of a turn.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Turn {
+    /// Some work was done, which may have made other work ready.
+    Worked,
+    /// Nothing was done, and nothing can be until some other turn has worked.
+    Blocked,
+    /// No work is left to start.
+    Finished,
 }
 
-impl WorkerContext<'_> {
-    /// Counts `work` out of the total given to [`Job::run_workers`], and now and then checks for cancellation.
-    #[inline]
-    pub fn advance(&mut self, work: usize) -> Result<()> {
-        self.unreported_work += work;
-        if self.unreported_work < WORK_PER_CHECK {
-            return Ok(());
-        }
-        self.job.advance(std::mem::take(&mut self.unreported_work) as f64);
-        self.check()
-    }
+/// Takes one turn for the member of this number. The caller is member 0.
+type Work<'a> = dyn Fn(usize) -> Result<Turn> + Sync + 'a;
 
-    /// Waits for another thread to make `ready` true. It fails if the job is cancelled or a thread has failed.
-    pub fn wait_until(&self, ready: impl Fn() -> bool) -> Result<()> {
-        let mut spins = 0;
-        while !ready() {
-            if spins < SPINS {
-                spins += 1;
-                std::hint::spin_loop();
-            } else {
-                self.check()?;
-                thread::yield_now();
+/// Takes turns at `work` on up to `threads` threads, until it is finished or a turn fails.
+pub(super) fn run_team(threads: usize, work: &Work<'_>) -> Result<()> {
+    // SAFETY: only the lifetime changes. The reference is kept only in the seats, a helper uses it only while it holds
+    // its seat's lock, and `Leader::drop` empties every seat before this function returns or unwinds.
+    let shared = unsafe { std::mem::transmute::<&Work<'_>, &'static Work<'static>>(work) };
+    let seat = |_| Seat { work: Mutex::new(Some(shared)), is_on_loan: AtomicBool::new(false) };
+    let team = Team { seats: (1..threads).map(seat).collect(), cores: Cores::allowed(), ..Team::default() };
+    let mut leader = Leader { team: Arc::new(team), helpers: Vec::new() };
+    leader.start_helpers();
+    let team = Arc::clone(&leader.team);
+    while let Pause::Blocked { turns } = team.take_turns(0, work, None) {
+        leader.sleep(turns);
+    }
+    drop(leader);
+    match lock(&team.failure).take() {
+        None => Ok(()),
+        Some(Ok(error)) => Err(error),
+        Some(Err(panic)) => resume_unwind(panic),
+    }
+}
+
+#[derive(Default)]
+struct Team {
+    /// One for each helper.
+    seats: Vec<Seat>,
+    /// The caller's affinity mask.
+    cores: Option<Cores>,
+    /// Whether no more turns may start.
+    is_closed: AtomicBool,
+    /// The error or the panic that closed the team.
+    failure: Mutex<Option<thread::Result<Error>>>,
+    /// Counts the events that a sleeper may be waiting for.
+    turns: AtomicUsize,
+    has_sleepers: AtomicBool,
+    sleep: Mutex<()>,
+    wake: Condvar,
+    /// No helper ends while this is held.
+    exit: Mutex<()>,
+}
+
+struct Seat {
+    /// Locked by the helper for each stint.
+    work: Mutex<Option<&'static Work<'static>>>,
+    /// Whether the helper has been moved to the caller's core.
+    is_on_loan: AtomicBool,
+}
+
+/// Why a member has stopped taking turns.
+enum Pause {
+    StintEnded,
+    /// Nothing was ready at this count of [`Team::turns`].
+    Blocked {
+        turns: usize,
+    },
+    Done,
+}
+
+impl Team {
+    fn take_turns(&self, member: usize, work: &Work<'_>, until: Option<Instant>) -> Pause {
+        let mut blocked_since = None;
+        while !self.is_closed.load(SeqCst) {
+            let turns = self.turns.load(SeqCst);
+            match catch_unwind(AssertUnwindSafe(|| work(member))) {
+                Ok(Ok(Turn::Worked)) => {
+                    self.announce();
+                    blocked_since = None;
+                    if until.is_some_and(|until| Instant::now() >= until) {
+                        return Pause::StintEnded;
+                    }
+                }
+                Ok(Ok(Turn::Blocked)) if blocked_since.get_or_insert_with(Instant::now).elapsed() >= PATIENCE => {
+                    return Pause::Blocked { turns };
+                }
+                Ok(Ok(Turn::Blocked)) => (0..8).for_each(|_| std::hint::spin_loop()),
+                Ok(Ok(Turn::Finished)) => break,
+                Ok(Err(error)) => self.fail(Ok(error)),
+                Err(panic) => self.fail(Err(panic)),
             }
         }
-        Ok(())
+        Pause::Done
     }
 
-    #[inline]
-    fn check(&self) -> Result<()> {
-        if self.failed.load(Relaxed) { Err(Error::Cancelled) } else { self.job.check() }
-    }
-}
-
-impl Job<'_> {
-    /// Runs `work` on each task, with one `scratch()` per thread. The tasks together take about `seconds`.
-    ///
-    /// Tasks start in order. Each should write to its own slot, so that results do not depend on the threads.
-    pub fn for_each<I: Iterator + Send, S>(
-        &self,
-        seconds: f64,
-        tasks: I,
-        scratch: impl Fn() -> S + Sync,
-        work: impl Fn(&mut S, I::Item) -> Result<()> + Sync,
-    ) -> Result<()> {
-        self.for_each_with_context(seconds, tasks, scratch, |scratch, task, _| work(scratch, task))
-    }
-
-    /// As [`Self::for_each`], for tasks that wait. A task may wait only for earlier ones, which have all started.
-    pub fn for_each_with_context<I: Iterator + Send, S>(
-        &self,
-        seconds: f64,
-        tasks: I,
-        scratch: impl Fn() -> S + Sync,
-        work: impl Fn(&mut S, I::Item, &WorkerContext<'_>) -> Result<()> + Sync,
-    ) -> Result<()> {
-        let threads = self.threads_for(seconds).min(tasks.size_hint().1.unwrap_or(usize::MAX));
-        if threads <= 1 {
-            let context = WorkerContext { job: *self, failed: &AtomicBool::new(false), unreported_work: 0 };
-            let mut scratch = scratch();
-            return tasks
-                .into_iter()
-                .try_for_each(|task| self.check().and_then(|()| work(&mut scratch, task, &context)));
+    /// Keeps the first failure, unless that is only a cancellation.
+    fn fail(&self, failure: thread::Result<Error>) {
+        let mut kept = lock(&self.failure);
+        if matches!(*kept, None | Some(Ok(Error::Cancelled))) || failure.is_err() {
+            *kept = Some(failure);
         }
-        let queue = Mutex::new(tasks.fuse());
-        run_team(*self, 0..threads, Needs::AnyThreads, &|_, context| {
-            let mut scratch = scratch();
-            std::iter::from_fn(|| lock(&queue).next())
-                .try_for_each(|task| context.check().and_then(|()| work(&mut scratch, task, context)))
-        })
+        self.close();
     }
 
-    /// Runs `work` on every worker at once, with its number; the first runs on this thread. Workers may wait for each
-    /// other in any order. Together they do `total_work` multiply-adds. With one worker nothing is allocated.
-    pub fn run_workers<W: Send>(
-        &self,
-        workers: &mut [W],
-        total_work: f64,
-        work: &(dyn Fn(usize, &mut W, &mut WorkerContext<'_>) -> Result<()> + Sync),
-    ) -> Result<()> {
-        let members = workers.iter_mut().enumerate();
-        run_team(self.part(1.0 / total_work), members, Needs::EveryThread, &|(number, worker), context| {
-            work(number, worker, context)
-        })
+    fn close(&self) {
+        self.is_closed.store(true, SeqCst);
+        self.announce();
+    }
+
+    fn announce(&self) {
+        self.turns.fetch_add(1, SeqCst);
+        if self.has_sleepers.load(SeqCst) && self.has_sleepers.swap(false, SeqCst) {
+            // A thread that is about to sleep holds this lock, and would miss the call.
+            drop(lock(&self.sleep));
+            self.wake.notify_all();
+        }
+    }
+
+    /// Sleeps until something has been announced since the count was `turns`, for at most `limit`.
+    fn sleep(&self, turns: usize, limit: Duration) {
+        let guard = lock(&self.sleep);
+        self.has_sleepers.store(true, SeqCst);
+        if self.turns.load(SeqCst) == turns {
+            drop(self.wake.wait_timeout(guard, limit));
+        }
+    }
+
+    /// The life of a helper thread.
+    fn help(&self, member: usize) {
+        let seat = &self.seats[member - 1];
+        loop {
+            let held = lock(&seat.work);
+            let pause = held.map_or(Pause::Done, |work| self.take_turns(member, work, Some(Instant::now() + STINT)));
+            drop(held);
+            if self.is_closed.load(SeqCst) {
+                self.announce();
+                break;
+            }
+            if seat.is_on_loan.swap(false, SeqCst)
+                && let Some((_, others)) = self.cores.and_then(Cores::split)
+            {
+                others.confine_this_thread();
+            }
+            match pause {
+                Pause::StintEnded => thread::yield_now(),
+                Pause::Blocked { turns } => self.sleep(turns, Duration::from_secs(1)),
+                Pause::Done => break,
+            }
+        }
+        drop(lock(&self.exit));
     }
 }
 
-/// What a team does if the system refuses it a thread.
-#[derive(Clone, Copy, PartialEq)]
-enum Needs {
-    /// The other threads do that one's share.
-    AnyThreads,
-    /// It fails. No member begins before all have a thread, so nothing has been written by then.
-    EveryThread,
+/// The caller's hold on its team. Dropping it waits until no helper can touch the work.
+struct Leader {
+    team: Arc<Team>,
+    helpers: Vec<JoinHandle<()>>,
 }
 
-/// Tells the team when a thread ends without finishing, by an error or a panic.
-struct FailureGuard<'a>(&'a AtomicBool);
-
-impl Drop for FailureGuard<'_> {
-    fn drop(&mut self) {
-        self.0.store(true, Relaxed);
+impl Leader {
+    /// Starts as many helpers as the system grants.
+    ///
+    /// In a virtual machine, Linux often queues a new or woken thread behind its waker while a core is idle, and moves
+    /// it only milliseconds later. So helpers are kept off the caller's core, as far as there are others.
+    fn start_helpers(&mut self) {
+        let _alive = lock(&self.team.exit);
+        let others = self.team.cores.and_then(Cores::split).map(|(_, others)| others);
+        for member in 1..=self.team.seats.len() {
+            let team = Arc::clone(&self.team);
+            let Ok(helper) = thread::Builder::new().name("ndsys".into()).spawn(move || team.help(member)) else {
+                break;
+            };
+            if let Some(others) = others.filter(|others| member <= others.count()) {
+                // SAFETY: `exit` has been held since before the helper started.
+                unsafe { others.confine(&helper) };
+            }
+            self.helpers.push(helper);
+        }
     }
-}
 
-/// Runs `work` for the first member on this thread, and for each other member on a new one.
-fn run_team<M: Send>(
-    job: Job<'_>,
-    mut members: impl ExactSizeIterator<Item = M>,
-    needs: Needs,
-    work: &(dyn Fn(M, &mut WorkerContext<'_>) -> Result<()> + Sync),
-) -> Result<()> {
-    let Some(first) = members.next() else { return Ok(()) };
-    let is_alone = members.len() == 0;
-    let (failed, may_begin) = (&AtomicBool::new(false), &AtomicBool::new(is_alone || needs == Needs::AnyThreads));
-    let run = |member: M| {
-        let mut context = WorkerContext { job, failed, unreported_work: 0 };
-        let guard = FailureGuard(failed);
-        context.wait_until(|| may_begin.load(Relaxed))?;
-        work(member, &mut context).map(|()| std::mem::forget(guard))
-    };
-    if is_alone {
-        return run(first);
+    fn sleep(&self, turns: usize) {
+        self.lend_core();
+        self.team.sleep(turns, NAP);
     }
-    thread::scope(|scope| {
-        let mut threads = Vec::with_capacity(members.len());
-        for member in members {
-            match spawn_beside(scope, move || run(member)) {
-                Ok(thread) => threads.push(thread),
-                Err(_) if needs == Needs::AnyThreads => {}
-                Err(error) => {
-                    failed.store(true, Relaxed);
-                    return Err(Error::Limit(format!("a thread could not be started ({error}); use one thread.")));
+
+    /// Moves to this core a helper that is in a stint but is not running, if there is one.
+    fn lend_core(&self) {
+        let Some((here, _)) = self.team.cores.and_then(Cores::split) else { return };
+        let Some(_alive) = try_lock(&self.team.exit) else { return };
+        for (seat, helper) in self.team.seats.iter().zip(&self.helpers) {
+            // SAFETY: a helper that holds its seat has yet to pass `exit`, which is held here.
+            unsafe {
+                if try_lock(&seat.work).is_none() && !is_running(helper) {
+                    seat.is_on_loan.store(true, SeqCst);
+                    return here.confine(helper);
                 }
             }
         }
-        may_begin.store(true, Relaxed);
-        let own = run(first);
-        threads.into_iter().map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic))).fold(own, cause)
-    })
-}
-
-/// The error that stopped the team. Threads that only stopped because of it report `Cancelled`.
-fn cause(first: Result<()>, second: Result<()>) -> Result<()> {
-    match first {
-        Err(Error::Cancelled) => second.and(first),
-        _ => first.and(second),
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::Control;
-
-    #[test]
-    fn a_failure_ends_the_waits_of_the_others_and_is_the_error_reported() {
-        let failure = Err(Error::Input("the cause".into()));
-        let fail_or_wait = |number: usize, context: &WorkerContext<'_>| match number {
-            1 => failure.clone(),
-            _ => context.wait_until(|| false),
-        };
-        let control = Control::new().threads(3);
-        let workers = control.run(1.0, |job| job.run_workers(&mut [(); 3], 1.0, &|k, (), c| fail_or_wait(k, c)));
-        let tasks = control.run(1.0, |job| job.for_each_with_context(1.0, 1..9, || (), |(), k, c| fail_or_wait(k, c)));
-        assert_eq!([&workers, &tasks], [&failure; 2]);
-    }
-
-    #[test]
-    #[should_panic(expected = "in a worker")]
-    fn a_panic_ends_the_waits_of_the_others() {
-        let work = |number: usize, (): &mut (), context: &mut WorkerContext<'_>| {
-            assert!(number == 0, "in a worker");
-            context.wait_until(|| false)
-        };
-        Control::new().run(1.0, |job| job.run_workers(&mut [(); 2], 1.0, &work)).unwrap_or_default();
+impl Drop for Leader {
+    fn drop(&mut self) {
+        self.team.close();
+        let start = Instant::now();
+        for seat in &self.team.seats {
+            loop {
+                let turns = self.team.turns.load(SeqCst);
+                match try_lock(&seat.work) {
+                    Some(mut work) => break *work = None,
+                    None if start.elapsed() < PATIENCE => std::hint::spin_loop(),
+                    None => self.sleep(turns),
+                }
+            }
+        }
     }
 }

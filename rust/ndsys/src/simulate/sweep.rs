@@ -1,7 +1,8 @@
 //! A grid as bands of rows and strips of columns, swept as a wavefront.
 //!
-//! A thread takes a band and crosses the strips in order. Each strip holds the states that pass from row to row, so a
-//! band waits at a strip until the band before it has left. Bands start in order, so the earliest one never waits.
+//! A worker takes a band and crosses the strips in order, one in each turn. Each strip holds the states that pass from
+//! row to row, so a band can enter only when the band before it has left. Bands start in order, so the earliest one is
+//! always ready.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -13,7 +14,7 @@ use super::recurrence::STRETCH;
 use super::signals::{Input, Signals, samples};
 use crate::array::try_zeros;
 use crate::lanes::MAX_F64_LANES;
-use crate::run::{Job, lock};
+use crate::run::{Job, Turn, lock};
 use crate::{Backend, Result};
 
 const BAND_ROWS: usize = 32;
@@ -26,6 +27,22 @@ struct Strip {
     /// The band that may enter.
     turn: AtomicUsize,
     carried: Mutex<Vec<Vec<f64>>>,
+}
+
+/// A band on its way across the strips.
+struct Crossing<'a> {
+    number: usize,
+    band: Band<'a>,
+    /// The states that pass along its rows, if the caller gave them.
+    given: &'a mut [f64],
+    next_strip: usize,
+}
+
+struct Worker<'a> {
+    crossing: Option<Crossing<'a>>,
+    scratch: Scratch,
+    /// The states that pass along the rows, if they start at rest.
+    at_rest: Vec<f64>,
 }
 
 /// Runs signals whose sizes have been checked.
@@ -56,43 +73,48 @@ pub(super) fn run(equations: &Equations, backend: Backend, signals: Signals<'_>,
     let (order, bands) = (equations.orders[outer.len()], rows.div_ceil(BAND_ROWS));
     let per_point = equations.outputs * if let Input::Impulse(_) = input { equations.inputs } else { 1 };
     let (mut states, mut serial) = (states.unwrap_or_default(), serial.unwrap_or_default());
-    let tasks = (0..bands).map(move |turn| {
-        let rows = turn * BAND_ROWS..rows.min((turn + 1) * BAND_ROWS);
+    let waiting = Mutex::new((0..bands).map(move |number| {
+        let rows = number * BAND_ROWS..rows.min((number + 1) * BAND_ROWS);
         let output = take(&mut output, rows.len() * width * per_point);
         let states = take(&mut states, rows.len() * width * equations.nstates());
-        (turn, take(&mut serial, rows.len() * order), Band { rows, output, states })
-    });
-    let scratch = || (Scratch::new(equations), vec![0.0; BAND_ROWS * order]);
-    job.limited(threads).for_each_with_context(
-        seconds,
-        tasks,
-        scratch,
-        |(scratch, at_rest), (turn, given, mut band), context| {
+        let given = take(&mut serial, rows.len() * order);
+        Crossing { number, band: Band { rows, output, states }, given, next_strip: 0 }
+    }));
+    let worker = |_| Worker { crossing: None, scratch: Scratch::new(equations), at_rest: vec![0.0; BAND_ROWS * order] };
+    let mut workers: Vec<_> = (0..threads).map(worker).collect();
+    job.take_turns(threads, &mut workers, &|_, Worker { crossing, scratch, at_rest }| {
+        if crossing.is_none() {
+            *crossing = lock(&waiting).next();
             at_rest.fill(0.0);
-            let serial = if given.is_empty() { &mut at_rest[..] } else { given };
-            for strip in &strips {
-                context.wait_until(|| strip.turn.load(Ordering::Acquire) == turn)?;
-                let carried = &mut lock(&strip.carried);
-                let (band, columns) = (&mut band, strip.columns.clone());
-                let done = backend.dispatch(Tile {
-                    equations,
-                    grid,
-                    input,
-                    band,
-                    serial,
-                    columns,
-                    pitch,
-                    carried,
-                    scratch,
-                    job,
-                });
-                strip.turn.store(turn + 1, Ordering::Release);
-                done?;
-            }
+        }
+        let Some(Crossing { number, band, given, next_strip }) = crossing else { return Ok(Turn::Finished) };
+        let strip = &strips[*next_strip];
+        if strip.turn.load(Ordering::Acquire) != *number {
+            return Ok(Turn::Blocked);
+        }
+        let serial = if given.is_empty() { &mut at_rest[..] } else { &mut given[..] };
+        let (columns, mut carried) = (strip.columns.clone(), lock(&strip.carried));
+        backend.dispatch(Tile {
+            equations,
+            grid,
+            input,
+            band,
+            serial,
+            columns,
+            pitch,
+            carried: &mut carried,
+            scratch,
+            job,
+        })?;
+        drop(carried);
+        strip.turn.store(*number + 1, Ordering::Release);
+        *next_strip += 1;
+        if *next_strip == strips.len() {
+            *crossing = None;
             job.advance(1.0 / bands as f64);
-            Ok(())
-        },
-    )?;
+        }
+        Ok(Turn::Worked)
+    })?;
     exchange(equations, &mut strips, &mut faces, pitch);
     Ok(())
 }

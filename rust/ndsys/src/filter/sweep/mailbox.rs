@@ -1,12 +1,13 @@
-//! Queues of boundaries between the neighbouring threads of a wavefront.
+//! Queues of boundaries between the neighbouring parts of a wavefront. Nothing here waits: ask before each message.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard};
+use std::sync::Mutex;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use crate::Result;
 use crate::lanes::{Buffer, Float};
-use crate::run::{WorkerContext, lock};
+use crate::run::lock;
 
 /// Elements that a slot holds, unless one message is more. Handing over a slot costs a few cache misses in a row.
 const SLOT_LEN: usize = 2048;
@@ -15,16 +16,16 @@ const MAX_BATCH: usize = 16;
 /// Slots in a queue of short messages.
 const SLOTS: usize = 8;
 
-/// The queues between two neighbouring threads.
+/// The queues between two neighbouring parts.
 pub(super) struct Link<T> {
     /// The end of each row or block, to the later part.
     onward: Mailbox<T>,
-    /// For a half-plane filter, the start of each row, to the earlier part.
+    /// For a half-plane filter, the start of each row, to the earlier part. It never holds more than one message.
     backward: Option<Mailbox<T>>,
 }
 
 impl<T: Float> Link<T> {
-    /// For messages of these lengths. If any go back, each side waits for the other, so none can be held for a batch.
+    /// For messages of these lengths. If any go back, each side needs the other, so none can be held for a batch.
     pub(super) fn new(onward: usize, backward: usize) -> Result<Self> {
         let batch = if backward > 0 { 1 } else { (SLOT_LEN / onward.max(1)).clamp(1, MAX_BATCH) };
         let backward = (backward > 0).then(|| Mailbox::new(backward, 1)).transpose()?;
@@ -39,22 +40,21 @@ impl<T: Float> Link<T> {
     }
 }
 
-/// One thread's ends of the queues on both sides of its part.
+/// The queues on both sides of one part.
 pub(super) struct Neighbours<'a, T> {
-    pub from_before: Option<End<'a, T>>,
-    pub to_before: Option<End<'a, T>>,
-    pub from_after: Option<End<'a, T>>,
-    pub to_after: Option<End<'a, T>>,
+    pub from_before: Option<&'a Mailbox<T>>,
+    pub to_before: Option<&'a Mailbox<T>>,
+    pub from_after: Option<&'a Mailbox<T>>,
+    pub to_after: Option<&'a Mailbox<T>>,
 }
 
 impl<'a, T> Neighbours<'a, T> {
     pub(super) fn new(before: Option<&'a Link<T>>, after: Option<&'a Link<T>>) -> Self {
-        let end = |mailbox| End { mailbox, turn: 0, slot: None, messages: 0 };
         Self {
-            from_before: before.map(|link| end(&link.onward)),
-            to_before: before.and_then(|link| link.backward.as_ref()).map(end),
-            from_after: after.and_then(|link| link.backward.as_ref()).map(end),
-            to_after: after.map(|link| end(&link.onward)),
+            from_before: before.map(|link| &link.onward),
+            to_before: before.and_then(|link| link.backward.as_ref()),
+            from_after: after.and_then(|link| link.backward.as_ref()),
+            to_after: after.map(|link| &link.onward),
         }
     }
 }
@@ -64,14 +64,22 @@ impl<'a, T> Neighbours<'a, T> {
 #[repr(align(128))]
 struct CacheAligned<T>(T);
 
-/// For one sender and one receiver. The counters say whose turn a slot is, so its lock is never contended.
-struct Mailbox<T> {
+/// How many messages one end of a queue has dealt with.
+#[derive(Default)]
+struct Count {
+    own: CacheAligned<AtomicUsize>,
+    /// What the other end has been told, which is done once for each slot.
+    published: CacheAligned<AtomicUsize>,
+}
+
+/// For one sender and one receiver. The counts say whose turn a slot is, so its lock is never contended.
+pub(super) struct Mailbox<T> {
     slots: Vec<CacheAligned<Mutex<Buffer<T>>>>,
     message_len: usize,
     /// Messages in a slot.
     batch: usize,
-    sent: CacheAligned<AtomicUsize>,
-    taken: CacheAligned<AtomicUsize>,
+    sent: Count,
+    taken: Count,
 }
 
 impl<T: Float> Mailbox<T> {
@@ -80,76 +88,52 @@ impl<T: Float> Mailbox<T> {
         let slots = (0..count)
             .map(|_| Ok(CacheAligned(Mutex::new(Buffer::try_zeroed(message_len * batch)?))))
             .collect::<Result<_>>()?;
-        Ok(Self { slots, message_len, batch, sent: CacheAligned::default(), taken: CacheAligned::default() })
+        Ok(Self { slots, message_len, batch, sent: Count::default(), taken: Count::default() })
     }
-}
 
-/// The sending or the receiving end of a queue, for one run.
-pub(super) struct End<'a, T> {
-    mailbox: &'a Mailbox<T>,
-    /// Slots that this end is done with.
-    turn: usize,
-    slot: Option<MutexGuard<'a, Buffer<T>>>,
-    /// Messages done in that slot.
-    messages: usize,
-}
+    pub(super) fn has_room(&self) -> bool {
+        self.sent.own.0.load(Relaxed) - self.taken.published.0.load(Acquire) < self.slots.len() * self.batch
+    }
 
-impl<T: Float> End<'_, T> {
-    /// Sends these spans of `memory`, waiting while the queue is full.
-    pub(super) fn send(
-        &mut self,
-        context: &WorkerContext<'_>,
-        memory: &[T],
-        spans: impl Iterator<Item = Range<usize>>,
-    ) -> Result<()> {
-        let Mailbox { slots, sent, taken, .. } = self.mailbox;
-        context.wait_until(|| self.slot.is_some() || self.turn - taken.0.load(Ordering::Acquire) < slots.len())?;
-        self.copy(spans, &sent.0, |part, span| part.copy_from_slice(&memory[span]));
-        Ok(())
+    pub(super) fn has_message(&self) -> bool {
+        self.sent.published.0.load(Acquire) > self.taken.own.0.load(Relaxed)
+    }
+
+    /// Sends these spans of `memory`.
+    pub(super) fn send(&self, memory: &[T], spans: impl Iterator<Item = Range<usize>>) {
+        debug_assert!(self.has_room());
+        self.copy(spans, &self.sent, |part, span| part.copy_from_slice(&memory[span]));
     }
 
     /// Sends the messages that are being held for a batch, after the last one.
-    pub(super) fn finish(mut self) {
-        self.hand_over(&self.mailbox.sent.0);
+    pub(super) fn finish(&self) {
+        self.sent.published.0.store(self.sent.own.0.load(Relaxed), Release);
     }
 
-    /// Fills these spans of `memory` from the next message, waiting until there is one.
-    pub(super) fn receive(
-        &mut self,
-        context: &WorkerContext<'_>,
-        memory: &mut [T],
-        spans: impl Iterator<Item = Range<usize>>,
-    ) -> Result<()> {
-        let Mailbox { sent, taken, .. } = self.mailbox;
-        context.wait_until(|| self.slot.is_some() || sent.0.load(Ordering::Acquire) > self.turn)?;
-        self.copy(spans, &taken.0, |part, span| memory[span].copy_from_slice(part));
-        Ok(())
+    /// Fills these spans of `memory` from the next message.
+    pub(super) fn receive(&self, memory: &mut [T], spans: impl Iterator<Item = Range<usize>>) {
+        debug_assert!(self.has_message());
+        self.copy(spans, &self.taken, |part, span| memory[span].copy_from_slice(part));
     }
 
     fn copy(
-        &mut self,
+        &self,
         spans: impl Iterator<Item = Range<usize>>,
-        counter: &AtomicUsize,
+        count: &Count,
         mut copy: impl FnMut(&mut [T], Range<usize>),
     ) {
-        let Mailbox { slots, message_len, batch, .. } = self.mailbox;
-        let slot = self.slot.get_or_insert_with(|| lock(&slots[self.turn % slots.len()].0));
-        let mut at = self.messages * message_len;
+        let message = count.own.0.load(Relaxed);
+        let mut slot = lock(&self.slots[message / self.batch % self.slots.len()].0);
+        let mut at = message % self.batch * self.message_len;
         for span in spans {
             let len = span.len();
             copy(&mut slot[at..at + len], span);
             at += len;
         }
-        self.messages += 1;
-        if self.messages == *batch {
-            self.hand_over(counter);
-        }
-    }
-
-    fn hand_over(&mut self, counter: &AtomicUsize) {
-        if self.slot.take().is_some() {
-            (self.turn, self.messages) = (self.turn + 1, 0);
-            counter.store(self.turn, Ordering::Release);
+        drop(slot);
+        count.own.0.store(message + 1, Relaxed);
+        if (message + 1).is_multiple_of(self.batch) {
+            count.published.0.store(message + 1, Release);
         }
     }
 }

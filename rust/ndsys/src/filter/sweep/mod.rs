@@ -27,7 +27,7 @@ use super::stage::{Stage, points_ahead};
 use crate::array::{Layout, RawView};
 use crate::lanes::{Float, lane_count_of};
 use crate::run::Job;
-use crate::{Error, Result};
+use crate::{Control, Error, Result};
 
 /// What a sweep is planned from. Lags, `lead` and `reversed` have an entry for each axis of the array.
 pub(super) struct Request<'a> {
@@ -114,6 +114,8 @@ struct Sweep<T> {
     /// Between each worker and the next, if they form a wavefront.
     links: Vec<Link<T>>,
     seconds_per_sample: f64,
+    /// The caller's choice of threads. What the default comes to may change between runs.
+    control: Control<'static>,
     warning: Option<IllConditioned>,
 }
 
@@ -143,7 +145,7 @@ impl<T: Float> Sweep<T> {
             .filter(|_| scheme.split.chained)
             .map(|worker| worker.link(&scheme))
             .collect::<Result<_>>()?;
-        Ok(Self { scheme, workers, links, seconds_per_sample, warning })
+        Ok(Self { scheme, workers, links, seconds_per_sample, control: request.options.control(), warning })
     }
 }
 
@@ -166,12 +168,15 @@ impl<T: Float> Pass for Sweep<T> {
 impl<T: Float> Resumable for Sweep<T> {
     unsafe fn resume(&mut self, input: &RawView, output: &RawView, position: usize, job: Job<'_>) -> Result<()> {
         self.links.iter_mut().for_each(Link::clear);
+        let samples = input.layout.count();
+        let threads = if self.workers.len() == 1 { 1 } else { self.control.planned_threads(self.seconds(samples)) };
         let Self { scheme, workers, links, .. } = self;
-        job.run_workers(workers, input.layout.count() as f64 * scheme.cost as f64, &|number, worker, context| {
+        workers.iter_mut().for_each(|worker| worker.start(scheme, input, position));
+        let job = job.part(1.0 / (samples as f64 * scheme.cost as f64));
+        job.take_turns(threads, workers, &|number, worker| {
             let neighbours = Neighbours::new(number.checked_sub(1).and_then(|k| links.get(k)), links.get(number));
-            worker.rows.clear();
             // SAFETY: the caller vouches for the arrays, and the workers' parts do not overlap.
-            unsafe { worker.run(scheme, [input, output], position, neighbours, context) }
+            Ok(unsafe { worker.take_turn(scheme, [input, output], position, neighbours, job) })
         })
     }
 

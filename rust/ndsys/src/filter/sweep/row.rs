@@ -14,7 +14,6 @@ use crate::filter::kernel::recursion::{RecursionOffsets, RowRecursion};
 use crate::filter::kernel::registers::DirectArrays;
 use crate::filter::kernel::taps::{Term, WeightedSum};
 use crate::lanes::{Buffer, Float, MAX_LANES, Prefetch};
-use crate::run::WorkerContext;
 
 /// Bytes of one signal in a piece. A single pass with no scratch to keep in the cache takes twice as many.
 const PIECE_BYTES: usize = 8192;
@@ -61,6 +60,13 @@ pub(super) struct Row<'a> {
     pub resumes: bool,
 }
 
+/// The multiply-adds of one turn.
+pub(super) struct Work {
+    pub done: usize,
+    /// No piece starts once this many are done.
+    pub limit: usize,
+}
+
 /// One stage's places in memory.
 struct StageMemory {
     state: usize,
@@ -70,7 +76,7 @@ struct StageMemory {
     distances: Vec<Distance>,
 }
 
-/// All that one thread remembers, in one buffer.
+/// All that one worker remembers, in one buffer.
 pub(super) struct RowMemory<T> {
     pub memory: Buffer<T>,
     pub signals: Vec<History>,
@@ -83,6 +89,8 @@ pub(super) struct RowMemory<T> {
     piece_columns: usize,
     /// The room to the right of the last row, while it waits for the next strip's first columns.
     right_edge: Vec<Range<usize>>,
+    /// The first column of the next piece, while a row has been begun and not ended.
+    next_column: Option<usize>,
 }
 
 impl<T: Float> RowMemory<T> {
@@ -121,79 +129,96 @@ impl<T: Float> RowMemory<T> {
         };
         let stages = state_lens.iter().enumerate().map(stage).collect();
         let right_edge = Vec::with_capacity(signals.len());
-        Ok(Self { memory, signals, states, stages, zeros, scratch, piece_columns, right_edge })
+        Ok(Self { memory, signals, states, stages, zeros, scratch, piece_columns, right_edge, next_column: None })
     }
 
     /// Forgets what an interrupted run was waiting for.
     pub(super) fn clear(&mut self) {
         self.right_edge.clear();
+        self.next_column = None;
     }
 
-    /// Filters a row. Every signal must have been moved to it.
+    pub(super) fn is_within_row(&self) -> bool {
+        self.next_column.is_some()
+    }
+
+    /// Filters a row, or goes on with it. It stops within the row at the limit of `work`, or if it needs columns that
+    /// the next strip has yet to send.
+    ///
+    /// Before a row begins, every signal must have been moved to it, the strip before must have sent its end, and the
+    /// strip after must have room for a message.
     ///
     /// # Safety
-    /// The row's columns that lie in the arrays must be valid, and this thread's alone.
+    /// The row's columns that lie in the arrays must be valid, and this worker's alone.
     pub(super) unsafe fn run(
         &mut self,
         scheme: &Scheme<T>,
         row: &Row<'_>,
-        strips: &mut Neighbours<'_, T>,
-        context: &mut WorkerContext<'_>,
-    ) -> Result<()> {
+        strips: &Neighbours<'_, T>,
+        work: &mut Work,
+    ) {
         let Scheme { program, grid, .. } = scheme;
         let face =
             program.face_axes.iter().enumerate().fold(0, |bits, (bit, &k)| bits | usize::from(row.index[k] < 0) << bit);
         let steps = &program.faces[face];
+        if !self.is_within_row() {
+            // SAFETY: passed on to the caller.
+            unsafe { self.begin(scheme, steps, row, strips) };
+        }
+
+        let first = self.next_column.take().unwrap_or(row.columns.start);
+        for start in (first..row.columns.end).step_by(self.piece_columns) {
+            let piece = start..row.columns.end.min(start + self.piece_columns);
+            let reads_next_strip = (row.columns.end - piece.end) * grid.channels < program.widest.right;
+            if work.done >= work.limit || reads_next_strip && !self.collect_right_edge(strips) {
+                self.next_column = Some(start);
+                return;
+            }
+            // SAFETY: the piece is within the row's columns.
+            unsafe { self.run_piece(scheme, steps, row, &piece) };
+            if let Some(mailbox) = strips.to_before.filter(|_| start == row.columns.start) {
+                mailbox.send(&self.memory, right_of(&self.signals, scheme, 0));
+            }
+            work.done += piece.len() * grid.channels * scheme.cost;
+        }
+
+        let width = row.columns.len() * grid.channels;
+        if let Some(mailbox) = strips.to_after {
+            mailbox.send(&self.memory, left_of(&self.signals, scheme, width).chain([self.states.clone()]));
+            self.right_edge.extend(right_of(&self.signals, scheme, width));
+        } else {
+            right_of(&self.signals, scheme, width).for_each(|span| self.memory[span].fill(T::ZERO));
+        }
+    }
+
+    /// Finds the rows that this one reads, and fills in what lies to its left.
+    ///
+    /// # Safety
+    /// As for [`Self::run`].
+    unsafe fn begin(&mut self, scheme: &Scheme<T>, steps: &[Step<T>], row: &Row<'_>, strips: &Neighbours<'_, T>) {
         self.find_sources(scheme, steps, row.index);
-        if let Some(end) = &mut strips.from_before {
-            end.receive(context, &mut self.memory, left_of(&self.signals, scheme, 0).chain([self.states.clone()]))?;
+        if let Some(mailbox) = strips.from_before {
+            mailbox.receive(&mut self.memory, left_of(&self.signals, scheme, 0).chain([self.states.clone()]));
         } else if row.resumes {
             // The last push has left it all in place.
-        } else if let Some(input) = row.lines.input.filter(|_| program.settles_rows) {
-            // SAFETY: with no strip before it, column 0 is this thread's.
+        } else if let Some(input) = row.lines.input.filter(|_| scheme.program.settles_rows) {
+            // SAFETY: with no strip before it, column 0 is this worker's.
             unsafe { self.settle(scheme, steps, input) };
         } else {
             left_of(&self.signals, scheme, 0)
                 .chain([self.states.clone()])
                 .for_each(|span| self.memory[span].fill(T::ZERO));
         }
-
-        let width = row.columns.len() * grid.channels;
-        let right = program.widest.right;
-        for start in row.columns.clone().step_by(self.piece_columns) {
-            let piece = start..row.columns.end.min(start + self.piece_columns);
-            if (row.columns.end - piece.end) * grid.channels < right {
-                self.collect_right_edge(strips, context)?;
-            }
-            // SAFETY: the piece is within the row's columns.
-            unsafe { self.run_piece(scheme, steps, row, &piece) };
-            if let Some(end) = strips.to_before.as_mut().filter(|_| start == row.columns.start) {
-                end.send(context, &self.memory, right_of(&self.signals, scheme, 0))?;
-            }
-            context.advance(piece.len() * grid.channels * scheme.cost)?;
-        }
-
-        if let Some(end) = &mut strips.to_after {
-            end.send(context, &self.memory, left_of(&self.signals, scheme, width).chain([self.states.clone()]))?;
-            self.right_edge.extend(right_of(&self.signals, scheme, width));
-        } else {
-            right_of(&self.signals, scheme, width).for_each(|span| self.memory[span].fill(T::ZERO));
-        }
-        Ok(())
     }
 
-    /// Completes the last row with the first columns of the next strip, if it still lacks them.
-    pub(super) fn collect_right_edge(
-        &mut self,
-        strips: &mut Neighbours<'_, T>,
-        context: &mut WorkerContext<'_>,
-    ) -> Result<()> {
-        match &mut strips.from_after {
-            Some(end) if !self.right_edge.is_empty() => {
-                end.receive(context, &mut self.memory, self.right_edge.drain(..))
-            }
-            _ => Ok(()),
+    /// Completes the last row with the first columns of the next strip. False if it needs them and they have not come.
+    pub(super) fn collect_right_edge(&mut self, strips: &Neighbours<'_, T>) -> bool {
+        let Some(mailbox) = strips.from_after.filter(|_| !self.right_edge.is_empty()) else { return true };
+        let has_come = mailbox.has_message();
+        if has_come {
+            mailbox.receive(&mut self.memory, self.right_edge.drain(..));
         }
+        has_come
     }
 
     /// Finds each stage's source rows. Those outside a zero edge are the zeros.

@@ -1,16 +1,19 @@
-//! One thread's walk over its part of the array, row by row.
+//! The walk over one part of the array, row by row. It goes in short turns, which any thread may take.
 
 use std::ops::Range;
 
 use super::history::History;
-use super::mailbox::{End, Link, Neighbours};
+use super::mailbox::{Link, Mailbox, Neighbours};
 use super::program::Reach;
-use super::row::{Lines, Row, RowMemory};
+use super::row::{Lines, Row, RowMemory, Work};
 use super::scheme::Scheme;
 use crate::Result;
 use crate::array::RawView;
 use crate::lanes::Float;
-use crate::run::WorkerContext;
+use crate::run::{Job, Turn};
+
+/// The multiply-adds after which a turn ends: some tens of microseconds.
+const TURN_WORK: usize = 1 << 20;
 
 #[repr(align(128))]
 pub(super) struct Worker<T> {
@@ -20,6 +23,9 @@ pub(super) struct Worker<T> {
     visited: Vec<Range<isize>>,
     index: Vec<isize>,
     next_index: Vec<isize>,
+    /// The columns that this run visits.
+    columns: Range<usize>,
+    has_rows_left: bool,
     pub rows: RowMemory<T>,
 }
 
@@ -29,7 +35,8 @@ impl<T: Float> Worker<T> {
         ranges[scheme.split.axis] = part;
         let outer = scheme.grid.outer.len();
         let rows = RowMemory::new(scheme, &ranges)?;
-        Ok(Self { ranges, visited: vec![0..0; outer], index: vec![0; outer], next_index: vec![0; outer], rows })
+        let (visited, index, next_index) = (vec![0..0; outer], vec![0; outer], vec![0; outer]);
+        Ok(Self { ranges, visited, index, next_index, columns: 0..0, has_rows_left: false, rows })
     }
 
     /// Makes the queues from the part before.
@@ -44,28 +51,19 @@ impl<T: Float> Worker<T> {
         Link::new(left + self.rows.states.len(), reach.iter().map(|reach| reach.right).sum())
     }
 
-    /// Filters this thread's part. In a stream, `position` slices have come before.
-    ///
-    /// # Safety
-    /// As for `Pass::run`, and no other thread may be running the same part.
-    pub(super) unsafe fn run(
-        &mut self,
-        scheme: &Scheme<T>,
-        arrays: [&RawView; 2],
-        position: usize,
-        neighbours: Neighbours<'_, T>,
-        context: &mut WorkerContext<'_>,
-    ) -> Result<()> {
-        let outer = self.index.len();
-        let mut columns = self.ranges[outer].clone();
+    /// Goes to the first row of a run. In a stream, `position` slices have come before.
+    pub(super) fn start(&mut self, scheme: &Scheme<T>, input: &RawView, position: usize) {
+        self.rows.clear();
+        self.has_rows_left = true;
+        self.columns = self.ranges[self.index.len()].clone();
         for (k, visited) in self.visited.iter_mut().enumerate() {
             *visited = self.ranges[k].start as isize..self.ranges[k].end as isize;
         }
         if scheme.streamed {
-            let slices = arrays[0].layout.shape()[0];
+            let slices = input.layout.shape()[0];
             match self.visited.first_mut() {
                 Some(first) => *first = position as isize..(position + slices) as isize,
-                None => columns = 0..slices,
+                None => self.columns = 0..slices,
             }
         }
         for &k in &scheme.program.face_axes {
@@ -74,55 +72,82 @@ impl<T: Float> Worker<T> {
         for (index, visited) in self.index.iter_mut().zip(&self.visited) {
             *index = visited.start;
         }
+    }
+
+    /// Filters some more of the part, as far as the neighbours have got. `job` counts progress in multiply-adds.
+    ///
+    /// # Safety
+    /// As for `Pass::run`, with the arrays and the `position` that the run was started with.
+    pub(super) unsafe fn take_turn(
+        &mut self,
+        scheme: &Scheme<T>,
+        arrays: [&RawView; 2],
+        position: usize,
+        neighbours: Neighbours<'_, T>,
+        job: Job<'_>,
+    ) -> Turn {
+        let (axis, outer) = (scheme.split.axis, self.index.len());
         let nobody = Neighbours::new(None, None);
-        let (mut between_blocks, mut between_strips) =
-            if scheme.split.axis < outer { (neighbours, nobody) } else { (nobody, neighbours) };
-        let axis = scheme.split.axis;
+        let (between_blocks, between_strips) =
+            if axis < outer { (&neighbours, &nobody) } else { (&nobody, &neighbours) };
         let mut lines = Lines::new(scheme, arrays, &self.index, position);
         let strides = arrays.map(|array| scheme.grid.row_stride(array));
         let steps_plainly = scheme.lead.iter().all(|&lead| lead == 0);
-        loop {
-            self.next_index.copy_from_slice(&self.index);
-            let more = step(&mut self.next_index, &self.visited);
+        let mut work = Work { done: 0, limit: TURN_WORK };
+        while self.has_rows_left {
+            let (index, visited) = (&self.index, &self.visited);
+            let first_of_block =
+                between_blocks.from_before.filter(|_| (axis..outer).all(|k| index[k] == visited[k].start));
+            let last_of_block =
+                between_blocks.to_after.filter(|_| (axis..outer).all(|k| index[k] == visited[k].end - 1));
+            if !self.rows.is_within_row() {
+                let is_ready = first_of_block.or(between_strips.from_before).is_none_or(Mailbox::has_message)
+                    && last_of_block.or(between_strips.to_after).is_none_or(Mailbox::has_room);
+                if !is_ready || work.done >= work.limit {
+                    break;
+                }
+                let RowMemory { memory, signals, .. } = &mut self.rows;
+                signals.iter_mut().for_each(|signal| signal.seek(index));
+                if let Some(mailbox) = first_of_block {
+                    mailbox.receive(memory, blocks(scheme, signals, index, 1));
+                }
+            }
+            self.next_index.copy_from_slice(index);
+            let more = step(&mut self.next_index, visited);
             let next_lines = match self.next_index.last() {
-                Some(&last) if more && steps_plainly && last > self.visited[outer - 1].start.max(0) => {
+                Some(&last) if more && steps_plainly && last > visited[outer - 1].start.max(0) => {
                     Some(lines.stepped(strides))
                 }
                 _ => more.then(|| Lines::new(scheme, arrays, &self.next_index, position)),
             };
-            self.rows.signals.iter_mut().for_each(|signal| signal.seek(&self.index));
-            let RowMemory { memory, signals, .. } = &mut self.rows;
-            if let Some(end) = between_blocks
-                .from_before
-                .as_mut()
-                .filter(|_| (axis..outer).all(|k| self.index[k] == self.visited[k].start))
-            {
-                end.receive(context, memory, blocks(scheme, signals, &self.index, 1))?;
+            let (columns, resumes) = (self.columns.clone(), outer == 0 && position > 0);
+            let row = Row { index, columns, lines: &lines, next_lines: next_lines.as_ref(), resumes };
+            // SAFETY: the row and its columns are in this worker's part of the arrays.
+            unsafe { self.rows.run(scheme, &row, between_strips, &mut work) };
+            if self.rows.is_within_row() {
+                break;
             }
-            let resumes = outer == 0 && position > 0;
-            let row = Row {
-                index: &self.index,
-                columns: columns.clone(),
-                lines: &lines,
-                next_lines: next_lines.as_ref(),
-                resumes,
-            };
-            // SAFETY: the row and its columns are in this thread's part of the arrays.
-            unsafe { self.rows.run(scheme, &row, &mut between_strips, context) }?;
-            if let Some(end) = between_blocks
-                .to_after
-                .as_mut()
-                .filter(|_| (axis..outer).all(|k| self.index[k] == self.visited[k].end - 1))
-            {
-                end.send(context, &self.rows.memory, blocks(scheme, &self.rows.signals, &self.index, 0))?;
+            if let Some(mailbox) = last_of_block {
+                mailbox.send(&self.rows.memory, blocks(scheme, &self.rows.signals, index, 0));
             }
-            let Some(next) = next_lines else { break };
-            lines = next;
-            std::mem::swap(&mut self.index, &mut self.next_index);
+            if let Some(next) = next_lines {
+                lines = next;
+                std::mem::swap(&mut self.index, &mut self.next_index);
+            } else {
+                self.has_rows_left = false;
+                neighbours.to_after.into_iter().for_each(Mailbox::finish);
+            }
         }
-        self.rows.collect_right_edge(&mut between_strips, context)?;
-        [between_blocks.to_after, between_strips.to_after].into_iter().flatten().for_each(End::finish);
-        Ok(())
+        if work.done > 0 {
+            job.advance(work.done as f64);
+        }
+        if !self.has_rows_left && self.rows.collect_right_edge(between_strips) {
+            Turn::Finished
+        } else if work.done > 0 {
+            Turn::Worked
+        } else {
+            Turn::Blocked
+        }
     }
 }
 

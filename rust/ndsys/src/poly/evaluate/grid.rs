@@ -67,7 +67,7 @@ impl Grid {
     /// Has `work` fill `values`, which is not empty, span by span. Together that takes about `seconds`.
     ///
     /// A thread takes lines in groups of [`LANES`], and a long line in pieces.
-    pub fn fill<T: Send, S>(
+    pub fn fill<T: Send, S: Send>(
         &self,
         values: &mut [T],
         seconds: f64,
