@@ -2,6 +2,11 @@
 //!
 //! A stage errs by about the unit roundoff times its largest term, and that error passes through `1/a` and the stages
 //! after it. Over the peak gain of the filter, this is the amplification. For one stage it is `κ = Σ|a| / min|a|`.
+//!
+//! The analysis takes longer than filtering a small array. So it is done for a class of shapes, and remembered.
+
+use std::cell::RefCell;
+use std::thread::LocalKey;
 
 use super::analysis::has_unstable_slice;
 use super::cascade::Filter;
@@ -35,9 +40,49 @@ const SINGLE_RANGE: f64 = 1e12;
 pub(super) const HORIZON: usize = 1 << 24;
 /// The highest degree whose stability is tested here.
 const MAX_TESTED_DEGREE: usize = 512;
+/// Lengths are rounded up to a power of two, and to at least this. A longer array only feels more of a filter's dips.
+const SHORTEST_CLASS: usize = 256;
+/// The largest amplification that is taken from a class of shapes. Above it, rounding could cost double-double.
+const CLASS_LIMIT: f64 = REMAINDER_LIMIT / 10.0;
+/// How many analyses of each kind a thread remembers.
+const REMEMBERED: usize = 64;
+/// The most taps of a cascade whose analysis is remembered.
+const MAX_REMEMBERED_TAPS: usize = 1024;
+
+/// The latest results of a function, each with the two arguments that gave it, oldest first.
+type Memo<Input, Extents, Output> = RefCell<Vec<(Vec<Input>, Extents, Output)>>;
+
+thread_local! {
+    static ANALYSES: Memo<Stage, Vec<usize>, Conditioning> = const { RefCell::new(Vec::new()) };
+    static DOUBLING_LOSSES: Memo<Monic, usize, f64> = const { RefCell::new(Vec::new()) };
+}
+
+fn remembered<Input: Clone + PartialEq, Extents: PartialEq, Output: Clone>(
+    memo: &'static LocalKey<Memo<Input, Extents, Output>>,
+    input: &[Input],
+    extents: Extents,
+    compute: impl FnOnce() -> Output,
+) -> Output {
+    let known = memo.try_with(|memo| {
+        memo.borrow().iter().rfind(|entry| entry.1 == extents && entry.0 == input).map(|entry| entry.2.clone())
+    });
+    known.ok().flatten().unwrap_or_else(|| {
+        let output = compute();
+        let keep = |memo: &Memo<Input, Extents, Output>| {
+            let mut memo = memo.borrow_mut();
+            if memo.len() == REMEMBERED {
+                memo.remove(0);
+            }
+            memo.push((input.to_vec(), extents, output.clone()));
+        };
+        // A thread that is ending has nowhere to keep it.
+        memo.try_with(keep).unwrap_or_default();
+        output
+    })
+}
 
 /// The error estimates of one cascade on one shape of array.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Conditioning {
     /// The amplification of the direct form.
     pub amplification: f64,
@@ -83,6 +128,16 @@ impl Conditioning {
 
     /// The stages are normalised, and rows run along the last axis of their lags.
     pub(super) fn new(stages: &[Stage], extents: &[usize]) -> Self {
+        if stages.iter().map(|stage| stage.b.len() + stage.a.len()).sum::<usize>() > MAX_REMEMBERED_TAPS {
+            return Self::analyse(stages, extents);
+        }
+        let on = |extents: &[usize]| remembered(&ANALYSES, stages, extents.to_vec(), || Self::analyse(stages, extents));
+        let rounded = |&n: &usize| n.max(SHORTEST_CLASS).checked_next_power_of_two().unwrap_or(n);
+        let of_class = on(&extents.iter().map(rounded).collect::<Vec<_>>());
+        if of_class.amplification <= CLASS_LIMIT { of_class } else { on(extents) }
+    }
+
+    fn analyse(stages: &[Stage], extents: &[usize]) -> Self {
         let last = extents.len() - 1;
         let used: Vec<_> = (0..=last).filter(|&k| stages.iter().flat_map(Stage::lags).any(|lag| lag[k] != 0)).collect();
         let used = if used.is_empty() { vec![last] } else { used };
@@ -177,7 +232,8 @@ impl Conditioning {
             let least = frequencies.magnitudes(&damped).into_iter().fold(f64::INFINITY, f64::min);
             if frequencies.resolved && magnitude_sum(&next).is_finite() { size * size / least } else { f64::INFINITY }
         };
-        self.row_gains[stage] * levels.windows(2).map(loss).fold(0.0, f64::max)
+        let worst = || levels.windows(2).map(loss).fold(0.0, f64::max);
+        self.row_gains[stage] * remembered(&DOUBLING_LOSSES, levels, self.row_extent, worst)
     }
 }
 
