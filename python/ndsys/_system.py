@@ -182,9 +182,10 @@ class System(Wrapper):
     def to_fornasini_marchesini(self, convention: Convention) -> FornasiniMarchesini2:
         """A second Fornasini-Marchesini model with the same ``H``, exactly, for a causal system.
 
-        `convention` is ``"lag"``, or in 2-D ``"lead"``.
+        `convention` is ``"lag"``, or in 2-D ``"lead"``. From 2-D on, this form adds poles at 0 in a continuous
+        variable, which changes the verdict on stability, so there is a warning.
         """
-        return wrap(_core.to_fornasini_marchesini(self._native, convert.checked_convention(convention)))
+        return wrap(convert.to_fornasini_marchesini(self._native, convention))
 
     def to_gss(self) -> GeneralizedStateSpace:
         """A generalized state-space model with the same ``H``, exactly, for a 2-D system."""

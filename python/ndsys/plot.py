@@ -122,12 +122,14 @@ def impulse_response(
 ) -> Axes:
     """Draw the first `shape` samples of the impulse response along one or two axes, at index 0 of the others.
 
-    One axis gives a stem plot. The other arguments are those of `frequency_response`.
+    One axis gives a stem plot. Every spatial axis, shown or not, has the period `shape`. The other arguments are those
+    of `frequency_response`.
     """
     shown = _shown_axes(system, axes, entry)
     _choose("style", style, _STYLES)
     count = _points(shape, len(shown))
-    response = system.impulse_response(tuple(count if k in shown else 1 for k in range(system.ndim)))
+    lengths = [count if k in shown or domain == "spatial" else 1 for k, domain in enumerate(_domains(system))]
+    response = system.impulse_response(lengths)[tuple(slice(None if k in shown else 1) for k in range(system.ndim))]
     values = np.array(_slice(system, response, shown, entry))
     values[~np.isfinite(values)] = np.nan
     labels = [*(f"$i_{k + 1}$ (samples)" for k in shown), "h" + _entry_name(system, entry)]

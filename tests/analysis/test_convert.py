@@ -108,3 +108,27 @@ def test_a_form_that_does_not_exist_is_refused_with_a_way_out():
 def test_a_realization_past_the_limit_is_refused(shape):
     with pytest.raises(ndsys.LimitError, match="states"):
         ndsys.TransferFunction(np.ones(shape), np.ones(shape), powers="ascending").to_roesser()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("form", [lambda tf: tf, ndsys.TransferFunction.to_roesser])
+def test_the_gss_form_of_a_delay_system_keeps_its_stability(form):
+    stable, delayed = (
+        form(ndsys.TransferFunction.parse(text, ("s", "z"), domains=("continuous", "discrete"))).to_gss()
+        for text in ("1/(s + 2 + 1/z)", "1/(s + 1/z)")
+    )
+    assert stable(1, 2).item() == pytest.approx(1 / 3.5)
+    assert stable.stability().verdict == "stable" and stable.stability().abscissa == pytest.approx((-1, -1))
+    assert delayed.delay_margin() == pytest.approx(np.pi / 2)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_fornasini_marchesini_form_warns_when_it_adds_continuous_poles():
+    def converted(text):
+        tf = ndsys.TransferFunction.parse(text, ("s", "z"), domains=("continuous", "discrete"))
+        return tf.to_fornasini_marchesini("lag")
+
+    with pytest.warns(UserWarning, match="adds poles at 0") as caught:
+        assert converted("1/(s + 2 + 1/z)").stability().verdict == "marginal"
+    assert caught[0].filename == __file__
+    assert converted("1/(s + 2)").stability().verdict == "stable"

@@ -298,3 +298,12 @@ class TestCancelling:
     def test_several_variables_are_refused(self):
         with pytest.raises(ndsys.InputError, match="one variable"):
             from_delays([[1, 0.5]]).cancel(tol=1e-9)
+
+
+@pytest.mark.parametrize("cutoff", [1e-3, 2e4, 1e9])
+def test_the_matrices_of_an_analog_filter_serve_a_plain_solver(cutoff):
+    zpk = signal.cheby1(10, 1, cutoff, analog=True, output="zpk")
+    model = TransferFunction.from_zpk(*zpk, domains="continuous").to_roesser()
+    omega, expected = signal.freqs_zpk(*zpk, cutoff * np.geomspace(0.05, 5, 40))
+    found = model.C @ np.linalg.solve(1j * omega[:, None, None] * np.eye(10) - model.A, model.B[None])
+    np.testing.assert_allclose(found.ravel(), expected, atol=1e-10, rtol=0)

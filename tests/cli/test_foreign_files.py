@@ -1,5 +1,7 @@
 """The options and notes for files that other programs wrote."""
 
+from pathlib import Path
+
 import pytest
 import scipy.io
 
@@ -55,3 +57,19 @@ def test_a_continuous_model_is_judged_as_one(run):
     assert (
         run("stability lag.mat --domains continuous")[::2] == run("stability lag.mat --sample-time 0")[::2] == (0, "")
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "domains", "titles"),
+    [
+        ("1/(s + 1)", "continuous", ["Magnitude", "Root map"]),
+        ("s", "continuous", ["Magnitude"]),
+        ("1/(s + 2 + 1/z)", ("continuous", "discrete"), ["Magnitude", "Root map"]),
+        ("1/(z2 + 3 + 1/z2 - 1/z1)", ("discrete", "spatial"), ["Magnitude", "Impulse response", "Root map"]),
+    ],
+)
+def test_plot_draws_the_panels_that_the_domains_allow(run, text, domains, titles):
+    ndsys.save(ndsys.TransferFunction.parse(text, domains=domains), "system.json")
+    assert run("plot system.json -o system.svg") == (0, "", "")
+    picture = Path("system.svg").read_text(encoding="utf-8")
+    assert [title for title in ("Magnitude", "Impulse response", "Root map") if title in picture] == titles

@@ -135,3 +135,27 @@ def test_a_continuous_variable_gets_bode_axes():
 def test_only_the_continuous_axis_is_logarithmic(ax, style):
     plot.frequency_response(DELAY, 9, axes=(1, 0), style=style, ax=ax)
     assert (ax.get_xscale(), ax.get_yscale()) == ("linear", "log")
+
+
+def test_a_hidden_spatial_axis_has_the_period_of_the_shown_one(ax):
+    walk = ndsys.TransferFunction.parse("z / (z - (w + 1/w) / 2)", ("z", "w"), domains=("discrete", "spatial"))
+    plot.impulse_response(walk, 6, axes=(0,), ax=ax)
+    # The chances that a random walk is back at its start.
+    np.testing.assert_allclose(ax.containers[0].markerline.get_ydata(), [1, 0, 1 / 2, 0, 3 / 8, 0], atol=1e-14)
+
+
+def test_the_root_map_of_a_delay_system_has_the_roots_in_each_variable(ax):
+    system = ndsys.TransferFunction.parse("1/(s + 2 + 1/z)", ("s", "z"), domains=("continuous", "discrete"))
+    plot.root_map(system, 64, ax=ax)
+    s, z = (line.get_xydata() @ [1, 1j] for line in ax.lines if line.get_label().startswith("roots"))
+    np.testing.assert_allclose(abs(s + 2), np.ones(64))
+    np.testing.assert_allclose((1 / z).real, -2)
+    assert ax.get_title() == "Root map: stable, ρ = 0.5, α = -1"
+
+
+def test_the_root_map_of_the_heat_scheme_shows_von_neumanns_factors(ax):
+    text = "1/(z - 1 - 0.6 (w - 2 + 1/w))"
+    plot.root_map(ndsys.TransferFunction.parse(text, ("z", "w"), domains=("discrete", "spatial")), 16, ax=ax)
+    z = next(line.get_xydata() @ [1, 1j] for line in ax.lines if line.get_label().startswith("roots"))
+    np.testing.assert_allclose(z, 1 - 2.4 * np.sin(np.pi * np.arange(16) / 16) ** 2, atol=1e-14)
+    assert ax.get_title() == "Root map: unstable, ρ = 1.4"

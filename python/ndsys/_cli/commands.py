@@ -102,7 +102,7 @@ def plot(arguments: Namespace) -> None:
     kind = arguments.output.suffix.lower().removeprefix(".")
     if kind not in ("png", "svg", "pdf", "eps", "jpg", "jpeg", "tif", "tiff"):
         raise InputError(f"{arguments.output}: the name must end in a picture's suffix, such as .png, .svg or .pdf.")
-    panels: list[Any] = list(dict.fromkeys(arguments.show or (PANELS if _is_causal(system) else PANELS[:2])))
+    panels: list[Any] = list(dict.fromkeys(arguments.show or _default_panels(system)))
     rows, columns = (2, 2) if len(panels) == 4 else (1, len(panels))
     figure.set_size_inches(5.2 * columns, 4.2 * rows)
     options = {"style": arguments.style, "entry": arguments.entry}
@@ -155,12 +155,17 @@ def _from_stage(stage: tuple[Taps, Taps], ndim: int) -> System:
     return TransferFunction.from_difference_equation(*arrays)
 
 
-def _is_causal(system: System | Filter) -> bool:
+def _default_panels(system: System | Filter) -> list[str]:
+    """Those that the system has: the last two need a causal system, and an impulse response no continuous variable."""
+    domains = {"discrete"} if isinstance(system, Filter) else set(system.domains)
     try:
-        system.impulse_response((1,) * system.ndim)
+        if domains == {"discrete"}:
+            system.impulse_response((1,) * system.ndim)
+        else:
+            system.stability()
     except NotCausalError:
-        return False
-    return True
+        return list(PANELS[:2])
+    return [panel for panel in PANELS if panel != "impulse" or "continuous" not in domains]
 
 
 def _default_axes(image: Image, ndim: int) -> tuple[int, ...]:

@@ -15,7 +15,7 @@ use crate::poly::exact::is_constant;
 use crate::run::{Job, UNKNOWN_SECONDS};
 use crate::system::View;
 use crate::transfer::exact_transfer_function;
-use crate::{Control, Error, Hint, Matrix, Model, Number, Result, System, SystemMatrix};
+use crate::{Control, Domain, Error, Hint, Matrix, Model, Number, Result, System, SystemMatrix};
 
 impl System {
     /// A Roesser model with the same `H`. It has a matrix `E` only if the system is not causal.
@@ -27,6 +27,9 @@ impl System {
     }
 
     /// A second Fornasini-Marchesini model with the same `H`, for a causal system. [`Convention::Lead`] needs 2-D.
+    ///
+    /// Each state of the Roesser form adds a factor of every variable but its own to `den`. For a continuous variable
+    /// that is a pole at 0, so the result is then never stable. [`Self::to_gss`] adds no such pole.
     pub fn to_fornasini_marchesini(
         &self,
         convention: Convention,
@@ -57,7 +60,7 @@ impl System {
         fornasini_marchesini(&roesser, convention)
     }
 
-    /// A generalized state-space model with the same `H`, for a 2-D system.
+    /// A generalized state-space model with the same `H`, for a 2-D system. It keeps the verdict on stability.
     pub fn to_gss(&self, control: Control<'_>) -> Result<GeneralizedStateSpace> {
         if self.ndim() != 2 {
             return Err(Error::Input(Hint::ConvertToRoesser.after(format_args!(
@@ -74,13 +77,11 @@ impl System {
             return GeneralizedStateSpace::from_system_matrix(system);
         }
         let roesser = self.to_roesser(control)?;
-        match roesser.e() {
-            Some(_) => GeneralizedStateSpace::from_system_matrix(roesser.system_matrix()),
-            // This way E is the identity.
-            None => GeneralizedStateSpace::from_system_matrix(
-                fornasini_marchesini(&roesser, Convention::Lead)?.system_matrix(),
-            ),
+        if roesser.e().is_some() || self.variables().domains().contains(&Domain::Continuous) {
+            return GeneralizedStateSpace::from_system_matrix(roesser.system_matrix());
         }
+        // This way E is the identity. It adds modes at the origin, which are harmless for a shift.
+        GeneralizedStateSpace::from_system_matrix(fornasini_marchesini(&roesser, Convention::Lead)?.system_matrix())
     }
 
     /// [`Self::to_roesser`] as one step of a larger job.

@@ -15,15 +15,33 @@ use super::several_variables::smallest;
 use super::subspace::ANY_LENGTH;
 use crate::limits::MAX_STATES;
 use crate::model::Roesser;
+use crate::number::exponent;
 use crate::poly::exact::zeros;
 use crate::poly::factor::{Primitive, Ratio};
 use crate::run::Job;
-use crate::{Error, Matrix, Model, Number, PolyMatrix, Result, SystemMatrix, TransferFunction};
+use crate::{Domain, Error, Matrix, Model, Number, PolyMatrix, Result, SystemMatrix, TransferFunction};
 
 /// Past this many coefficients in `den`, no factors are looked for.
 const MOST_FACTORED: usize = 1 << 18;
 
+/// The states of a continuous system are scaled if an entry of `A` is beyond 2 to this power, or its reciprocal.
+const MOST_UNSCALED: i64 = 16;
+
 pub(super) fn realize(tf: &TransferFunction, job: Job<'_>) -> Result<Roesser> {
+    let model = with_few_states(tf, job)?;
+    // A companion matrix holds the powers of the poles' size, which ruin a solver that does not balance it first.
+    let is_extreme = |x: &Number| !x.is_zero() && exponent(x.to_f64()).abs() > MOST_UNSCALED;
+    let is_continuous = tf.variables().domains().contains(&Domain::Continuous);
+    if !is_continuous || model.e().is_some() || !model.a().iter().any(is_extreme) {
+        return Ok(model);
+    }
+    match Matrices::of(&model).balanced() {
+        Err(Error::Range(_)) => Ok(model),
+        balanced => balanced?.0.into_roesser(),
+    }
+}
+
+fn with_few_states(tf: &TransferFunction, job: Job<'_>) -> Result<Roesser> {
     let (den, top) = (tf.rational_den(), corner(tf));
     let is_scalar = (tf.noutputs(), tf.ninputs()) == (1, 1);
     if den.data().len() > MOST_FACTORED || den.shape().iter().any(|&length| length > MAX_STATES + 1) {
