@@ -5,6 +5,8 @@ use std::ops::{Add, Mul, Sub};
 use super::float::MAX_F64_LANES;
 use crate::Complex64;
 
+use super::real::two_sum;
+
 /// One AVX-512 vector, or several narrower ones.
 pub(crate) const LANES: usize = MAX_F64_LANES;
 
@@ -116,18 +118,14 @@ pub(crate) struct DoubleDouble {
 /// `a b + c d + e` rounded, and the rounding errors of its four operations.
 #[inline(always)]
 fn dot([a, b, c, d, e]: [Reals; 5]) -> (Reals, Reals) {
-    #[inline(always)]
-    fn sum_error(x: f64, y: f64, sum: f64) -> f64 {
-        let from_y = sum - x;
-        (x - (sum - from_y)) + (y - from_y)
-    }
     let (mut total, mut error) = ([0.0; LANES], [0.0; LANES]);
     for i in 0..LANES {
         let (ab, cd) = (a[i] * b[i], c[i] * d[i]);
-        let both = ab + cd;
-        total[i] = both + e[i];
+        let (both, first_error) = two_sum(ab, cd);
+        let (sum, second_error) = two_sum(both, e[i]);
+        total[i] = sum;
         let of_products = a[i].mul_add(b[i], -ab) + c[i].mul_add(d[i], -cd);
-        error[i] = of_products + (sum_error(ab, cd, both) + sum_error(both, e[i], total[i]));
+        error[i] = of_products + (first_error + second_error);
     }
     (total, error)
 }

@@ -58,3 +58,11 @@ impl<S: Simd> Ring for Real<S> {
 pub(crate) fn scalar_mul_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
     if S::F64_LANES > 1 { a.mul_add(b, c) } else { a * b + c }
 }
+
+/// `x + y` rounded, and its rounding error.
+#[inline(always)]
+pub(crate) fn two_sum(x: f64, y: f64) -> (f64, f64) {
+    let sum = x + y;
+    let from_y = sum - x;
+    (sum, (x - (sum - from_y)) + (y - from_y))
+}

@@ -126,11 +126,6 @@ impl Remainders {
         if &value * 2 > self.modulus { value - &self.modulus } else { value }
     }
 
-    /// The integers nearest zero that have these residues.
-    pub fn integers(&self) -> Vec<BigInt> {
-        self.values.iter().map(|value| self.nearest_zero(value.clone())).collect()
-    }
-
     /// Fractions with these residues, if there are some too short to be chance.
     pub fn fractions(&self, job: Job<'_>) -> Result<Option<Vec<Number>>> {
         const MARGIN: u64 = 8;

@@ -2,7 +2,8 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::Number;
+use super::{Number, round_quotient};
+use crate::lanes::two_sum;
 
 /// `high + low`, where `high` is the sum rounded. If `high` is not finite, `low` is zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -16,14 +17,6 @@ pub(crate) struct DoubleDouble {
 pub(crate) struct ProductSum {
     sum: f64,
     errors: f64,
-}
-
-/// `x + y` rounded, and its rounding error.
-#[inline(always)]
-fn two_sum(x: f64, y: f64) -> (f64, f64) {
-    let sum = x + y;
-    let from_y = sum - x;
-    (sum, (x - (sum - from_y)) + (y - from_y))
 }
 
 impl ProductSum {
@@ -52,7 +45,14 @@ impl DoubleDouble {
 
     pub fn nearest(x: &Number) -> Self {
         let high = x.to_f64();
-        Self { high, low: Number::try_from(high).map_or(0.0, |high| (x - &high).to_f64()) }
+        let mut low = 0.0;
+        if x.as_f64().is_none() && high.is_finite() {
+            let rounded = Number::double(high);
+            let (x, rounded) = (x.to_rational(), rounded.to_rational());
+            let rest = x.numer() * rounded.denom() - rounded.numer() * x.denom();
+            low = round_quotient(&rest, (x.denom() * rounded.denom()).magnitude(), 0).0;
+        }
+        Self { high, low }
     }
 
     pub fn powi(self, power: usize) -> Self {
@@ -62,7 +62,7 @@ impl DoubleDouble {
 
     /// The exact value, which must be finite.
     pub fn to_number(self) -> Number {
-        Number::double(self.high) + Number::double(self.low)
+        if self.low == 0.0 { Number::double(self.high) } else { Number::double(self.high) + Number::double(self.low) }
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::ops::{Add, Mul, Neg, Sub};
 
-use num_traits::Zero;
-
-use super::{Number, round_quotient};
+use super::Number;
+use super::double_double::DoubleDouble;
+use crate::lanes::two_sum;
 
 /// The relative rounding error of a double-double operation, about.
 const ROUNDING: f64 = f64::EPSILON * f64::EPSILON / 2.0;
@@ -41,14 +41,7 @@ impl Twin {
 
     /// An exact coefficient, rounded. It is not finite if it overflows a double.
     pub fn new(x: &Number) -> Self {
-        let high = x.to_f64();
-        let mut low = 0.0;
-        if x.as_f64().is_none() && high.is_finite() {
-            let rounded = Number::double(high);
-            let (x, rounded) = (x.to_rational(), rounded.to_rational());
-            let rest = x.numer() * rounded.denom() - rounded.numer() * x.denom();
-            low = round_quotient(&rest, (x.denom() * rounded.denom()).magnitude(), 0).0;
-        }
+        let DoubleDouble { high, low } = DoubleDouble::nearest(x);
         Self::from_parts(high, low).uncertain(ROUNDING)
     }
 
@@ -71,8 +64,7 @@ impl Twin {
     }
 
     pub fn to_number(self) -> Number {
-        let [high, low] = [self.high[0], self.low[0]].map(Number::double);
-        if low.is_zero() { high } else { high + low }
+        DoubleDouble { high: self.high[0], low: self.low[0] }.to_number()
     }
 
     /// `1 / self`, by two of Newton's steps.
@@ -103,10 +95,8 @@ impl Add for Twin {
     fn add(self, other: Self) -> Self {
         let (mut high, mut low) = ([0.0; 2], [0.0; 2]);
         for i in 0..2 {
-            let (x, y) = (self.high[i], other.high[i]);
-            high[i] = x + y;
-            let from_y = high[i] - x;
-            low[i] = (x - (high[i] - from_y)) + (y - from_y) + (self.low[i] + other.low[i]);
+            (high[i], low[i]) = two_sum(self.high[i], other.high[i]);
+            low[i] += self.low[i] + other.low[i];
         }
         Self::normalized(high, low)
     }

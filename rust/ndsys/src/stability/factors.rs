@@ -1,15 +1,14 @@
 //! From a system to the factors of its denominator, as far as its structure shows them.
 
-use num_traits::Zero;
+use num_traits::{One, Zero};
 
 use super::denominator::{Denominator, Factor};
 use super::region::MixedFactor;
-use super::state_matrix::state_axes;
 use crate::array::for_each_index;
 use crate::limits::{MAX_STABILITY_DEGREE, MAX_STABILITY_DEGREE_1D};
 use crate::number::products::integers;
-use crate::poly::Domain;
 use crate::poly::exact::{assemble, is_constant};
+use crate::poly::{Domain, Monomial};
 use crate::realize::{Recursion, not_causal};
 use crate::run::Job;
 use crate::system::View;
@@ -99,6 +98,18 @@ pub(super) fn denominator(tf: &TransferFunction, domains: &[Domain], job: Job<'_
         return Err(not_causal("it has no recursion whose stability could be decided"));
     }
     in_integers(&den, &domains.iter().map(|&domain| domain != Domain::Continuous).collect::<Vec<_>>(), job)
+}
+
+/// The axis of each state, if `t` is `diag(z_k I) − A`.
+pub(super) fn state_axes(t: &PolyMatrix) -> Option<Vec<usize>> {
+    let mut axes = vec![None; t.shape().0];
+    for (monomial, i, j, value) in t.nonzeros().filter(|term| *term.0 != Monomial::default()) {
+        if i != j || !value.is_one() || monomial.iter().sum::<u32>() != 1 || axes[i].is_some() {
+            return None;
+        }
+        axes[i] = monomial.iter().position(|&power| power == 1);
+    }
+    axes.into_iter().collect()
 }
 
 fn each_term<'a>(coefficients: &'a Array<Number>, mut visit: impl FnMut(&[usize], &'a Number)) {

@@ -4,9 +4,9 @@ use num_bigint::{BigInt, Sign};
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 
-use crate::Result;
-use crate::modular::{PrimeField, Remainders, prime_fields};
+use crate::poly::factor::Primitive;
 use crate::run::Job;
+use crate::{Array, Result};
 
 /// Halvings that locate a root as well as a double can.
 const LOCATING_DEPTH: i32 = 52;
@@ -157,40 +157,11 @@ impl Piece {
 }
 
 /// A polynomial with the roots of `f`, each once.
-///
-/// `f′/f = k/h` in lowest terms has a simple pole at each root. `h` and `k` are found modulo primes,
-/// where their degrees can only fall, and the identity `h f′ = k f` proves the result.
 pub(super) fn square_free(f: &[BigInt], job: Job<'_>) -> Result<Vec<BigInt>> {
-    let derivative: Vec<BigInt> = f.iter().enumerate().skip(1).map(|(j, c)| c * j).collect();
-    // Mignotte's bound on the coefficients of a factor.
-    let bits = f.iter().map(BigInt::bits).max().unwrap_or(0) + f.len() as u64 + 64;
-    let mut remainders = Remainders::new(0);
-    for field in prime_fields() {
-        job.check()?;
-        let [f_p, derivative_p] = [f, &derivative].map(|p| p.iter().map(|c| field.reduce(c)).collect::<Vec<_>>());
-        if f_p.last() == Some(&0) {
-            continue;
-        }
-        let common = monic_gcd(field, f_p.clone(), derivative_p.clone());
-        if common.len() == 1 {
-            break;
-        }
-        let both = [f_p, derivative_p].map(|mut p| divide(field, &mut p, &common)).concat();
-        if both.len() > remainders.len() {
-            remainders = Remainders::new(both.len());
-        }
-        if both.len() == remainders.len() {
-            remainders.include(field, &both);
-        }
-        if remainders.modulus().bits() > bits {
-            let mut h = remainders.integers();
-            let k = h.split_off(h.len().div_ceil(2));
-            if multiply(&h, &derivative, job)? == multiply(&k, f, job)? {
-                return Ok(h);
-            }
-        }
-    }
-    Ok(f.to_vec())
+    let Some(whole) = Primitive::from_integers(Array::new([f.len()], f.to_vec())?, job)? else { return Ok(f.to_vec()) };
+    let parts = whole.square_free(job)?;
+    let distinct = parts.iter().try_fold(Primitive::one(1), |product, (part, _)| product.times(part, job))?;
+    Ok(distinct.coefficients().data().to_vec())
 }
 
 /// The product of two polynomials.
@@ -201,26 +172,4 @@ pub(super) fn multiply(a: &[BigInt], b: &[BigInt], job: Job<'_>) -> Result<Vec<B
         product[i..].iter_mut().zip(b).for_each(|(sum, b)| *sum += a * b);
     }
     Ok(product)
-}
-
-/// The quotient by a monic `divisor`. The remainder is left in `p`, without leading zeros.
-fn divide(field: PrimeField, p: &mut Vec<u64>, divisor: &[u64]) -> Vec<u64> {
-    let mut quotient = vec![0; (p.len() + 1).saturating_sub(divisor.len())];
-    for at in (0..quotient.len()).rev() {
-        quotient[at] = p[at + divisor.len() - 1];
-        field.subtract_multiple(&mut p[at..], quotient[at], divisor);
-    }
-    while p.last() == Some(&0) {
-        p.pop();
-    }
-    quotient
-}
-
-fn monic_gcd(field: PrimeField, mut a: Vec<u64>, mut b: Vec<u64>) -> Vec<u64> {
-    while let Some(&leading) = b.last() {
-        field.scale(&mut b, field.inverse(leading));
-        divide(field, &mut a, &b);
-        (a, b) = (b, a);
-    }
-    a
 }

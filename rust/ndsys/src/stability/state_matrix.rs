@@ -2,12 +2,11 @@
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
-use num_traits::One;
 
 use super::contraction::{Contraction, peak_angles};
 use super::discs::{Rounded, extreme};
 use super::enclosure::is_hopeless;
-use super::factors::is_within_limits;
+use super::factors::{is_within_limits, state_axes};
 use super::finding::{Bounds, Finding, free_rate, nearest_unstable, threshold};
 use super::rounding::{exact, round_down};
 use super::search::{TARGET_WIDTH, WORK};
@@ -57,18 +56,6 @@ pub(super) fn examine(block: &PolyMatrix, domains: &[Domain], tol: f64, job: Job
         return Ok(matrix.in_one_variable()?.map_or(nothing, Shown::All));
     }
     matrix.in_several_variables(&orders, domains.len())
-}
-
-/// The axis of each state, if `t` is `diag(z_k I) − A`.
-pub(super) fn state_axes(t: &PolyMatrix) -> Option<Vec<usize>> {
-    let mut axes = vec![None; t.shape().0];
-    for (monomial, i, j, value) in t.nonzeros().filter(|term| *term.0 != Monomial::default()) {
-        if i != j || !value.is_one() || monomial.iter().sum::<u32>() != 1 || axes[i].is_some() {
-            return None;
-        }
-        axes[i] = monomial.iter().position(|&power| power == 1);
-    }
-    axes.into_iter().collect()
 }
 
 struct StateMatrix<'a> {
