@@ -9,12 +9,14 @@ import importlib
 import math
 import sys
 import time
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-# Imported by name because none of them has type stubs.
-h5py, matio, matlab, sparse = map(importlib.import_module, ("h5py", "matio", "scipy.io.matlab", "scipy.sparse"))
+# Packages are imported by name because none has type stubs. Those of the extra wait until the program runs, so that a
+# tool which walks the package can import this file without them.
+matlab, sparse = map(importlib.import_module, ("scipy.io.matlab", "scipy.sparse"))
 
 _MOST_MEMORY = 8 << 30
 _MODEL_CLASSES = ("ss", "tf", "zpk", "ltipack.ssdata", "ltipack.tfdata", "ltipack.zpkdata")
@@ -22,11 +24,12 @@ _UNREADABLE = "unreadable"
 
 
 def main(source: str, target: str, seconds: str, most_entries: str, *only: str) -> None:
+    matio = importlib.import_module("matio")
     _limit_resources(float(seconds))
     if only:
         values = {name: _plain(matio.load_from_mat(source, variable_names=[name])[name]) for name in only}
     else:
-        values = _workspace(source, int(most_entries))
+        values = _workspace(matio, source, int(most_entries))
     matlab.savemat(target, values, long_field_names=True, appendmat=False)
 
 
@@ -44,6 +47,7 @@ def _sizes(source: str) -> dict[str, int]:
 
     It refuses links, with which HDF5 can take data from any other file of the machine. MATLAB writes none.
     """
+    h5py = importlib.import_module("h5py")
     with h5py.File(source, "r") as file:
 
         def leads_outside(name: str, link: Any) -> str | None:
@@ -57,17 +61,17 @@ def _sizes(source: str) -> dict[str, int]:
         return {name: getattr(item, "size", 1) for name, item in file.items() if not name.startswith("#")}
 
 
-def _workspace(source: str, most_entries: int) -> dict[str, Any]:
+def _workspace(matio: ModuleType, source: str, most_entries: int) -> dict[str, Any]:
     """Every variable. One that is huge or cannot be read keeps its name, so that it fails only if it is needed."""
     sizes = _sizes(source)
     names = [name for name, size in sizes.items() if size <= most_entries]
-    loaded = _loaded(source, names)
+    loaded = _loaded(matio, source, names)
     if not loaded:
-        loaded = {name: value for one in names for name, value in _loaded(source, [one]).items()}
+        loaded = {name: value for one in names for name, value in _loaded(matio, source, [one]).items()}
     return {name: loaded[name] if name in loaded else _object(_UNREADABLE, {}) for name in sizes}
 
 
-def _loaded(source: str, names: list[str]) -> dict[str, Any]:
+def _loaded(matio: ModuleType, source: str, names: list[str]) -> dict[str, Any]:
     try:
         values = matio.load_from_mat(source, variable_names=list(names))
         return {name: _plain(values[name]) for name in names}

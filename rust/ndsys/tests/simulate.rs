@@ -19,7 +19,7 @@ fn a_companion_form_keeps_its_digits_on_every_back_end() -> Result<()> {
         0 => -binomial(ORDER, j + 1) * (-POLE).powi(j as i32 + 1),
         _ => f64::from(i == j + 1),
     };
-    let (a, b) = (DMatrix::from_fn(ORDER, ORDER, entry), DMatrix::identity(ORDER, 1));
+    let (a, b) = (DMatrix::from_fn(ORDER, ORDER, entry), DMatrix::<f64>::identity(ORDER, 1));
     let simulator = Roesser::new(&[ORDER], &a, &b, &b.transpose(), [[0.0]])?.simulator(Control::new())?;
     assert!(simulator.is_double_double());
     for backend in Backend::available() {
