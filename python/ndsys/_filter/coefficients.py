@@ -80,9 +80,9 @@ def stages(native: _core.Filter) -> list[tuple[Taps, Taps]]:
     return [(as_dict(b), as_dict(a)) for b, a in native.stages()]
 
 
-def has_remainders(native: _core.Filter) -> bool:
-    """Whether some coefficients are held with more digits than a double has."""
-    return any(b or a for b, a in native.remainders())
+def needs_format_2(native: _core.Filter) -> bool:
+    """Whether the filter is composed, or holds some coefficients with more digits than a double has."""
+    return bool(native.wiring()) or any(b or a for b, a in native.remainders())
 
 
 def as_dict(taps: Any) -> Taps:
@@ -93,19 +93,21 @@ def as_dict(taps: Any) -> Taps:
 def to_arguments(native: _core.Filter) -> dict[str, Any]:
     """The filter as nested lists: `b` and `a`, or `sos`, or `taps` with rows (stage, side, lags..., coefficient).
 
-    Sides 0 and 1 are `b` and `a`, and sides 2 and 3 their remainders.
+    Sides 0 and 1 are `b` and `a`, and sides 2 and 3 their remainders. A composed filter also has `wiring`, whose rows
+    work on a stack: (0, reversed axes as bits) pushes the next stage, and (1, n) or (2, n) joins n in series or in a sum.
     """
     cascade = stages(native)
     lags = [lag for stage in cascade for side in stage for lag in side]
     extent = [max(parts) + 1 for parts in zip(*lags, strict=True)]
-    if min(map(min, lags)) >= 0 and not has_remainders(native):
+    if min(map(min, lags)) >= 0 and not needs_format_2(native):
         if len(cascade) == 1 and math.prod(extent) <= max(_DENSE_ENTRIES, _DENSE_FILL * len(lags)):
             return {name: _dense(side, native.ndim).tolist() for name, side in zip("ba", cascade[0], strict=True)}
         if native.ndim == 1 and extent[0] <= 3:
             return {"sos": [[side.get((lag,), 0.0) for side in stage for lag in range(3)] for stage in cascade]}
     whole = [(*stage, *map(as_dict, rest)) for stage, rest in zip(cascade, native.remainders(), strict=True)]
     sides = [(s, k, side) for s, stage in enumerate(whole) for k, side in enumerate(stage)]
-    return {"taps": [[s, k, *lag, coefficient] for s, k, side in sides for lag, coefficient in side.items()]}
+    taps = {"taps": [[s, k, *lag, coefficient] for s, k, side in sides for lag, coefficient in side.items()]}
+    return {**taps, "wiring": list(map(list, native.wiring()))} if native.wiring() else taps
 
 
 def _dense(taps: Taps, ndim: int) -> FloatArray:
@@ -121,6 +123,11 @@ def from_arguments(data: Mapping[str, Any]) -> _core.Filter:
         return from_arrays(data["b"], data["a"])
     if set(data) == {"sos"}:
         return from_sos(data["sos"])
+    if set(data) == {"taps", "wiring"}:
+        rows = np.atleast_2d(floats(data["wiring"], "wiring"))
+        if rows.shape[1:] != (2,) or (rows % 1).any() or not ((rows >= 0) & (rows <= MAX_STAGES)).all():
+            raise InputError(f"each row of wiring must be two whole numbers from 0 to {MAX_STAGES}.")
+        return from_arguments({"taps": data["taps"]}).with_wiring([(int(kind), int(number)) for kind, number in rows])
     if set(data) != {"taps"}:
         raise InputError(f"a filter is given by b and a, or by sos, or by taps, got {sorted(data)!r:.200}.")
     table = np.atleast_2d(floats(data["taps"], "taps"))

@@ -16,6 +16,7 @@ from .._analysis.arguments import tolerance
 from .._analysis.response import _frequencies, _sizes
 from .._errors import InputError, shown
 from .._numbers import FloatArray, check_size, integers
+from .._registry import wrap
 from .._system import System
 from .._transfer import TransferFunction
 from .._typing import Real, RealArrayLike, Shape
@@ -23,7 +24,7 @@ from . import coefficients, lazy
 from .arrays import DaskArray, Lazy, SampleArray, lazy_or_samples
 from .coefficients import Taps
 from .plans import Plans
-from .settings import Axes, CallOptions, Edge, Settings, checked_settings, checked_shape
+from .settings import Axes, CallOptions, Edges, Settings, checked_settings, checked_shape
 from .stream import FilterStream
 
 # Coefficients by lag, or one coefficient at lag zero. A 1-D lag may be a bare integer.
@@ -34,7 +35,7 @@ class Filter:
     """A recursive filter in 1 to 8 dimensions: ``sum(a[lag] * y[i - lag]) == sum(b[lag] * x[i - lag])``.
 
     Call it on an array. Filters are immutable, compare by value, and may be used from several threads at once.
-    ``f * g`` runs ``g`` and then ``f``.
+    ``f * g`` runs ``g`` and then ``f``, and ``f + g`` adds their outputs. A number stands for a gain, as in ``1 - f``.
 
     Parameters
     ----------
@@ -118,7 +119,10 @@ class Filter:
 
     @property
     def taps(self) -> tuple[Taps, Taps]:
-        """The non-zero coefficients ``(b, a)`` as `from_taps` takes them. The stages are multiplied out in doubles."""
+        """The non-zero coefficients ``(b, a)`` as `from_taps` takes them: the stages multiplied out.
+
+        A filter with a recursion that runs backward has none, and raises `NotCausalError`.
+        """
         b, a = self._native.taps()
         return coefficients.as_dict(b), coefficients.as_dict(a)
 
@@ -136,7 +140,8 @@ class Filter:
         *,
         axes: Axes | None = None,
         reverse: Axes = (),
-        edge: Edge = "zero",
+        edge: Edges = "zero",
+        cval: float = 0,
         out: SampleArray | None = None,
         threads: int | None = None,
     ) -> SampleArray | DaskArray:
@@ -150,8 +155,11 @@ class Filter:
             The axis of `x` for each axis of the filter; needed if `x` has more. The others are a batch.
         reverse : int or sequence of int
             The axes of `x` that run backward.
-        edge : {"zero", "nearest"}
-            Outside the array, input and output are zero, or the input goes on for ever with its edge values.
+        edge : {"zero", "constant", "nearest", "reflect", "mirror", "wrap"}, or one for each axis of the filter
+            With "zero", the input and the output of every stage are zero outside the array. The others extend the
+            input for ever, as `scipy.ndimage` does, filter it and crop the result.
+        cval : float
+            The input outside the array under "constant".
         out : ndarray, optional
             Where the result goes; it may be `x`. Integers are rounded and saturated.
         threads : int, optional
@@ -168,7 +176,7 @@ class Filter:
             If the filter is too ill-conditioned even for double-double arithmetic, or ill-conditioned and unstable.
         """
         array = lazy_or_samples(x)
-        return self._apply(array, out, checked_settings(self.ndim, array.shape, axes, reverse, edge, threads))
+        return self._apply(array, out, checked_settings(self.ndim, array.shape, axes, reverse, edge, threads, cval=cval))
 
     @overload
     def zero_phase(self, x: Lazy, *, out: None = None, **options: Unpack[CallOptions]) -> Lazy: ...
@@ -184,7 +192,8 @@ class Filter:
         *,
         axes: Axes | None = None,
         reverse: Axes = (),
-        edge: Edge = "zero",
+        edge: Edges = "zero",
+        cval: float = 0,
         out: SampleArray | None = None,
         threads: int | None = None,
     ) -> SampleArray | DaskArray:
@@ -194,7 +203,7 @@ class Filter:
         """
         array = lazy_or_samples(x)
         return self._apply(
-            array, out, checked_settings(self.ndim, array.shape, axes, reverse, edge, threads, zero_phase=True)
+            array, out, checked_settings(self.ndim, array.shape, axes, reverse, edge, threads, cval=cval, zero_phase=True)
         )
 
     def _apply(self, x: Any, out: SampleArray | None, settings: Settings) -> SampleArray | DaskArray:
@@ -208,7 +217,8 @@ class Filter:
         dtype: DTypeLike,
         *,
         axes: Axes | None = None,
-        edge: Edge = "zero",
+        edge: Edges = "zero",
+        cval: float = 0,
         threads: int | None = None,
     ) -> FilterStream:
         """A filter for an array that arrives a few slices at a time, along a new axis 0.
@@ -219,11 +229,11 @@ class Filter:
             The shape of one row or frame; ``()`` for a 1-D signal.
         dtype : dtype
             The type of the slices.
-        axes, edge, threads
-            As for a call on the whole array.
+        axes, edge, cval, threads
+            As for a call on the whole array. Along axis 0 the edge rule cannot be one that needs later slices.
         """
         shape = checked_shape(slice_shape, "slice_shape")
-        return FilterStream(self, shape, dtype, checked_settings(self.ndim, (1, *shape), axes, (), edge, threads))
+        return FilterStream(self, shape, dtype, checked_settings(self.ndim, (1, *shape), axes, (), edge, threads, cval=cval))
 
     def frequency_response(
         self, shape: Shape = 64, *, omega: RealArrayLike | None = None, threads: int | None = None
@@ -234,7 +244,7 @@ class Filter:
         return FrequencyResponse(tuple(map(np.array, frequencies)), values)
 
     def stability(self, tol: float = 1e-12) -> Stability:
-        """The structural stability of the coefficients held, as for a model.
+        """The structural stability of the coefficients held, as for a model. Each recursion has its own direction.
 
         A half-plane filter is sheared first: lag ``(i, j)`` becomes ``(i, j + s * i)`` with the least ``s`` that leaves
         none negative. The radius refers to that denominator, and the witness is a zero of the given one.
@@ -261,12 +271,85 @@ class Filter:
             self(response, out=response)
         return response
 
-    def __mul__(self, other: Filter | float) -> Filter:
+    def reversed(self, axes: Axes | None = None) -> Filter:
+        """The filter that runs the other way along some of its axes, so that its impulse response is mirrored.
+
+        Parameters
+        ----------
+        axes : int or sequence of int, optional
+            The filter's own axes. The default is all of them.
+
+        Examples
+        --------
+        >>> from ndsys import Filter
+        >>> f = Filter(1, [1, -0.5])
+        >>> (f + f.reversed(0) - 1)([0.0, 0, 4, 0, 0])
+        array([1., 2., 4., 2., 1.])
+        """
+        listed = range(self.ndim) if axes is None else integers(axes, "axes")
+        if not all(-self.ndim <= axis < self.ndim for axis in listed):
+            raise InputError(f"axes must be axes of the {self.ndim}-D filter, got {shown(axes)}.")
+        return self._wrap(self._native.reversed([axis % self.ndim for axis in listed]))
+
+    def inverse(self) -> Filter:
+        """The filter with the response ``1 / H``. It need not be stable, so check its `stability`.
+
+        Each stage swaps `b` and `a` and keeps its direction. A sum is multiplied out first, which raises
+        `NotCausalError` if its recursions run in opposite directions.
+
+        Examples
+        --------
+        >>> from ndsys import Filter
+        >>> Filter(1, [1, -0.5]).inverse()([8.0, 4, 2, 1])
+        array([8., 0., 0., 0.])
+        """
+        return self._wrap(self._native.inverse())
+
+    def to_transfer_function(self) -> TransferFunction:
+        """The exact transfer function of the coefficients held. Nothing is cancelled, and it need not be causal.
+
+        Examples
+        --------
+        >>> from ndsys import Filter
+        >>> (1 - Filter(1, [1, -0.5])).to_transfer_function().den
+        array([-0.5,  1. ])
+        """
+        return wrap(self._native.to_transfer_function())
+
+    def _operand(self, other: object) -> _core.Filter | None:
         if isinstance(other, numbers.Real):
-            other = Filter.from_taps(other, {(0,) * self.ndim: 1})
-        if not isinstance(other, Filter):
+            return coefficients.from_taps(other, {(0,) * self.ndim: 1})
+        return other._native if isinstance(other, Filter) else None
+
+    def __add__(self, other: Filter | float) -> Filter:
+        term = self._operand(other)
+        return NotImplemented if term is None else self._wrap(_core.Filter.sum([self._native, term]))
+
+    def __radd__(self, gain: float) -> Filter:
+        return self.__add__(gain)
+
+    def __neg__(self) -> Filter:
+        return self * -1
+
+    def __pos__(self) -> Filter:
+        return self
+
+    def __sub__(self, other: Filter | float) -> Filter:
+        if isinstance(other, numbers.Real):
+            return self + -float(coefficients.floats(other, "the gain"))
+        return self + -other if isinstance(other, Filter) else NotImplemented
+
+    def __rsub__(self, gain: float) -> Filter:
+        return (-self).__add__(gain)
+
+    def __mul__(self, other: Filter | float) -> Filter:
+        first = self._operand(other)
+        return NotImplemented if first is None else self._wrap(_core.Filter.cascade([first, self._native]))
+
+    def __truediv__(self, divisor: float) -> Filter:
+        if not isinstance(divisor, numbers.Real):
             return NotImplemented
-        return self._wrap(_core.Filter.cascade([other._native, self._native]))
+        return self * Filter.from_taps(divisor, {(0,) * self.ndim: 1}).inverse()
 
     def __rmul__(self, gain: float) -> Filter:
         return self.__mul__(gain)
@@ -280,7 +363,9 @@ class Filter:
     def __repr__(self) -> str:
         stages = coefficients.stages(self._native)
         parts = [f"{self.ndim}-D"]
-        if self.ndim > 1:
+        if self._native.wiring():
+            parts.append("composed")
+        elif self.ndim > 1:
             parts.append("half-plane" if any(min(lag) < 0 for _, a in stages for lag in a) else "quarter-plane")
         if len(stages) > 1:
             parts.append(f"{len(stages)} stages")
@@ -328,7 +413,8 @@ def lfilter(
     *,
     axes: Axes | None = None,
     reverse: Axes = (),
-    edge: Edge = "zero",
+    edge: Edges = "zero",
+    cval: float = 0,
     out: SampleArray | None = None,
     threads: int | None = None,
 ) -> SampleArray | DaskArray:
@@ -341,4 +427,4 @@ def lfilter(
     array([8., 4., 2., 1.])
     """
     f, array = Filter(b, a), lazy_or_samples(x)
-    return f._apply(array, out, checked_settings(f.ndim, array.shape, axes, reverse, edge, threads))
+    return f._apply(array, out, checked_settings(f.ndim, array.shape, axes, reverse, edge, threads, cval=cval))

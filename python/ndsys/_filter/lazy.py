@@ -40,6 +40,21 @@ class _TileTask:
         return y, tiled.run(x, y, [np.require(given.get(k, []), np.float64, ["C", "A"]) for k in range(x.ndim)])
 
 
+@dataclass(frozen=True)
+class _BlockTask:
+    """A whole call of a filter on a chunk and its overlap."""
+
+    filter_arguments: dict[str, Any]
+    settings: Settings
+    dtype: np.dtype[Any]
+
+    def __call__(self, block: AnyArray) -> AnyArray:
+        x = samples(block, "x")
+        y = empty_like(x, self.dtype)
+        coefficients.from_arguments(self.filter_arguments).plan(x, self.dtype, self.settings).run(x, y)
+        return y
+
+
 def apply_filter(native: _core.Filter, x: Any, out: AnyArray | None, settings: Settings) -> DaskArray:
     """A lazy `Filter` call."""
     dtype = checked_result_type(x, out)
@@ -53,9 +68,22 @@ def apply_filter(native: _core.Filter, x: Any, out: AnyArray | None, settings: S
     arguments = coefficients.to_arguments(native)
     for number, tiled in enumerate(native.tiled(x.shape, settings)):
         steps = tiled.steps
+        if any(overlap is not None for overlap in tiled.overlaps):
+            return _overlapped(_BlockTask(arguments, settings, dtype), x, tiled.overlaps)
         x = x.rechunk({k: -1 if step is None else tuple(filter(None, x.chunks[k])) for k, step in enumerate(steps)})
         x = _wavefront(_TileTask(arguments, x.shape, settings, number, dtype), x, steps)
     return cast("DaskArray", x)
+
+
+def _overlapped(task: _BlockTask, x: Any, overlaps: Sequence[int | None]) -> DaskArray:
+    """Filter each chunk with as much of its neighbours as it feels. An axis that is felt throughout becomes whole."""
+    rules = dict(zip(task.settings.axes, task.settings.edge, strict=True))
+    whole = [k for k, overlap in enumerate(overlaps) if overlap and 2 * overlap >= x.shape[k]]
+    x = x.rechunk({k: -1 if k in whole else tuple(filter(None, chunks)) for k, chunks in enumerate(x.chunks)})
+    depths = {k: (overlap or 0) if x.numblocks[k] > 1 else 0 for k, overlap in enumerate(overlaps)}
+    boundaries = {k: "periodic" if depth and rules[k] == "wrap" else "none" for k, depth in depths.items()}
+    meta = np.empty((0,) * x.ndim, task.dtype)
+    return cast("DaskArray", x.map_overlap(task, depth=depths, boundary=boundaries, meta=meta, dtype=task.dtype))
 
 
 def _wavefront(task: _TileTask, x: Any, steps: Sequence[int | None]) -> Any:

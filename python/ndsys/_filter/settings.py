@@ -24,7 +24,8 @@ class CallOptions(TypedDict, total=False):
 
     axes: Axes | None
     reverse: Axes
-    edge: Edge
+    edge: Edges
+    cval: float
     threads: int | None
 
 
@@ -33,9 +34,10 @@ class Settings(NamedTuple):
 
     axes: tuple[int, ...]
     reverse: tuple[int, ...]
-    edge: str
+    edge: tuple[str, ...]
     zero_phase: bool
     threads: int
+    cval: float = 0.0
 
 
 def checked_settings(
@@ -43,23 +45,24 @@ def checked_settings(
     shape: Sequence[int],
     axes: Axes | None,
     reverse: Axes | None = (),
-    edge: str = "zero",
+    edge: Edges = "zero",
     threads: int | None = None,
     *,
+    cval: float = 0,
     zero_phase: bool = False,
 ) -> Settings:
     """The user's arguments for an array of this shape."""
     if len(shape) < filter_ndim or (axes is None and len(shape) > filter_ndim):
         advice = " Say with axes which ones it runs along." if len(shape) > filter_ndim else ""
         raise InputError(f"the filter is {filter_ndim}-D, but the array has the shape {tuple(shape)}.{advice}")
-    _check_rule(edge)
+    rules, outside = checked_edges(edge, filter_ndim), checked_cval(cval).real
     if threads is not None and (not is_integer(threads) or threads < 1):
         raise InputError(f"threads must be an integer of at least 1, got {shown(threads)}.")
     along = tuple(range(filter_ndim)) if axes is None else axis_list(axes, len(shape), "axes")
     if len(along) != filter_ndim:
         raise InputError(f"axes needs one entry for each of the filter's {filter_ndim} axes, got {shown(axes)}.")
     backward = () if reverse is None else axis_list(reverse, len(shape), "reverse")
-    return Settings(along, backward, edge, zero_phase, min(int(threads or 0), _MOST_THREADS))
+    return Settings(along, backward, rules, zero_phase, min(int(threads or 0), _MOST_THREADS), outside)
 
 
 def _check_rule(edge: object) -> None:

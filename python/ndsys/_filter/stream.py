@@ -37,7 +37,7 @@ class FilterStream:
     """
 
     def __init__(self, filter: _Filter, slice_shape: tuple[int, ...], dtype: DTypeLike, settings: Settings) -> None:
-        if settings.edge not in _core.EDGES:
+        if not isinstance(settings.edge, tuple):
             raise InputError("the saved stream is from another version of ndsys.")
         try:
             # NumPy would print all of a sequence or an array in its own message.

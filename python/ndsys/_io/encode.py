@@ -12,13 +12,13 @@ from .. import _core
 from .._algebra import PolyMatrix
 from .._errors import InputError
 from .._filter import Filter
-from .._filter.coefficients import has_remainders
+from .._filter.coefficients import needs_format_2
 from .._models import Model
 from .._numbers import lossless_array
 from .._transfer import TransferFunction
 from .._variable_options import keywords_of
 
-# Format 2 adds names for state-space models, domains, steps, and the remainders of a filter's coefficients.
+# Format 2 adds names for state-space models, domains, steps, composed filters and a filter's remainders.
 NEWEST_FORMAT = 2
 
 
@@ -52,7 +52,7 @@ def encode(system: Any) -> Record:
         elif value is not None:
             options[name] = value
     if isinstance(system, Filter):
-        return Record(2 if has_remainders(system._native) else 1, kind, system.ndim, options, arrays)
+        return Record(2 if needs_format_2(system._native) else 1, kind, system.ndim, options, arrays)
     if keywords_of(system._native).keys() <= options.keys() and not _has_newer_e(kind, arrays):
         return Record(1, kind, system.ndim, options, arrays)
     options |= {"variables": system.variables, "domains": system.domains, "dt": system.dt}

@@ -76,7 +76,7 @@ def layouts(fields: Fields) -> list[Layout]:
             lambda *given, **rest: _first_model(given[:ndim], *given[ndim:], **rest),
         ),
         Layout("transfer-function", ["num", "den"], ["powers", "variables", "exact", "error"], _transfer_function),
-        Layout("filter", ["taps"], [], lambda taps: Filter._from_arguments(taps=taps)),
+        Layout("filter", ["taps"], ["wiring"], lambda taps, **rest: Filter._from_arguments(taps=taps, **rest)),
         Layout("filter", ["sos"], ["g"], _sections),
         Layout("filter", ["b", "a"], [], lambda b, a: Filter._from_arguments(b=b, a=a), _is_filter),
         Layout("system-matrix", "TUV", ["W", "variables"], _system_matrix),

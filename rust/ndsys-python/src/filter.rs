@@ -1,6 +1,6 @@
 //! Filters, their plans and streams. Python has converted every array to a native sample type.
 
-use ndsys::filter::{Edge, Filter, Options, Stream, Taps, TileOrder, TiledPass};
+use ndsys::filter::{Edge, Filter, Link, Options, Stream, Taps, TileOrder, TiledPass};
 use ndsys::response::Frequencies;
 use ndsys::{Array, Complex64, TransferFunction};
 use numpy::{
@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 
 use crate::array::{ExactArray, row_major, to_numpy};
 use crate::control::{Argument, run, run_without_bar};
-use crate::error::OrRaise;
+use crate::error::{InputError, OrRaise};
 use crate::options::{Report, report};
 use crate::plan::{ProfileTuple, PyPlan, edge, profile_tuple};
 use crate::system::Handle;
@@ -25,10 +25,15 @@ type TapList = Vec<(Vec<isize>, f64)>;
 struct Settings {
     axes: Vec<usize>,
     reverse: Vec<usize>,
-    #[pyo3(from_py_with = edge)]
-    edge: Edge,
+    #[pyo3(from_py_with = edges)]
+    edge: Vec<Edge>,
     zero_phase: bool,
     threads: usize,
+    cval: f64,
+}
+
+fn edges(names: &Bound<'_, PyAny>) -> PyResult<Vec<Edge>> {
+    names.try_iter()?.map(|name| edge(&name?)).collect()
 }
 
 impl Settings {
@@ -36,7 +41,8 @@ impl Settings {
         Options::new()
             .axes(&self.axes)
             .reverse(&self.reverse)
-            .edge(self.edge)
+            .edges(&self.edge)
+.cval(self.cval)
             .zero_phase(self.zero_phase)
             .threads(self.threads)
     }
@@ -97,6 +103,45 @@ impl PyFilter {
     #[staticmethod]
     fn cascade(py: Python<'_>, filters: Vec<Self>) -> PyResult<Self> {
         build(py, || Filter::cascade(&filters.into_iter().map(|filter| filter.0).collect::<Vec<_>>()))
+    }
+
+    #[staticmethod]
+    fn sum(py: Python<'_>, terms: Vec<Self>) -> PyResult<Self> {
+        build(py, || Filter::sum(&terms.into_iter().map(|term| term.0).collect::<Vec<_>>()))
+    }
+
+    fn reversed(&self, py: Python<'_>, axes: Vec<usize>) -> PyResult<Self> {
+        build(py, || self.0.reversed(&axes))
+    }
+
+    fn inverse(&self, py: Python<'_>) -> PyResult<Self> {
+        build(py, || self.0.inverse())
+    }
+
+    fn to_transfer_function(&self, py: Python<'_>) -> PyResult<Handle> {
+        run_without_bar(py, |control| self.0.to_transfer_function(control)).map(Handle::new)
+    }
+
+    /// Each link as 0 and the reversed axes in bits, or as 1 for a series or 2 for a sum, and the count.
+    fn wiring(&self) -> Vec<(u8, usize)> {
+        let row = |link: &Link| match link {
+            Link::Stage(axes) => (0, axes.iter().map(|axis| 1 << axis).sum()),
+            Link::Series(count) => (1, *count),
+            Link::Sum(count) => (2, *count),
+            _ => unreachable!("the bindings know every link of their own crate"),
+        };
+        self.0.wiring().iter().map(row).collect()
+    }
+
+    fn with_wiring(&self, py: Python<'_>, rows: Vec<(usize, usize)>) -> PyResult<Self> {
+        let link = |(kind, number): (usize, usize)| match kind {
+            0 => Ok(Link::Stage((0..usize::BITS as usize).filter(|axis| number >> axis & 1 == 1).collect())),
+            1 => Ok(Link::Series(number)),
+            2 => Ok(Link::Sum(number)),
+            _ => Err(InputError::new_err(format!("a row of wiring must start with 0, 1 or 2, got {kind}."))),
+        };
+        let wiring = rows.into_iter().map(link).collect::<PyResult<Vec<_>>>()?;
+        build(py, || self.0.clone().with_wiring(&wiring))
     }
 
     #[staticmethod]
@@ -215,6 +260,11 @@ impl PyTiledPass {
             _ => None,
         };
         self.0.orders().into_iter().map(step).collect()
+    }
+
+    #[getter]
+    fn overlaps(&self) -> Vec<Option<usize>> {
+        self.0.overlaps().to_vec()
     }
 
     fn run<'py>(

@@ -36,6 +36,10 @@ limits! {
     MAX_TAPS: usize = 1 << 18;
     /// The most stages that a filter may have.
     MAX_STAGES: usize = 1024;
+    /// The most sums of filters that may lie one within another.
+    MAX_NESTED_SUMS: usize = 64;
+    /// The most samples that an edge rule may pad an array to, unless that is under four times the array.
+    MAX_MARGIN_SAMPLES: usize = 1 << 28;
     /// The most multiplications that multiplying a filter's stages out takes, for `b` and for `a`.
     MAX_TAP_PRODUCTS: usize = 1 << 23;
     /// The most taps of a filter with nearest edges, counted once for each face of the array.

@@ -16,7 +16,7 @@ pub(crate) struct RawView {
 
 impl RawView {
     /// The same samples, in the opposite order along each axis that is `reversed`.
-    fn flipped(mut self, reversed: &[bool]) -> Self {
+    pub fn flipped(mut self, reversed: &[bool]) -> Self {
         for axis in (0..reversed.len()).filter(|&axis| reversed[axis]) {
             self.start = self.start.wrapping_offset(self.layout.flip(axis));
         }

@@ -1,10 +1,12 @@
 //! A filter as a cascade of difference equations, and the ways to make one.
 
 use std::fmt;
+use std::sync::OnceLock;
 
-use super::stage::{Stage, Taps, collect, points_ahead, unit};
+use super::network::{Link, Network};
+use super::stage::{Stage, Taps, collect, points_ahead};
 use crate::array::for_each_index;
-use crate::limits::{MAX_LAG, MAX_STAGES, MAX_TAP_PRODUCTS, MAX_TAPS, check_dimensions};
+use crate::limits::{MAX_LAG, MAX_STAGES, MAX_TAPS, check_dimensions};
 use crate::{Array, Error, Result};
 
 /// `Debug` shows the taps of a filter that has at most this many.
@@ -14,11 +16,27 @@ const MOST_SHOWN_TAPS: usize = 64;
 /// `Σ a[lag] y[i - lag] = Σ b[lag] x[i - lag]`.
 ///
 /// Sections and the factors of a separable filter stay separate stages, which is quicker and more accurate than
-/// their product.
+/// their product. Filters can also be [added](Self::sum), [reversed](Self::reversed) and [inverted](Self::inverse).
 #[derive(Clone, PartialEq)]
 pub struct Filter {
     ndim: usize,
     pub(super) stages: Vec<Stage>,
+    wiring: Vec<Link>,
+    pub(super) decays: Decays,
+}
+
+/// For each axis, the logarithms of the moments (see `decay`) over earlier and over later inputs. They are empty where
+/// no recursion reaches.
+pub(super) type LogMoments = Vec<[Vec<f64>; 2]>;
+
+/// The decay for results in `f32` and in `f64`, once it has been worked out. It is no part of the filter's value.
+#[derive(Clone, Default)]
+pub(super) struct Decays(pub [OnceLock<Option<LogMoments>>; 2]);
+
+impl PartialEq for Decays {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 impl Filter {
@@ -80,15 +98,15 @@ impl Filter {
     pub fn separable(factors: &[Self]) -> Result<Self> {
         let ndim = factors.len();
         check_dimensions("the list of factors", ndim)?;
-        let mut stages = Vec::new();
+        let mut placed = Vec::new();
         for (axis, factor) in factors.iter().enumerate() {
             if factor.ndim != 1 {
                 return Err(Error::Input(format!("factor {axis} must be a 1-D filter, got a {}-D one.", factor.ndim)));
             }
             let along_axis = |lag: &[isize]| Some((0..ndim).map(|k| if k == axis { lag[0] } else { 0 }).collect());
-            stages.extend(factor.stages.iter().map(|stage| stage.map_lags(along_axis)));
+            placed.push(factor.network().map(&|stage, backward| (stage.map_lags(along_axis), backward << axis)));
         }
-        Self::of_stages(ndim, stages)
+        Self::of_network(ndim, &Network::series(placed))
     }
 
     /// The filters one after another, the first one first.
@@ -101,7 +119,7 @@ impl Filter {
         if let Some(other) = filters.iter().find(|filter| filter.ndim != ndim) {
             return Err(Error::Input(format!("a {ndim}-D filter cannot be followed by a {}-D one.", other.ndim)));
         }
-        Self::of_stages(ndim, filters.iter().flat_map(|filter| filter.stages.iter().cloned()).collect())
+        Self::of_network(ndim, &Network::series(filters.iter().map(Self::network)))
     }
 
     /// The same filter with these [`remainders`](Self::remainders), for one that was stored.
@@ -124,7 +142,25 @@ impl Filter {
                 }
             }
         }
-        Ok(self)
+        Ok(Self { decays: Decays::default(), ..self })
+    }
+
+    /// The same stages with this [`wiring`](Self::wiring), for a filter that was stored.
+    ///
+    /// # Errors
+    /// Unless the wiring is empty or joins all the stages into one filter.
+    pub fn with_wiring(self, wiring: &[Link]) -> Result<Self> {
+        Self::of_network(self.ndim, &Network::wired(&self.stages, wiring, self.ndim)?)
+    }
+
+    pub(super) fn of_network(ndim: usize, network: &Network) -> Result<Self> {
+        network.check_nesting()?;
+        let stages = network.stages().into_iter().map(|(stage, _)| stage.clone()).collect();
+        Ok(Self { wiring: network.wiring(), ..Self::of_stages(ndim, stages)? })
+    }
+
+    pub(super) fn network(&self) -> Network {
+        Network::wired(&self.stages, &self.wiring, self.ndim).expect("the wiring came from a network")
     }
 
     pub(super) fn of_stages(ndim: usize, stages: Vec<Stage>) -> Result<Self> {
@@ -132,7 +168,7 @@ impl Filter {
             return Err(Error::Range("a coefficient of the filter overflows a double.".into()));
         }
         check_size(stages.len(), stages.iter().map(|stage| stage.lags().count()).sum())?;
-        Ok(Self { ndim, stages })
+        Ok(Self { ndim, stages, wiring: Vec::new(), decays: Decays::default() })
     }
 
     /// The number of axes that the filter runs along.
@@ -141,6 +177,8 @@ impl Filter {
     }
 
     /// The non-zero taps `(b, a)` of each stage, in the order in which they run.
+    ///
+    /// They describe the filter only if it is a cascade that runs forward, so that its [`wiring`](Self::wiring) is empty.
     pub fn stages(&self) -> impl ExactSizeIterator<Item = (&Taps, &Taps)> {
         self.stages.iter().map(|stage| (&stage.b, &stage.a))
     }
@@ -152,16 +190,9 @@ impl Filter {
         self.stages.iter().map(|stage| (&stage.remainders[0], &stage.remainders[1]))
     }
 
-    /// The non-zero taps `(b, a)` of the whole filter: its stages multiplied out.
-    ///
-    /// # Errors
-    /// If the product is too large, or a coefficient of it overflows.
-    pub fn taps(&self) -> Result<(Taps, Taps)> {
-        let multiplied = |side: fn(&Stage) -> &Taps| {
-            let mut products = 0;
-            self.stages.iter().try_fold(unit(self.ndim), |whole, stage| multiply(&whole, side(stage), &mut products))
-        };
-        Ok((multiplied(|stage| &stage.b)?, multiplied(|stage| &stage.a)?))
+    /// How the [`stages`](Self::stages) are joined. It is empty for a cascade that runs forward.
+    pub fn wiring(&self) -> &[Link] {
+        &self.wiring
     }
 }
 
@@ -170,6 +201,7 @@ impl fmt::Display for Filter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let is_half_plane = self.stages().flat_map(|(_, a)| a.keys().flatten()).any(|&part| part < 0);
         match (self.ndim, is_half_plane) {
+            (ndim, _) if !self.wiring.is_empty() => write!(f, "{ndim}-D composed filter")?,
             (1, _) => write!(f, "1-D filter")?,
             (ndim, true) => write!(f, "{ndim}-D half-plane filter")?,
             (ndim, false) => write!(f, "{ndim}-D quarter-plane filter")?,
@@ -188,30 +220,15 @@ impl fmt::Debug for Filter {
         let taps = self.stages.iter().flat_map(Stage::lags).count();
         let mut fields = f.debug_struct("Filter");
         fields.field("ndim", &self.ndim);
+        if !self.wiring.is_empty() {
+            fields.field("wiring", &self.wiring);
+        }
         if taps <= MOST_SHOWN_TAPS {
             fields.field("stages", &self.stages).finish()
         } else {
             fields.field("stages", &self.stages.len()).field("taps", &taps).finish_non_exhaustive()
         }
     }
-}
-
-/// `p q`, whose multiplications are added to `products`.
-fn multiply(p: &Taps, q: &Taps, products: &mut usize) -> Result<Taps> {
-    *products = products.saturating_add(p.len().saturating_mul(q.len()));
-    if *products > MAX_TAP_PRODUCTS {
-        return Err(Error::Limit(format!(
-            "multiplying out {} taps by {} is past the limit of {MAX_TAP_PRODUCTS} products in all.",
-            p.len(),
-            q.len()
-        )));
-    }
-    let add = |i: &[isize], j: &[isize]| i.iter().zip(j).map(|(i, j)| i + j).collect();
-    let product = collect(p.iter().flat_map(|(i, p)| q.iter().map(move |(j, q)| (add(i, j), p * q))));
-    if product.values().any(|coefficient| !coefficient.is_finite()) {
-        return Err(Error::Range("a coefficient of the product of the stages overflows.".into()));
-    }
-    Ok(product)
 }
 
 fn dense_taps(name: &str, coefficients: &Array<f64>) -> Result<Taps> {

@@ -13,13 +13,16 @@ use crate::number::DoubleDouble;
 use crate::{Error, Result};
 
 /// What lies outside the array.
+///
+/// Every rule but [`Zero`](Self::Zero) extends the input for ever, filters that, and crops the result. A filter that is
+/// not stable takes only `Zero`, `Constant` with the value 0, and `Nearest` if it has a steady state.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Edge {
     /// Input and output are zero there.
     #[default]
     Zero,
-    /// The input goes on for ever with its edge values. A half-plane filter and a pole at zero frequency rule it out.
+    /// The input goes on for ever with its edge values.
     Nearest,
     /// The input is one constant there: `k k k | a b c | k k k`.
     Constant,
@@ -55,6 +58,20 @@ impl Edge {
         }
     }
 
+    /// From `index` on: the step from the source of one sample to that of the next, and for how many samples it holds.
+    #[inline]
+    pub(super) fn stretch(self, index: isize, len: usize) -> (isize, usize) {
+        if let Some(inside) = Self::Zero.source(index, len) {
+            return (1, len - inside);
+        }
+        match (self.period(len).and(self.source(index, len)), self.source(index + 1, len)) {
+            (Some(at), Some(next)) if next == at + 1 => (1, len - at),
+            (Some(at), Some(next)) if next + 1 == at => (-1, at + 1),
+            (Some(_), _) if len > 1 => (0, 1),
+            _ => (0, if index < 0 { index.unsigned_abs() } else { usize::MAX }),
+        }
+    }
+
     /// After how many samples the extended input repeats, on an axis of `len > 0`. `None` if the rule is not periodic.
     #[inline(always)]
     pub(super) fn period(self, len: usize) -> Option<usize> {
@@ -85,15 +102,14 @@ impl Edge {
             Self::Constant | Self::Reflect | Self::Mirror | Self::Wrap => Some(lag),
         }
     }
+}
 
-    /// Fails if this rule has no meaning for the stages.
-    pub(super) fn check(self, stages: &[Stage], ndim: usize) -> Result<()> {
-        match self {
-            Self::Zero => Ok(()),
-            Self::Nearest => check_steady_state(stages, ndim),
-            _ => Err(Error::Input(format!("the edge rule of a filter must be zero or nearest, got {self}."))),
-        }
+/// Fails if some axes have the rule [`Edge::Zero`] and others do not.
+pub(super) fn check_mix(edges: &[Edge]) -> Result<()> {
+    if edges.contains(&Edge::Zero) && edges.iter().any(|&edge| edge != Edge::Zero) {
+        return Err(Error::Input(format!("the edge rule \"zero\" does not mix with others, got {edges:?}.")));
     }
+    Ok(())
 }
 
 /// The rule's name: `zero`, `nearest`, `constant`, `reflect`, `mirror` or `wrap`.
@@ -111,10 +127,11 @@ impl fmt::Display for Edge {
 }
 
 /// Fails unless an input that is constant along any set of axes has an output that is too.
-fn check_steady_state(stages: &[Stage], ndim: usize) -> Result<()> {
+pub(super) fn check_steady_state(stages: &[Stage], ndim: usize) -> Result<()> {
     if let Some(lag) = stages.iter().flat_map(Stage::lags).find(|lag| lag.iter().any(|&part| part < 0)) {
         return Err(Error::Input(format!(
-            "the edge rule \"nearest\" needs a quarter-plane filter, but this one has the half-plane lag {lag:?}."
+            "the edge rule \"nearest\" needs a stable or a quarter-plane filter, but this one is not stable and has \
+             the half-plane lag {lag:?}."
         )));
     }
     let taps: usize = stages.iter().map(|stage| stage.lags().count()).sum();

@@ -21,7 +21,18 @@
 //! only to the outputs that depend on it. A [`Stream`] takes the array a few slices at a time, a [`TiledPass`] takes it
 //! in tiles, and [`gaussian`] plans the most common blur.
 
+mod algebra;
 mod analysis;
+mod apply;
+mod bands;
+mod call;
+mod circular;
+mod decay;
+mod extension;
+mod network;
+mod patches;
+mod sum;
+mod window;
 mod cascade;
 mod conditioning;
 mod difference;
@@ -43,6 +54,7 @@ mod tile;
 pub use cascade::Filter;
 pub use edge::Edge;
 pub use gaussian::{Gaussian, gaussian};
+pub use network::Link;
 pub use options::Options;
 pub use plan::{IllConditioned, Plan, Profile};
 pub use stage::Taps;

@@ -1,6 +1,6 @@
 //! The choices that a plan is made with.
 
-use super::edge::Edge;
+use super::edge::{Edge, check_mix};
 use crate::{Backend, Control, Error, Result};
 
 /// How a filter is applied to an array.
@@ -16,6 +16,8 @@ pub struct Options {
     axes: Option<Vec<usize>>,
     reverse: Vec<usize>,
     pub(super) edge: Edge,
+    edges: Option<Vec<Edge>>,
+    pub(super) cval: f64,
     pub(super) zero_phase: bool,
     threads: usize,
     backend: Option<Backend>,
@@ -42,7 +44,19 @@ impl Options {
     /// What lies outside the array.
     #[must_use]
     pub fn edge(self, edge: Edge) -> Self {
-        Self { edge, ..self }
+        Self { edge, edges: None, ..self }
+    }
+
+    /// What lies outside the array along each axis of the filter. [`Edge::Zero`] must be all of them or none.
+    #[must_use]
+    pub fn edges(self, edges: &[Edge]) -> Self {
+        Self { edges: Some(edges.to_vec()), ..self }
+    }
+
+    /// The value of the input outside the array under [`Edge::Constant`]. The default is 0.
+    #[must_use]
+    pub fn cval(self, cval: f64) -> Self {
+        Self { cval, ..self }
     }
 
     /// Whether a second pass follows with every axis reversed, which gives the response `|H|²`.
@@ -88,6 +102,15 @@ impl Options {
             return Err(Error::Input(format!("axes needs one entry for each of {ndim} axes, got {axes:?}.")));
         }
         marked("axes", axes, shape).map(|_| axes.clone())
+    }
+
+    /// The edge rule for each of a filter's `ndim` axes.
+    pub(super) fn checked_edges(&self, ndim: usize) -> Result<Vec<Edge>> {
+        let edges = self.edges.clone().unwrap_or_else(|| vec![self.edge; ndim]);
+        if edges.len() != ndim {
+            return Err(Error::Input(format!("edges needs one entry for each of {ndim} axes, got {edges:?}.")));
+        }
+        check_mix(&edges).map(|()| edges)
     }
 
     /// For each pass over the array, whether each of its axes runs backward.

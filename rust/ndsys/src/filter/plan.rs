@@ -54,7 +54,7 @@ impl Profile {
     pub(super) const IDLE: Self =
         Self { precision: SampleType::F32, double_double: false, threads: 1, bytes: 0, warning: None };
 
-    fn and(self, next: Self) -> Self {
+    pub(super) fn and(self, next: Self) -> Self {
         Self {
             precision: if self.precision == SampleType::F64 { self.precision } else { next.precision },
             double_double: self.double_double || next.double_double,
@@ -108,6 +108,9 @@ impl fmt::Display for IllConditioned {
 ///
 /// It holds all the memory that it needs, so a run on one thread allocates nothing, and a run on several only what
 /// it takes to start them. The arrays of a run may have any strides, but those it was planned for are quickest.
+///
+/// There is one exception: a sum of filters that run in opposite directions may need a whole array for its total, and
+/// the first run that does allocates it.
 pub struct Plan {
     input: Layout,
     output: SampleType,
@@ -164,20 +167,32 @@ impl Plan {
         let (input, output) = (input.map_or(output.raw, |view| view.raw), output.raw);
         check_array("the input", &input.layout, self.input.sample(), self.input.shape())?;
         check_array("the output", &output.layout, self.output, self.input.shape())?;
+        let seconds = self.seconds(self.input.count());
+        // SAFETY: the views vouch for the arrays, and the shapes have been checked. For an empty one there are no passes.
+        control.run(seconds, |job| unsafe { Pass::run(self, &input, &output, job) })
+    }
+}
+
+/// A plan can be one pass of another.
+impl Pass for Plan {
+    fn seconds(&self, samples: usize) -> f64 {
+        self.passes.iter().map(|pass| pass.seconds(samples)).sum()
+    }
+
+    fn profile(&self) -> Profile {
+        Self::profile(self)
+    }
+
+    unsafe fn run(&mut self, input: &RawView, output: &RawView, job: Job<'_>) -> Result<()> {
         let between = self
             .frame
             .as_mut()
-            .map_or(output, |(buffer, layout)| RawView { start: buffer.as_mut_ptr().cast(), layout: *layout });
-        let seconds = self.passes.iter().map(|pass| pass.seconds(self.input.count())).sum();
+            .map_or(*output, |(buffer, layout)| RawView { start: buffer.as_mut_ptr().cast(), layout: *layout });
         let count = self.passes.len();
-        control.run(seconds, |job| {
-            self.passes.iter_mut().enumerate().try_for_each(|(k, pass)| {
-                let (from, to) =
-                    (if k == 0 { &input } else { &between }, if k + 1 == count { &output } else { &between });
-                // SAFETY: the views vouch for the caller's arrays, the frame is this plan's own, and the shapes have
-                // been checked. A plan for an empty array has no passes.
-                unsafe { pass.run(from, to, job.part(1.0 / count as f64)) }
-            })
+        self.passes.iter_mut().enumerate().try_for_each(|(k, pass)| {
+            let (from, to) = (if k == 0 { input } else { &between }, if k + 1 == count { output } else { &between });
+            // SAFETY: the caller vouches for its arrays, and the frame is this plan's own.
+            unsafe { pass.run(from, to, job.part(1.0 / count as f64)) }
         })
     }
 }

@@ -122,6 +122,11 @@ impl Stage {
         self.map_lags(|lag| Some(axes.iter().map(|&axis| lag[axis]).collect()))
     }
 
+    /// The equation with its lags negated along the axes whose bits are set.
+    pub(super) fn mirrored(&self, axes: u32) -> Self {
+        self.map_lags(|lag| Some(lag.iter().enumerate().map(|(k, &part)| if axes >> k & 1 == 1 { -part } else { part }).collect()))
+    }
+
     /// The equation for signals that are constant along the given axes.
     pub(super) fn summed_along(&self, is_summed: impl Fn(usize) -> bool) -> Self {
         self.map_lags(|lag| {

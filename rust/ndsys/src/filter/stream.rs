@@ -2,10 +2,13 @@
 
 use std::fmt;
 
+use super::bands::{Bands, Node};
+use super::call::{Call, Method};
 use super::cascade::Filter;
+use super::network::contains;
 use super::options::Options;
 use super::plan::{Profile, Resumable, check_array};
-use super::sweep::{self, Request};
+use super::planner::streamable;
 use crate::array::{Layout, SampleType, View, ViewMut};
 use crate::limits::MAX_STREAM_SLICES;
 use crate::{Control, Error, Result};
@@ -36,21 +39,51 @@ impl Filter {
     pub fn stream(&self, slice_shape: &[usize], sample: SampleType, options: &Options) -> Result<Stream> {
         let shape = [&[1], slice_shape].concat();
         let layout = Layout::contiguous(sample, &shape)?;
-        let axes = options.checked_axes(self.ndim(), &shape)?;
-        let stages = self.on_array(&[&[MAX_STREAM_SLICES], slice_shape].concat(), &axes, options.edge)?;
-        let reversed = &options.reversed(&shape)?;
-        if options.zero_phase || reversed[0] {
+        let endless = [&[MAX_STREAM_SLICES], slice_shape].concat();
+        if options.zero_phase || options.reversed(&shape)?[0] {
             return Err(Error::NotCausal("a stream cannot run backward along axis 0, as zero phase needs.".into()));
         }
-        if stages.iter().any(|stage| stage.reads_ahead(&axes)) {
-            return Err(Error::NotCausal("a stream needs a causal filter, but b has a lag that reads ahead.".into()));
-        }
-        let (lead, wide) = (vec![0; shape.len()], sample.is_wide());
-        let double_limit = self.double_limit(wide);
-        let request = Request { stages, lead, layout: &layout, reversed, wide, double_limit, streamed: true, options };
-        let sweep = (layout.count() > 0).then(|| sweep::plan(&request)).transpose()?;
+        options.checked_axes(self.ndim(), &shape)?;
+        let sweep = plan(Call::new(self, &endless, sample.is_wide(), options)?, &layout)?;
         Ok(Stream { shape, sample, backend: options.chosen_backend().name(), sweep, position: 0 })
     }
+}
+
+/// The sweeps for slices laid out like `slice`, or `None` if those are empty.
+fn plan(mut call: Call<'_>, slice: &Layout) -> Result<Option<Box<dyn Resumable>>> {
+    let rule = call.outside.edges[0];
+    if rule.period(1).is_some() && contains(call.network.axes(), 0) {
+        return Err(Error::NotCausal(format!(
+            "along axis 0 of a stream, the edge rule \"{rule}\" needs slices that come later."
+        )));
+    }
+    if !streamable(&call.network) {
+        return Err(Error::NotCausal(
+            "a stream needs a causal filter, but along axis 0 this one reads ahead, to slices that come later.".into(),
+        ));
+    }
+    let no_margins = vec![[0; 2]; slice.shape().len()];
+    let (margins, edge) = match call.method()? {
+        Method::Direct(edge) => (no_margins.clone(), edge),
+        Method::Decaying(margins) => call.settled(&margins),
+        Method::Padded(margins, edge) => (margins, edge),
+    };
+    if slice.count() == 0 {
+        return Ok(None);
+    }
+    let planner = call.planner.with_edge(edge);
+    let node = |slice: &Layout| planner.node(&call.network, slice);
+    if margins == no_margins
+        && let Node::Sweep(only) = node(slice)?
+    {
+        return Ok(Some(only));
+    }
+    let (outside, backend) = (call.outside.clone(), planner.options.chosen_backend());
+    Ok(Some(if call.wide || planner.reads_ahead(&call.network) {
+        Box::new(Bands::<f64>::new(slice, &margins, outside, backend, node)?)
+    } else {
+        Box::new(Bands::<f32>::new(slice, &margins, outside, backend, node)?)
+    }))
 }
 
 impl Stream {
@@ -115,8 +148,9 @@ impl Stream {
         let signature = self.signature();
         let parts = snapshot.strip_prefix(signature.as_bytes()).and_then(<[u8]>::split_first_chunk);
         let parts = parts.map(|(position, memory)| (u64::from_le_bytes(*position), memory));
+        let bytes: usize = self.sweep.iter().flat_map(|sweep| sweep.memory()).map(<[u8]>::len).sum();
         let Some((position, memory)) =
-            parts.filter(|part| part.0 <= MAX_STREAM_SLICES as u64 && part.1.len() == self.profile().bytes)
+            parts.filter(|part| part.0 <= MAX_STREAM_SLICES as u64 && part.1.len() == bytes)
         else {
             return Err(Error::Input(format!("the saved state is not from a stream like this one: {signature}")));
         };

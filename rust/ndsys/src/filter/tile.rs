@@ -8,7 +8,9 @@
 
 use std::fmt;
 
+use super::call::{Call, Method};
 use super::cascade::Filter;
+use super::network::contains;
 use super::edge::Edge;
 use super::options::Options;
 use super::plan::check_array;
@@ -62,34 +64,63 @@ pub struct TiledPass {
     depths: Vec<Option<usize>>,
     /// For the runs inside a tile: one pass forward, with zero edges.
     options: Options,
+    /// A filter that cannot hand boundaries on. Each tile is then one call of it, with `options`.
+    whole: Option<Filter>,
+    overlaps: Vec<Option<usize>>,
 }
 
 impl Filter {
-    /// The passes that filter an array of this shape in tiles: one, or two for zero phase. The second pass takes the
+    /// The passes that filter an array of this shape in tiles: one, or for zero phase perhaps two. The second pass takes the
     /// output of the first. [`Self::check`] says whether the results will be accurate.
     ///
     /// # Errors
     /// If the options do not fit the filter or the array.
     pub fn tiled(&self, shape: &[usize], options: &Options) -> Result<Vec<TiledPass>> {
-        let axes = options.checked_axes(self.ndim(), shape)?;
-        let stages = self.on_array(shape, &axes, options.edge)?;
+        let mut call = Call::new(self, shape, true, options)?;
+        let axes = call.planner.axes.clone();
+        let edge = match call.method()? {
+            Method::Direct(edge) if self.wiring().is_empty() => edge,
+            _ => return Ok(vec![self.in_one_pass(&call, shape, options)]),
+        };
+        let network = call.planner.with_edge(edge).shortened(&call.network, shape);
+        let stages: Vec<_> = network.stages()[..self.stages.len()].iter().map(|&(stage, _)| stage.clone()).collect();
         let depth = |axis: usize| {
             let mut lags = stages.iter().flat_map(Stage::lags).map(|lag| lag[axis]);
             lags.try_fold(0, |depth: usize, lag| Some(depth.max(lag.try_into().ok()?)))
         };
         let own: Vec<_> = stages.iter().map(|stage| stage.on_axes(&axes)).collect();
-        let double_double = conditioning(&own, shape, &axes, options.edge).amplification > self.double_limit(true);
+        let double_double = conditioning(&own, shape, &axes, edge).amplification > self.double_limit(true);
         let pass = |reversed| TiledPass {
             shape: shape.to_vec(),
             axes: axes.clone(),
             stages: own.clone(),
             double_double,
-            edge: options.edge,
+            edge,
             reversed,
             depths: (0..shape.len()).map(depth).collect(),
             options: options.clone().reverse(&[]).edge(Edge::Zero).zero_phase(false),
+            whole: None,
+            overlaps: vec![None; shape.len()],
         };
         Ok(options.pass_directions(shape)?.into_iter().map(pass).collect())
+    }
+
+    fn in_one_pass(&self, call: &Call<'_>, shape: &[usize], options: &Options) -> TiledPass {
+        // A filter too large to analyse still runs on whole axes.
+        let (used, margins) = (call.network.axes(), call.margins().ok().flatten());
+        let overlap = |axis: usize| margins.as_ref().map(|margins| margins[axis][0].max(margins[axis][1]));
+        TiledPass {
+            shape: shape.to_vec(),
+            axes: call.planner.axes.clone(),
+            stages: Vec::new(),
+            double_double: false,
+            edge: call.outside.edges[call.planner.axes[0]],
+            reversed: vec![false; shape.len()],
+            depths: (0..shape.len()).map(|axis| (!contains(used, axis)).then_some(0)).collect(),
+            options: options.clone(),
+            whole: Some(self.clone()),
+            overlaps: (0..shape.len()).map(|axis| overlap(axis).filter(|_| contains(used, axis))).collect(),
+        }
     }
 }
 
@@ -103,6 +134,14 @@ impl TiledPass {
             Some(_) => TileOrder::Forward,
         };
         self.depths.iter().zip(&self.reversed).map(order).collect()
+    }
+
+    /// For each axis whose order is [`TileOrder::Whole`], how far to each side an output feels the input, if that is known.
+    ///
+    /// Such an axis can be cut after all. Take each part with this many more samples on both sides, from the other end
+    /// under [`Edge::Wrap`] and otherwise as far as the array goes. Filter it as an array of its own, and crop.
+    pub fn overlaps(&self) -> &[Option<usize>] {
+        &self.overlaps
     }
 
     /// Filters one tile, and returns for each axis the boundary that the next tile along it needs.
@@ -121,6 +160,14 @@ impl TiledPass {
     ) -> Result<Vec<Vec<f64>>> {
         let boundaries: Vec<_> = boundaries.iter().map(AsRef::as_ref).collect();
         check_array("the output", output.layout(), output.layout().sample(), input.layout().shape())?;
+        if let Some(filter) = &self.whole {
+            let (tile, whole) = (input.layout().shape(), &self.shape);
+            if tile.len() != whole.len() || (0..tile.len()).any(|k| self.depths[k].is_none() && tile[k] != whole[k]) {
+                return Err(Error::Input(format!("a tile must span the filtered axes of {whole:?}, got {tile:?}.")));
+            }
+            filter.plan(input.layout(), output.layout().sample(), &self.options)?.run_with(Some(input), output, control)?;
+            return Ok(vec![Vec::new(); whole.len()]);
+        }
         Tile::new(self, input.layout().shape(), &boundaries)?.run(input, output, control)
     }
 
