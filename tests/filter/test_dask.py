@@ -77,7 +77,7 @@ def test_the_gaussian_is_lazy_too():
 def test_errors_and_warnings_come_before_anything_is_computed():
     x = da.ones((200, 8), chunks=100)
     with pytest.raises(InputError, match="half-plane"):
-        HALF_PLANE(x, edge="nearest")
+        Filter.from_taps(1, {(0, 0): 1, (1, -1): 2})(x, edge="nearest")
     with pytest.raises(InputError, match="store"):
         ORDER_2_2(x, out=np.empty(x.shape))
     with pytest.raises(InputError, match="compute_chunk_sizes"):

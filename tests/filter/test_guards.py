@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ndsys import Filter, InputError, LimitError, NotCausalError, RangeError, gaussian_filter
 from ndsys._filter.settings import checked_settings
-from tests.filter.plain import HALF_PLANE, ORDER_2_2, noise
+from tests.filter.plain import ORDER_2_2, noise
 
 X = noise((4, 5))
 on_posix = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and timer signals")
@@ -53,8 +53,8 @@ on_posix = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and ti
         (InputError, "one entry", lambda: ORDER_2_2(X, axes=0)),
         (InputError, "axis 2", lambda: ORDER_2_2(X, reverse=2)),
         (InputError, "reverse", lambda: ORDER_2_2(X, reverse=(True, False))),
-        (InputError, "edge", lambda: ORDER_2_2(X, edge="reflect")),
-        (InputError, "half-plane", lambda: HALF_PLANE(X, edge="nearest")),
+        (InputError, "edge", lambda: ORDER_2_2(X, edge="periodic")),
+        (InputError, "half-plane", lambda: Filter.from_taps(1, {(0, 0): 1, (1, -1): 2})(X, edge="nearest")),
         (InputError, "zero frequency", lambda: Filter(1, [[1, 0.5], [-1, 0.2]])(X, edge="nearest")),
         (InputError, "threads", lambda: ORDER_2_2(X, threads=0)),
         (InputError, "real", lambda: ORDER_2_2(X + 0j)),

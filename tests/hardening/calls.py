@@ -90,7 +90,7 @@ AT = Open(2.5, "empty shape complex large")
 GAIN = Open(D, "empty shape large")
 DATA = Open(X, "empty non-finite shape")
 FILTERING = {"axes": (1, 0), "reverse": Open((1,), "empty"), "edge": "nearest", "out": Open(X, "non-finite masked")}
-FILTERING["threads"] = THREADS
+FILTERING |= {"cval": 0.5, "threads": THREADS}
 VIEW = {"style": "image", "entry": (0, 0), "axes": (0, 1)}
 
 
@@ -223,11 +223,14 @@ CALLS = [
     call(ndsys.gaussian_filter, DATA, POINTS[:2], axes=(1, 0), out=FILTERING["out"], threads=THREADS),
     call(ndsys.gaussian_filter, DATA, 1.5),
     call(ndsys.gaussian_filter, DATA, 1.5, order=(1, 2), edge="constant", cval=0.5),
-    call(FILTER.stream, (6,), np.float64, axes=(0, 1), edge="zero", threads=THREADS),
+    call(FILTER.stream, (6,), np.float64, axes=(0, 1), edge="zero", cval=0.5, threads=THREADS),
     call(FILTER.stream(6, float).push, DATA, out=FILTERING["out"]),
     call(FILTER.stream(6, float).push, DATA),
     call(FILTER.stream(6, float).reset),
-    *(call(function, exact(0.5)) for function in (FILTER.__mul__, FILTER.__rmul__)),
+    *(call(function, exact(0.5)) for function in (FILTER.__mul__, FILTER.__rmul__, FILTER.__truediv__)),
+    *(call(function, exact(0.5)) for function in (FILTER.__add__, FILTER.__radd__, FILTER.__sub__, FILTER.__rsub__)),
+    *(call(function) for function in (FILTER.__neg__, FILTER.__pos__, FILTER.inverse, FILTER.to_transfer_function)),
+    call(FILTER.reversed, Open((1,), "empty")),
     *analyses(FILTER),
     # Files and other libraries
     call(ndsys.save, MODEL, "model.json"),

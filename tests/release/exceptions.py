@@ -25,6 +25,31 @@ class Edit(NamedTuple):
 
 EXCEPTIONS = [
     Edit(
+        "rust/ndsys/tests/filter/plain.rs",
+        ".zero_phase(self.zero_phase)",
+        ".zero_phase(self.zero_phase && self.edge == Edge::Zero)",
+        "Zero phase with nearest edges now extends the input once, and not for each pass.",
+    ),
+    Edit(
+        "rust/ndsys/tests/filter/plain.rs",
+        "if self.zero_phase {",
+        "if self.zero_phase && self.edge == Edge::Zero {",
+        "Zero phase with nearest edges now extends the input once, and not for each pass.",
+    ),
+    Edit("tests/filter/test_guards.py", 'edge="reflect"', 'edge="periodic"', "Filters now take every edge rule."),
+    Edit(
+        "tests/filter/test_guards.py",
+        'HALF_PLANE(X, edge="nearest")',
+        'Filter.from_taps(1, {(0, 0): 1, (1, -1): 2})(X, edge="nearest")',
+        "A stable half-plane filter now takes nearest edges.",
+    ),
+    Edit(
+        "tests/filter/test_dask.py",
+        'HALF_PLANE(x, edge="nearest")',
+        'Filter.from_taps(1, {(0, 0): 1, (1, -1): 2})(x, edge="nearest")',
+        "A stable half-plane filter now takes nearest edges.",
+    ),
+    Edit(
         "tests/files/test_workspaces.py",
         'with pytest.raises(ndsys.InputError, match="ssdata"):',
         "if True:",

@@ -67,7 +67,9 @@ def parser() -> argparse.ArgumentParser:
     add = command("filter", commands.filter_array, *examples).add_argument
     add("input", type=Path, metavar="IN", help="a PNG, JPEG, TIFF or .npy file")
     add("output", type=Path, metavar="OUT", help="a .png, .jpg, .tif or .npy file")
-    add("--edge", default="zero", choices=EDGES, help="the input outside the array; default: zero")
+    rules = f"the input outside the array: {', '.join(EDGES)}; one rule or one for each axis; default: zero"
+    add("--edge", default="zero", type=_edges, metavar="RULE,...", help=rules)
+    add("--cval", default=0.0, type=float, metavar="X", help="the input outside under --edge constant; default: 0")
     add("--zero-phase", action="store_true", help="run forward and then backward")
     add("--axes", type=_integers, metavar="K,...", help="the array's axes to run along; default: the first ones")
     types = ("uint8", "uint16", "float32", "float64")
@@ -89,7 +91,7 @@ def _add_model(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("hints, for what the file lacks").add_argument
     add("--model", metavar="KIND", help="the kind of system, such as second-order")
     add("--orders", metavar="N1,N2", help="of a Roesser model")
-    add("--convention", choices=("lead", "lag"), help="of a Fornasini-Marchesini model")
+    _hide(add("--convention", "--c", choices=("lead", "lag"), help="of a Fornasini-Marchesini model"), "--c")
     add("--powers", choices=("ascending", "descending"), help="of a transfer function's coefficients")
     add("--variables", metavar="S,Z", help="the names of the variables")
     add("--domains", metavar="D1,D2", help="discrete, continuous or spatial: one for all variables, or one for each")
@@ -101,6 +103,13 @@ def _add_model(command: argparse.ArgumentParser) -> None:
 def _hide(action: argparse.Action, abbreviation: str) -> None:
     """Keep an abbreviation that a newer option would make ambiguous, but leave it out of the help and of errors."""
     action.option_strings = [option for option in action.option_strings if option != abbreviation]
+
+
+def _edges(text: str) -> str | list[str]:
+    rules = text.split(",")
+    if not set(rules) <= set(EDGES):
+        raise argparse.ArgumentTypeError(f"invalid choice: {text!r} (choose from {', '.join(EDGES)})")
+    return rules if len(rules) > 1 else text
 
 
 def _steps(text: str) -> tuple[float | None, ...]:

@@ -1,8 +1,6 @@
 """What each command does. The first line of its docstring is its help."""
 
-import functools
 import io
-import operator
 import sys
 from argparse import Namespace
 from typing import Any
@@ -13,12 +11,10 @@ from .. import plot as plots
 from .._errors import InputError, NotCausalError
 from .._extras import require
 from .._filter import Filter
-from .._filter.coefficients import Taps, stages
 from .._io import files, sample_time, save
 from .._io.atomic import write_atomically
 from .._io.decode import Loaded
 from .._models import Model, SystemMatrix
-from .._numbers import check_size
 from .._system import System
 from .._transfer import TransferFunction
 from . import images, text
@@ -91,7 +87,8 @@ def filter_array(arguments: Namespace) -> None:
     image = images.read(arguments.input)
     axes = arguments.axes or _default_axes(image, f.ndim)
     dtype = np.dtype(arguments.dtype) if arguments.dtype else images.output_type(image, arguments.output)
-    result = (f.zero_phase if arguments.zero_phase else f)(images.visible_values(image), axes=axes, edge=arguments.edge)
+    call = f.zero_phase if arguments.zero_phase else f
+    result = call(images.visible_values(image), axes=axes, edge=arguments.edge, cval=arguments.cval)
     images.write(arguments.output, image, result, dtype)
 
 
@@ -137,22 +134,7 @@ def _read(arguments: Namespace) -> Loaded:
 
 
 def _as_system(system: System | Filter) -> System:
-    if not isinstance(system, Filter):
-        return system
-    # `system.taps` rounds the product, which can move a narrow filter's poles out of the unit circle.
-    return functools.reduce(operator.mul, (_from_stage(stage, system.ndim) for stage in stages(system._native)))
-
-
-def _from_stage(stage: tuple[Taps, Taps], ndim: int) -> System:
-    arrays = []
-    for taps in stage:
-        lags = np.array(list(taps), int).reshape(len(taps), ndim)
-        if (lags < 0).any():
-            raise InputError("this filter has negative lags, so it is not a quarter-plane system.")
-        check_size(lags.max(axis=0, initial=0) + 1, "the filter")
-        arrays.append(np.zeros(lags.max(axis=0, initial=0) + 1))
-        arrays[-1][tuple(lags.T)] = list(taps.values())
-    return TransferFunction.from_difference_equation(*arrays)
+    return system.to_transfer_function() if isinstance(system, Filter) else system
 
 
 def _default_panels(system: System | Filter) -> list[str]:

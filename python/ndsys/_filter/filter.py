@@ -176,7 +176,9 @@ class Filter:
             If the filter is too ill-conditioned even for double-double arithmetic, or ill-conditioned and unstable.
         """
         array = lazy_or_samples(x)
-        return self._apply(array, out, checked_settings(self.ndim, array.shape, axes, reverse, edge, threads, cval=cval))
+        return self._apply(
+            array, out, checked_settings(self.ndim, array.shape, axes, reverse, edge, threads, cval=cval)
+        )
 
     @overload
     def zero_phase(self, x: Lazy, *, out: None = None, **options: Unpack[CallOptions]) -> Lazy: ...
@@ -203,7 +205,9 @@ class Filter:
         """
         array = lazy_or_samples(x)
         return self._apply(
-            array, out, checked_settings(self.ndim, array.shape, axes, reverse, edge, threads, cval=cval, zero_phase=True)
+            array,
+            out,
+            checked_settings(self.ndim, array.shape, axes, reverse, edge, threads, cval=cval, zero_phase=True),
         )
 
     def _apply(self, x: Any, out: SampleArray | None, settings: Settings) -> SampleArray | DaskArray:
@@ -233,7 +237,9 @@ class Filter:
             As for a call on the whole array. Along axis 0 the edge rule cannot be one that needs later slices.
         """
         shape = checked_shape(slice_shape, "slice_shape")
-        return FilterStream(self, shape, dtype, checked_settings(self.ndim, (1, *shape), axes, (), edge, threads, cval=cval))
+        return FilterStream(
+            self, shape, dtype, checked_settings(self.ndim, (1, *shape), axes, (), edge, threads, cval=cval)
+        )
 
     def frequency_response(
         self, shape: Shape = 64, *, omega: RealArrayLike | None = None, threads: int | None = None

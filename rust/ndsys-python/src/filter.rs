@@ -42,7 +42,7 @@ impl Settings {
             .axes(&self.axes)
             .reverse(&self.reverse)
             .edges(&self.edge)
-.cval(self.cval)
+            .cval(self.cval)
             .zero_phase(self.zero_phase)
             .threads(self.threads)
     }

@@ -148,7 +148,8 @@ impl<T: Float> Bands<T> {
             let count = start.abs_diff(if start < 0 { 0 } else { len }).min(*height);
             (window.start[0], window.shape[0]) = (start, count);
             let (band, spare) = memory.split_at_mut(window.count());
-            let (layout, before) = (copier.layout::<T>(&window.shape)?, (position + *run_up).wrapping_add_signed(start));
+            let (layout, before) =
+                (copier.layout::<T>(&window.shape)?, (position + *run_up).wrapping_add_signed(start));
             // SAFETY: the caller vouches for the arrays. Each band of them is read before it is written.
             unsafe {
                 copier.gather(input, window, band, job)?;

@@ -54,7 +54,8 @@ impl<'a> Call<'a> {
         if options.zero_phase {
             network = Network::series([network.clone(), network.reversed(AxisSet::MAX)]);
         }
-        let planner = Planner { axes, options: options.clone().edge(Edge::Zero), double_limit: filter.double_limit(wide) };
+        let planner =
+            Planner { axes, options: options.clone().edge(Edge::Zero), double_limit: filter.double_limit(wide) };
         Ok(Self { filter, network, planner, outside, wide, shape: shape.to_vec(), backward })
     }
 
@@ -123,7 +124,8 @@ impl<'a> Call<'a> {
     /// Where the input is constant before the array, a one-sided filter can start from its steady state.
     pub(super) fn settled(&self, margins: &[[usize; 2]]) -> (Margins, Edge) {
         let own = self.filter.network();
-        let Some(direction) = own.common_direction().filter(|_| own.is_one_sided() && self.check_steady_state().is_ok())
+        let Some(direction) =
+            own.common_direction().filter(|_| own.is_one_sided() && self.check_steady_state().is_ok())
         else {
             return (margins.to_vec(), Edge::Zero);
         };
@@ -167,7 +169,9 @@ impl<'a> Call<'a> {
         let (axes, stages) = (&self.planner.axes, self.network.stages());
         for (k, &axis) in axes.iter().enumerate() {
             let leaning = stages.iter().flat_map(|(stage, _)| stage.a.keys()).map(|lag| (-lag[axis]).max(0) as usize);
-            let travel = axes[..k].iter().fold(0, |sum, &outer| FAR.min(sum + self.shape[outer].min(FAR) + 2 * margins[outer][0]));
+            let travel = axes[..k]
+                .iter()
+                .fold(0, |sum, &outer| FAR.min(sum + self.shape[outer].min(FAR) + 2 * margins[outer][0]));
             let sideways = travel.saturating_mul(leaning.max().unwrap_or(0)).min(FAR);
             margins[axis] = margins[axis].map(|margin| margin + sideways);
         }

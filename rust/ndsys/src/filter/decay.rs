@@ -17,6 +17,10 @@ use crate::{Control, Result};
 const RATES: usize = 216;
 /// The most samples of an impulse response that are measured.
 const MAX_MEASURED: usize = 1 << 20;
+/// Up to this many samples, measuring is the quickest way.
+const QUICKLY_MEASURED: usize = 1 << 15;
+/// The most taps of a recursion whose stability is quick to decide.
+const SHORT: usize = 9;
 /// A measured distribution is coarsened to this many lags.
 const BINS: usize = 128;
 /// A recursion whose coefficients add up to less decays about as their magnitudes say.
@@ -86,7 +90,8 @@ fn of_network(network: &Network, ndim: usize, wide: bool) -> Result<Option<LogMo
     let join = if matches!(network, Network::Sum(_)) { f64::max } else { |p, q| p + q };
     for part in parts {
         let Some(part) = of_network(part, ndim, wide)? else { return Ok(None) };
-        for (whole, part) in whole.iter_mut().flatten().zip(part.iter().flatten()).filter(|(_, part)| !part.is_empty()) {
+        for (whole, part) in whole.iter_mut().flatten().zip(part.iter().flatten()).filter(|(_, part)| !part.is_empty())
+        {
             whole.resize(RATES, 0.0);
             whole.iter_mut().zip(part).for_each(|(whole, &part)| *whole = join(*whole, part));
         }
@@ -117,14 +122,23 @@ impl Spread {
         if dominated.is_some() && (gain <= DOMINATED || feedback().all(|(_, &c)| c < 0.0) || feedback().count() == 1) {
             return Ok(dominated);
         }
-        match Self::measured(recursion, ndim, wide)?.or(dominated) {
+        if let Some(spread) = Self::measured(recursion, ndim, wide, QUICKLY_MEASURED)? {
+            return Ok(Some(spread));
+        }
+        // Measuring a response that never dies away takes longer than deciding the stability of a short recursion.
+        let is_short =
+            recursion.a.len() <= SHORT && recursion.a.keys().flatten().all(|part| part.unsigned_abs() < SHORT);
+        if is_short && dominated.is_none() && Self::from_radius(recursion, ndim).is_ok_and(|spread| spread.is_none()) {
+            return Ok(None);
+        }
+        match Self::measured(recursion, ndim, wide, MAX_MEASURED)?.or(dominated) {
             None => Self::from_radius(recursion, ndim),
             spread => Ok(spread),
         }
     }
 
     /// Runs the recursion on an impulse, in a box that grows until the response has died away inside it.
-    fn measured(recursion: &Stage, ndim: usize, wide: bool) -> Result<Option<Self>> {
+    fn measured(recursion: &Stage, ndim: usize, wide: bool, most_samples: usize) -> Result<Option<Self>> {
         let least = if ndim <= 2 { 64 } else { 16 };
         let room = |k: usize, sign: isize| match recursion.a.keys().map(|lag| lag[k] * sign).max() {
             Some(longest @ 1..) => (8 * longest as usize).max(least),
@@ -136,7 +150,7 @@ impl Spread {
         loop {
             let shape: Vec<_> = rooms.iter().map(|[before, after]| before + 1 + after).collect();
             let count = shape.iter().fold(1usize, |count, &len| count.saturating_mul(len));
-            if count > MAX_MEASURED {
+            if count > most_samples {
                 return Ok(None);
             }
             let mut response = try_zeros(count)?;
@@ -156,7 +170,8 @@ impl Spread {
             let mut has_died = true;
             for (room, profile) in rooms.iter_mut().zip(&profiles) {
                 let fringes = [&profile[..room[0] / 4], &profile[profile.len() - room[1] / 4..]];
-                for (room, _) in room.iter_mut().zip(fringes).filter(|(_, part)| part.iter().sum::<f64>() > negligible) {
+                for (room, _) in room.iter_mut().zip(fringes).filter(|(_, part)| part.iter().sum::<f64>() > negligible)
+                {
                     (*room, has_died) = (2 * *room, false);
                 }
             }
@@ -205,5 +220,8 @@ fn binned(profile: &[f64], origin: usize) -> Vec<(f64, f64)> {
     let width = profile.len().div_ceil(BINS);
     let bin = |sign: f64| move |(k, part): (usize, &[f64])| (sign * ((k + 1) * width) as f64, part.iter().sum());
     let before = profile[..origin].rchunks(width).enumerate().map(bin(-1.0));
-    before.chain([(0.0, profile[origin])]).chain(profile[origin + 1..].chunks(width).enumerate().map(bin(1.0))).collect()
+    before
+        .chain([(0.0, profile[origin])])
+        .chain(profile[origin + 1..].chunks(width).enumerate().map(bin(1.0)))
+        .collect()
 }

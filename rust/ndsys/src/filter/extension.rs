@@ -36,9 +36,12 @@ pub(super) fn decaying<T: Float>(
     output: SampleType,
 ) -> Result<Vec<Box<dyn Pass>>> {
     if let Some(strips) = strips(input.shape(), margins) {
-        let (copier, plan) = (copier(call, input, None), |layout: &_, sample| call.planner.plan(&call.network, layout, sample));
+        let (copier, plan) =
+            (copier(call, input, None), |layout: &_, sample| call.planner.plan(&call.network, layout, sample));
         let patch = |kept: Block| {
-            Patch::<T>::new(&copier, Window::around(&kept, margins), kept, |copy| plan(copy, T::TYPE).map(Engine::Sweeps))
+            Patch::<T>::new(&copier, Window::around(&kept, margins), kept, |copy| {
+                plan(copy, T::TYPE).map(Engine::Sweeps)
+            })
         };
         let strips = strips.into_iter().map(patch).collect::<Result<_>>()?;
         return Ok(vec![Box::new(Borders { interior: plan(input, output)?, copier, strips })]);

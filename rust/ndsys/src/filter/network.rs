@@ -52,7 +52,8 @@ impl Network {
     }
 
     pub(super) fn series(parts: impl IntoIterator<Item = Self>) -> Self {
-        let factors = parts.into_iter().flat_map(|part| if let Self::Series(inner) = part { inner } else { vec![part] });
+        let factors =
+            parts.into_iter().flat_map(|part| if let Self::Series(inner) = part { inner } else { vec![part] });
         <[Self; 1]>::try_from(factors.collect::<Vec<_>>()).map_or_else(Self::Series, |[only]| only)
     }
 
@@ -107,7 +108,9 @@ impl Network {
             }
         }
         if depth(self) > MAX_NESTED_SUMS {
-            return Err(Error::Limit(format!("the filter has sums within sums, past the limit of {MAX_NESTED_SUMS} deep.")));
+            return Err(Error::Limit(format!(
+                "the filter has sums within sums, past the limit of {MAX_NESTED_SUMS} deep."
+            )));
         }
         Ok(())
     }

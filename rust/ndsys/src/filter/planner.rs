@@ -46,7 +46,9 @@ impl Planner {
         for piece in if input.count() > 0 { pieces(&network) } else { Vec::new() } {
             match piece {
                 Piece::Run { stages, backward, .. } => {
-                    passes.extend(self.sweeps(&stages, backward, input, wide, false)?.into_iter().map(|sweep| sweep as _));
+                    passes.extend(
+                        self.sweeps(&stages, backward, input, wide, false)?.into_iter().map(|sweep| sweep as _),
+                    );
                 }
                 Piece::Sum(terms) if wide => passes.push(Box::new(self.sum::<f64>(terms, input)?)),
                 Piece::Sum(terms) => passes.push(Box::new(self.sum::<f32>(terms, input)?)),
@@ -80,7 +82,8 @@ impl Planner {
     /// The network without the lags that an array of this shape is too small for.
     pub(super) fn shortened(&self, network: &Network, shape: &[usize]) -> Network {
         let edge = self.options.edge;
-        let shortened = |lag: &[isize]| lag.iter().zip(shape).map(|(&part, &len)| edge.shortened_lag(part, len)).collect();
+        let shortened =
+            |lag: &[isize]| lag.iter().zip(shape).map(|(&part, &len)| edge.shortened_lag(part, len)).collect();
         network.map(&|stage, backward| (stage.map_lags(shortened), backward))
     }
 
@@ -102,7 +105,16 @@ impl Planner {
         };
         let reversed: &[_] = &(0..shape.len()).map(|axis| contains(backward, axis)).collect::<Vec<_>>();
         let plan = |(stages, lead)| {
-            sweep::plan(&Request { stages, lead, layout, reversed, wide, double_limit: *double_limit, streamed, options })
+            sweep::plan(&Request {
+                stages,
+                lead,
+                layout,
+                reversed,
+                wide,
+                double_limit: *double_limit,
+                streamed,
+                options,
+            })
         };
         causal_runs(stages, axes, shape.len(), needs_double_double).into_iter().map(plan).collect()
     }

@@ -124,7 +124,9 @@ impl Stage {
 
     /// The equation with its lags negated along the axes whose bits are set.
     pub(super) fn mirrored(&self, axes: u32) -> Self {
-        self.map_lags(|lag| Some(lag.iter().enumerate().map(|(k, &part)| if axes >> k & 1 == 1 { -part } else { part }).collect()))
+        self.map_lags(|lag| {
+            Some(lag.iter().enumerate().map(|(k, &part)| if axes >> k & 1 == 1 { -part } else { part }).collect())
+        })
     }
 
     /// The equation for signals that are constant along the given axes.

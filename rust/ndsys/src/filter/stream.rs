@@ -149,8 +149,7 @@ impl Stream {
         let parts = snapshot.strip_prefix(signature.as_bytes()).and_then(<[u8]>::split_first_chunk);
         let parts = parts.map(|(position, memory)| (u64::from_le_bytes(*position), memory));
         let bytes: usize = self.sweep.iter().flat_map(|sweep| sweep.memory()).map(<[u8]>::len).sum();
-        let Some((position, memory)) =
-            parts.filter(|part| part.0 <= MAX_STREAM_SLICES as u64 && part.1.len() == bytes)
+        let Some((position, memory)) = parts.filter(|part| part.0 <= MAX_STREAM_SLICES as u64 && part.1.len() == bytes)
         else {
             return Err(Error::Input(format!("the saved state is not from a stream like this one: {signature}")));
         };

@@ -59,7 +59,8 @@ impl<T: Float> Pass for Sum<T> {
 
     fn profile(&self) -> Profile {
         let bytes = self.frames.iter().flatten().map(|frame| size_of_val(&frame[..])).sum();
-        let parts = self.walks.iter().flat_map(|walk| walk.whole.iter().map(Plan::profile).chain([walk.bands.profile()]));
+        let parts =
+            self.walks.iter().flat_map(|walk| walk.whole.iter().map(Plan::profile).chain([walk.bands.profile()]));
         parts.fold(Profile { bytes, ..Profile::IDLE }, Profile::and)
     }
 

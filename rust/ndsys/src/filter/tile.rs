@@ -10,8 +10,8 @@ use std::fmt;
 
 use super::call::{Call, Method};
 use super::cascade::Filter;
-use super::network::contains;
 use super::edge::Edge;
+use super::network::contains;
 use super::options::Options;
 use super::plan::check_array;
 use super::planner::conditioning;
@@ -165,7 +165,11 @@ impl TiledPass {
             if tile.len() != whole.len() || (0..tile.len()).any(|k| self.depths[k].is_none() && tile[k] != whole[k]) {
                 return Err(Error::Input(format!("a tile must span the filtered axes of {whole:?}, got {tile:?}.")));
             }
-            filter.plan(input.layout(), output.layout().sample(), &self.options)?.run_with(Some(input), output, control)?;
+            filter.plan(input.layout(), output.layout().sample(), &self.options)?.run_with(
+                Some(input),
+                output,
+                control,
+            )?;
             return Ok(vec![Vec::new(); whole.len()]);
         }
         Tile::new(self, input.layout().shape(), &boundaries)?.run(input, output, control)

@@ -64,14 +64,17 @@ impl Problem {
             rng.shuffle(&mut axes);
         }
         axes.truncate(ndim);
-        Self {
+        let mut case = Self {
             filter: filter.unwrap(),
             reverse: (usize::from(causal)..shape.len()).filter(|_| rng.usize(..4) == 0).collect(),
             edge: if ahead == 0 && rng.bool() { Edge::Nearest } else { Edge::Zero },
             zero_phase: !causal && rng.usize(..6) == 0,
             shape,
             axes,
-        }
+        };
+        // The answer below extends the input of each pass, which is the edge rule only for one.
+        case.zero_phase &= case.edge == Edge::Zero;
+        case
     }
 
     pub fn options(&self) -> Options {
