@@ -94,7 +94,7 @@ def to_arguments(native: _core.Filter) -> dict[str, Any]:
     """The filter as nested lists: `b` and `a`, or `sos`, or `taps` with rows (stage, side, lags..., coefficient).
 
     Sides 0 and 1 are `b` and `a`, and sides 2 and 3 their remainders. A composed filter also has `wiring`, whose rows
-    work on a stack: (0, reversed axes as bits) pushes the next stage, and (1, n) or (2, n) joins n in series or in a sum.
+    work on a stack: (0, reversed axes as bits) pushes the next stage; (1, n) joins n in series, (2, n) in a sum.
     """
     cascade = stages(native)
     lags = [lag for stage in cascade for side in stage for lag in side]
