@@ -19,6 +19,8 @@ pub(crate) trait Ring: Copy + Send + Sync {
     type Sum: Copy;
     /// The most products that one [`Ring::Sum`] can take.
     const RUN: usize = usize::MAX;
+    /// Whether one sum already fills the registers, so that kernels should form one at a time.
+    const IS_WIDE: bool = false;
 
     /// Runs `op` with the instruction set enabled. A kernel that starts with this need not inline into its caller.
     fn vectorize<R>(self, op: impl FnOnce() -> R) -> R;

@@ -26,7 +26,7 @@ pub(crate) fn la_budde<R: Ring>(
     f.vectorize(
         #[inline(always)]
         move || {
-            let n = m.columns() - 1;
+            let (n, block) = (m.columns() - 1, if R::IS_WIDE { 1 } else { BLOCK });
             // Row r of `minors` is the polynomial of the last r rows and columns; `chains` has products of the subdiagonal.
             let (minors, chains, weights) = (scratch.matrix(n + 1, n + 1), scratch.line(n), scratch.line(n));
             for step in 0..=m.rows() {
@@ -40,7 +40,7 @@ pub(crate) fn la_budde<R: Ring>(
                     target.fill(f.zero());
                 } else {
                     target.set(0, if r == 0 { f.one() } else { f.zero() });
-                    target.part(r + 1..(r + BLOCK).min(n + 1)).fill(f.zero());
+                    target.part(r + 1..(r + block).min(n + 1)).fill(f.zero());
                     if r > 1 {
                         scale(f, chains.part(0..r - 1), m.get(row + 1, row + 1));
                     }
@@ -52,8 +52,8 @@ pub(crate) fn la_budde<R: Ring>(
                 for k in 0..r {
                     weights.set(k, f.mul(m.get(row, n - k), chains.get(k)));
                 }
-                for first in (0..r).step_by(BLOCK) {
-                    let powers = first..r.min(first + BLOCK);
+                for first in (0..r).step_by(block) {
+                    let powers = first..r.min(first + block);
                     sub_product(
                         f,
                         target.part(powers.clone()),

@@ -11,7 +11,7 @@ use super::pivot::Pivot;
 use super::products::{add_product, scale, sub_product};
 use crate::Result;
 use crate::lanes::{Arena, ComplexLanes, Field, Mat};
-use crate::modular::Residues;
+use crate::modular::{Bundles, Residues};
 use crate::run::Job;
 
 /// A field with its own way to reach the form.
@@ -21,6 +21,11 @@ pub(crate) trait Similarity: Field {
 
     /// Reduces a matrix of constants.
     fn reduce_constants(self, m: Mat<'_, Self::Const>, n: usize, job: Job<'_>) -> Result<()>;
+
+    /// The field of the constants, if they are residues.
+    fn residues(self) -> Option<Residues<Self::Simd>> {
+        None
+    }
 }
 
 impl<S: Simd> Similarity for ComplexLanes<S> {
@@ -40,6 +45,24 @@ impl<S: Simd> Similarity for Residues<S> {
 
     fn reduce_constants(self, m: Mat<'_, Self::Const>, n: usize, job: Job<'_>) -> Result<()> {
         eliminate(self, m, n, job)
+    }
+
+    fn residues(self) -> Option<Self> {
+        Some(self)
+    }
+}
+
+impl<S: Simd> Similarity for Bundles<'_, S> {
+    fn reduce(self, m: Mat<'_, Self::Elem>, n: usize, _: Arena<'_, Self::Elem>, job: Job<'_>) -> Result<()> {
+        eliminate(self, m, n, job)
+    }
+
+    fn reduce_constants(self, m: Mat<'_, Self::Const>, n: usize, job: Job<'_>) -> Result<()> {
+        eliminate(self.residues, m, n, job)
+    }
+
+    fn residues(self) -> Option<Residues<S>> {
+        Some(self.residues)
     }
 }
 

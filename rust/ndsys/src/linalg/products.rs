@@ -26,7 +26,7 @@ fn sweep<R: Ring, Row: Copy>(
     while start < x.len() {
         let end = if R::RUN == usize::MAX { x.len() } else { x.len().min(start + R::RUN) };
         let (x, mut first) = (x.part(start..end), 0);
-        while out.len() - first >= BLOCK {
+        while !R::IS_WIDE && out.len() - first >= BLOCK {
             let rows = [
                 row(first, start..end),
                 row(first + 1, start..end),

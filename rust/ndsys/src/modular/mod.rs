@@ -1,6 +1,7 @@
 //! Arithmetic modulo primes: residues in lanes, bounds on integer results, and the way back to doubles.
 
 mod bound;
+mod bundle;
 mod convert;
 mod prime_field;
 mod primes;
@@ -8,6 +9,7 @@ mod recombine;
 mod residues;
 
 pub(crate) use bound::{IntegerScaling, Scale};
+pub(crate) use bundle::{BUNDLE, Bundles};
 pub(crate) use convert::Entries;
 pub(crate) use prime_field::{PrimeField, Remainders, prime_fields};
 pub(crate) use primes::{PRIME_BITS, primes, scramble};

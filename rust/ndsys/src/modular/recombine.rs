@@ -14,9 +14,13 @@ use crate::number::{round_bits, round_quotient};
 /// The most words of each `1/p` that are kept. A value further below the bound than that takes the long way.
 const MOST_WORDS: usize = 64;
 
+/// So many primes are combined one after the other, in place, which is quicker than a tree of short numbers.
+const GROUP: usize = 32;
+
 /// Recovers integers below `M/4` in size from their digits.
 pub(crate) struct Recombiner {
-    /// Level 0 is the primes, and each further level the products of pairs; the last is `M`.
+    primes: Vec<u64>,
+    /// Level 0 has the product of each [`GROUP`] of primes, and each further level those of pairs; the last is `M`.
     products: Vec<Vec<BigUint>>,
     /// Word `k` after the point of each `1/p_i`, at `k · primes + i`.
     reciprocals: Vec<u64>,
@@ -33,7 +37,7 @@ impl Recombiner {
     /// From at most 2¹⁴ primes below 2⁴⁸, which keeps every sum of digits times words within 126 bits.
     pub fn new(primes: &[u64]) -> Self {
         assert!((1..=1 << 14).contains(&primes.len()));
-        let mut products = vec![primes.iter().map(|&p| BigUint::from(p)).collect::<Vec<_>>()];
+        let mut products = vec![primes.chunks(GROUP).map(|group| group.iter().product()).collect::<Vec<BigUint>>()];
         while let [.., level] = &products[..]
             && level.len() > 1
         {
@@ -48,7 +52,7 @@ impl Recombiner {
                 reciprocals.push(word);
             }
         }
-        Self { products, reciprocals }
+        Self { primes: primes.to_vec(), products, reciprocals }
     }
 
     fn modulus(&self) -> &BigUint {
@@ -66,6 +70,13 @@ impl Recombiner {
     pub fn rounded(&self, digits: &[u64], divisor: &Divisor) -> (f64, bool) {
         if digits.iter().all(|&y| y == 0) {
             return (0.0, true);
+        }
+        if let (None, Some(x)) = (&divisor.scale.odd, self.short_integer(digits)) {
+            let dropped = 64u32.saturating_sub(x.unsigned_abs().leading_zeros());
+            let bits = (x.unsigned_abs() >> dropped) as u64 | u64::from(x.trailing_zeros() < dropped);
+            let room = bits.leading_zeros();
+            let (size, is_exact) = round_bits(bits << room, i64::from(dropped) - i64::from(room) - divisor.scale.twos);
+            return (if x < 0 { -size } else { size }, is_exact);
         }
         self.clearly_rounded(digits, divisor).map(|x| (x, false)).unwrap_or_else(|| {
             round_quotient(
@@ -85,8 +96,24 @@ impl Recombiner {
         Number::reduce(above << (-divisor.scale.twos).max(0), below << divisor.scale.twos.max(0))
     }
 
+    /// The integer, if there are at most two primes.
+    fn short_integer(&self, digits: &[u64]) -> Option<i128> {
+        let (sum, modulus) = match (digits, &self.primes[..]) {
+            (&[y], &[p]) => (i128::from(y), i128::from(p)),
+            (&[y, z], &[p, q]) => {
+                (i128::from(y) * i128::from(q) + i128::from(z) * i128::from(p), i128::from(p) * i128::from(q))
+            }
+            _ => return None,
+        };
+        Some(sum - modulus * (i128::from(2 * sum > modulus) + i128::from(2 * sum > 3 * modulus)))
+    }
+
     fn integer(&self, digits: &[u64]) -> BigInt {
-        let mut sums: Vec<BigUint> = digits.iter().map(|&y| y.into()).collect();
+        let mut sums: Vec<BigUint> = digits
+            .chunks(GROUP)
+            .zip(self.primes.chunks(GROUP))
+            .map(|(digits, primes)| combined(digits, primes))
+            .collect();
         for level in &self.products[..self.products.len() - 1] {
             let merge = |(sums, products): (&[BigUint], &[BigUint])| match (sums, products) {
                 ([x, y], [p, q]) => x * q + y * p,
@@ -128,6 +155,23 @@ impl Recombiner {
         let size = round_bits(((product >> below_tie) as u64) << 1 | 1, exponent).0;
         Some(if fraction < 0 { -size } else { size })
     }
+}
+
+/// `Σ y_i·P/p_i`, where `P` is the product of at most [`GROUP`] primes.
+fn combined(digits: &[u64], primes: &[u64]) -> BigUint {
+    let (mut sum, mut product) = ([0u64; GROUP], [0u64; GROUP]);
+    product[0] = 1;
+    // With `k` primes below 2⁴⁸, both are below `k·2^(48k)`.
+    let words = |k: usize| (48 * k + 6).div_ceil(64);
+    for (k, (&y, &p)) in digits.iter().zip(primes).enumerate() {
+        let (y, p, mut carries) = (u128::from(y), u128::from(p), [0u128; 2]);
+        for (sum, product) in sum.iter_mut().zip(&mut product).take(words(k + 1)) {
+            carries[0] = (carries[0] >> 64) + u128::from(*sum) * p + u128::from(*product) * y;
+            carries[1] = (carries[1] >> 64) + u128::from(*product) * p;
+            (*sum, *product) = (carries[0] as u64, carries[1] as u64);
+        }
+    }
+    BigUint::new(sum[..words(primes.len())].iter().flat_map(|&word| [word as u32, (word >> 32) as u32]).collect())
 }
 
 /// `a·b / 2¹²⁸`, too low by less than 3.

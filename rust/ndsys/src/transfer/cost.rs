@@ -5,6 +5,7 @@ use super::methods::Kind;
 use super::methods::MethodPlan;
 use super::structure::Structure;
 use super::terms::Block;
+use crate::modular::BUNDLE;
 
 const LANES: f64 = 8.0;
 const SECONDS_PER_CYCLE: f64 = 0.3e-9;
@@ -64,13 +65,17 @@ pub(super) fn exact_samples(plan: &MethodPlan) -> f64 {
     }
 }
 
+/// Whether the modular engine takes the samples in bundles: if they fill one, and the matrices of one stay in the cache.
+pub(super) fn uses_bundles(plan: &MethodPlan) -> bool {
+    plan.grid() >= (BUNDLE - 1) as f64 && plan.scratch <= 4000
+}
+
 /// The result modulo one batch of primes.
 pub(super) fn batch_seconds(structure: &Structure, plan: &MethodPlan) -> f64 {
     let work = plan.work;
     let sample = 1.5 * memory_factor(plan, 64.0) * (work.products + work.reducing)
         + 5.0 * work.entries
-        + 450.0 * work.pivots
-        + 300.0;
+        + (450.0 * work.pivots + 300.0) / if uses_bundles(plan) { BUNDLE as f64 } else { 1.0 };
     let interpolation = plan.width() as f64 * (10.0 + 2.0 * degrees(plan).sum::<f64>());
     let feedthrough =
         (structure.terms.monomials(Block::W).len() * structure.entries()) as f64 * structure.coefficients() as f64;

@@ -6,9 +6,11 @@ use pulp::{Simd, WithSimd};
 
 use super::newton::interpolate;
 use crate::Result;
-use crate::lanes::{Arena, Buffer, Ring, lanes};
+use crate::array::advance_index;
+use crate::lanes::{Arena, Buffer, Field, Ring, lanes};
 use crate::limits::MAX_DIMENSIONS;
-use crate::modular::{Entries, Residues, primes, scramble};
+use crate::linalg::hessenberg::Similarity;
+use crate::modular::{Bundles, Entries, Residues, primes, scramble};
 use crate::run::Job;
 use crate::transfer::cost;
 use crate::transfer::methods::MethodPlan;
@@ -54,45 +56,14 @@ impl<S: Simd> Image<S> {
     ) -> Result<Self> {
         let f = Residues::new(simd, primes);
         let (values, weakest) = entries.residues(f, job)?;
-        let (sampler, starts) = (sampler(f, structure, plan, &values, job)?, starts(f, primes));
-        let (unlucky, width) = (AtomicU32::new(lanes_where(weakest, |x| x == 0.0)), plan.width());
-        let index_of = |mut point: usize| {
-            let mut index = [0; MAX_DIMENSIONS];
-            for (k, variable) in plan.sampled.iter().enumerate().rev() {
-                (index[k], point) = (point % (variable.degree + 1), point / (variable.degree + 1));
-            }
-            index
-        };
-
-        let (mut data, share, total) =
-            (Buffer::zeroed(plan.grid() as usize * width), 1.0 / cost::exact_samples(plan), plan.total_degree());
-        let samples =
-            (0..).map(index_of).zip(data.chunks_mut(width)).filter(|(index, _)| index.iter().sum::<usize>() <= total);
-        job.for_each(
-            cost::batch_seconds(structure, plan),
-            samples,
-            || Buffer::scratch(plan.scratch),
-            |scratch, (index, out)| {
-                let mut point = starts;
-                f.vectorize(
-                    #[inline(always)]
-                    || {
-                        for k in 0..plan.sampled.len() {
-                            point[k] = f.add(point[k], simd.splat_f64s(index[k] as f64));
-                        }
-                    },
-                );
-                let growth = sampler.sample(
-                    &point[..plan.sampled.len()],
-                    Arena::new(out).line(width),
-                    Arena::new(scratch),
-                    job,
-                )?;
-                unlucky.fetch_or(lanes_where(growth, f64::is_infinite), Relaxed);
-                job.advance(share);
-                Ok(())
-            },
-        )?;
+        let (starts, unlucky) = (starts(f, primes), AtomicU32::new(lanes_where(weakest, |x| x == 0.0)));
+        let mut data = Buffer::zeroed(plan.grid() as usize * plan.width());
+        let grid = Grid { f, structure, plan, values: &values, starts: &starts, unlucky: &unlucky };
+        if cost::uses_bundles(plan) {
+            grid.sample(Bundles { residues: f, unlucky: &unlucky }, &mut data, job)?;
+        } else {
+            grid.sample(f, &mut data, job)?;
+        }
         interpolate(f, plan, &starts, &mut data, job)?;
 
         let mut residues = Buffer::zeroed(structure.coefficients() * (structure.entries() + 1));
@@ -120,6 +91,69 @@ impl<S: Simd> Image<S> {
             },
         )?;
         Ok(Self { primes: primes.to_vec(), unlucky: unlucky.into_inner(), residues })
+    }
+}
+
+/// The sample points for one batch of primes.
+struct Grid<'a, S: Simd> {
+    f: Residues<S>,
+    structure: &'a Structure,
+    plan: &'a MethodPlan,
+    values: &'a [S::f64s],
+    starts: &'a [S::f64s; MAX_DIMENSIONS],
+    unlucky: &'a AtomicU32,
+}
+
+impl<S: Simd> Grid<'_, S> {
+    /// Writes the samples within the total degree to `data`, as many at a time as an element of `field` holds.
+    fn sample<F: Similarity<Simd = S, Const = S::f64s>>(
+        &self,
+        field: F,
+        data: &mut [S::f64s],
+        job: Job<'_>,
+    ) -> Result<()> {
+        let Self { f, structure, plan, starts, .. } = *self;
+        let (sampler, together) =
+            (sampler(field, structure, plan, self.values, job)?, size_of::<F::Elem>() / size_of::<S::f64s>());
+        let (width, variables, share) = (plan.width(), plan.sampled.len(), 1.0 / cost::exact_samples(plan));
+        let mut samples = Vec::new();
+        let (mut index, mut shape, total) = ([0; MAX_DIMENSIONS], [1; MAX_DIMENSIONS], plan.total_degree());
+        shape.iter_mut().zip(&plan.sampled).for_each(|(len, variable)| *len = variable.degree + 1);
+        for out in data.chunks_mut(width) {
+            if index.iter().sum::<usize>() <= total {
+                samples.push((index, out));
+            }
+            advance_index(&mut index[..variables], &shape[..variables]);
+        }
+        job.for_each(
+            cost::batch_seconds(structure, plan),
+            samples.chunks_mut(together),
+            || Buffer::<F::Elem>::scratch(width + plan.scratch),
+            |scratch, samples| {
+                let mut point = [field.zero(); MAX_DIMENSIONS];
+                f.vectorize(
+                    #[inline(always)]
+                    || {
+                        let coordinates: &mut [S::f64s] = bytemuck::cast_slice_mut(&mut point[..variables]);
+                        for (at, x) in coordinates.iter_mut().enumerate() {
+                            // The last point is repeated to fill a bundle.
+                            let (k, index) = (at / together, samples[(at % together).min(samples.len() - 1)].0);
+                            *x = f.add(starts[k], f.simd().splat_f64s(index[k] as f64));
+                        }
+                    },
+                );
+                let (results, scratch) = scratch.split_at_mut(width);
+                let growth =
+                    sampler.sample(&point[..variables], Arena::new(results).line(width), Arena::new(scratch), job)?;
+                self.unlucky.fetch_or(lanes_where(growth, f64::is_infinite), Relaxed);
+                let results: &[S::f64s] = bytemuck::cast_slice(results);
+                for (k, (_, out)) in samples.iter_mut().enumerate() {
+                    out.iter_mut().zip(results.chunks_exact(together)).for_each(|(x, bundle)| *x = bundle[k]);
+                }
+                job.advance(share * samples.len() as f64);
+                Ok(())
+            },
+        )
     }
 }
 

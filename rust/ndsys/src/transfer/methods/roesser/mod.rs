@@ -121,9 +121,11 @@ pub(super) fn sampler<'a, F: Similarity + 'a>(
     let is_hessenberg = plan.sampled.len() == 1;
     if is_hessenberg {
         f.reduce_constants(Arena::new(&mut whole).matrix(rows, columns), gone, job)?;
-        if F::EXACT {
+        if F::EXACT
+            && let Some(residues) = f.residues()
+        {
             let whole = Arena::new(bytemuck::cast_slice_mut(&mut whole)).matrix(rows, columns);
-            if let Some(form) = NormalForm::new(f, whole, plan, job)? {
+            if let Some(form) = NormalForm::new(f, residues, whole, plan, job)? {
                 return Ok(Box::new(form));
             }
         }

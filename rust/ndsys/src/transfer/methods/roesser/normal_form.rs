@@ -8,6 +8,7 @@ use crate::lanes::{Arena, Buffer, Field, Line, Mat, Reals, any};
 use crate::linalg::hessenberg::Similarity;
 use crate::linalg::lu::{Pivots, back_substitute, solve};
 use crate::linalg::products::{add_const_matrix_product, add_const_product, add_product, lift};
+use crate::modular::Residues;
 use crate::run::Job;
 use crate::transfer::methods::sampler::Sampler;
 use crate::transfer::methods::state_space::finish;
@@ -35,16 +36,22 @@ pub(super) struct NormalForm<'a, F: Field> {
 impl<'a, F: Field> NormalForm<'a, F> {
     /// From `whole = [[_, A4, A3, B2], [_, A2, A1, B1], [_, C2, C1, 0]]` with a Hessenberg `A4`. If its subdiagonal has a
     /// zero in some lane, there is no such form and `whole` still holds the same model.
-    pub fn new(f: F, whole: Mat<'_, F::Elem>, plan: &'a SamplingPlan, job: Job<'_>) -> Result<Option<Self>> {
-        assert!(F::EXACT);
+    pub fn new(
+        f: F,
+        residues: Residues<F::Simd>,
+        whole: Mat<'_, Reals<F>>,
+        plan: &'a SamplingPlan,
+        job: Job<'_>,
+    ) -> Result<Option<Self>> {
         let kept = plan.symbolic.degree;
         let gone = whole.rows() - kept - plan.outputs.len();
-        if !make_companion(f, whole, gone, job)? {
+        if !make_companion(residues, whole, gone, job)? {
             return Ok(None);
         }
         let size = gone.min(kept);
-        let identity = if size >= SMALLEST_IDENTITY && make_identity(f, whole, gone, kept, job)? { size } else { 0 };
-        let constants = |block: Mat<'_, F::Elem>| {
+        let identity =
+            if size >= SMALLEST_IDENTITY && make_identity(residues, whole, gone, kept, job)? { size } else { 0 };
+        let constants = |block: Mat<'_, Reals<F>>| {
             let mut copy = Buffer::<F::Const>::zeroed(block.rows() * block.columns());
             Arena::new(bytemuck::cast_slice_mut(&mut copy)).matrix(block.rows(), block.columns()).copy_from(block);
             copy
