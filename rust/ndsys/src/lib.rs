@@ -41,6 +41,7 @@
 mod array;
 mod connect;
 mod error;
+mod graph;
 mod lanes;
 mod methods;
 mod modular;

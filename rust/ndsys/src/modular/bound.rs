@@ -2,11 +2,15 @@
 //!
 //! On the unit polycircle an entry is at most the sum of its coefficients' sizes, a determinant is at most the product
 //! of its rows' lengths (Hadamard), and every coefficient of a polynomial is at most its largest value there.
+//!
+//! Only the diagonal blocks of a block triangular `T` enter its determinant, and a term of a numerator has only the
+//! other entries that lie on one path from block to block. So those entries are scaled and counted path by path.
 
 use num_bigint::BigUint;
 use num_integer::Integer;
 use num_traits::{One, ToPrimitive, Zero};
 
+use crate::graph::triangular_blocks;
 use crate::number::{Wide, gcd, split};
 use crate::run::Job;
 use crate::{Error, Number, Result};
@@ -103,13 +107,31 @@ impl IntegerScaling {
         });
         let (mut row_scales, mut column_scales) = odd_scales(n, rows, columns, most_bits, &denominators, job)?;
 
-        // The rows of T, then every column against those rows, then the outputs against every column.
+        // The rows and columns of T within its blocks, then the blocks against each other, then the inputs against
+        // those rows, then the outputs against every column.
         let lift = |lowest: Option<i64>| lowest.filter(|&twos| twos < EMPTY / 2).map_or(0, |twos| -twos);
-        for i in 0..n {
-            row_scales[i].twos = lift(cells[i * columns..][..n].iter().map(|cell| cell.twos).min());
+        let twos = |i: usize, j: usize| cells[i * columns + j].twos;
+        let blocks = triangular_blocks(n, |i, j| twos(i, j) != EMPTY);
+        let mut order: Vec<usize> = (0..n).collect();
+        order.sort_by_key(|&state| blocks[state]);
+        let mut members: Vec<&[usize]> = order.chunk_by(|&a, &b| blocks[a] == blocks[b]).collect();
+        let mut earlier = 0;
+        for &block in &members {
+            for &i in block {
+                row_scales[i].twos = lift(block.iter().map(|&j| twos(i, j)).min());
+            }
+            // Raising a block's rows and lowering its columns changes only the entries that tie it to other blocks.
+            let ties = block.iter().flat_map(|&i| order[..earlier].iter().map(move |&j| (i, j)));
+            let raise = lift(ties.map(|(i, j)| twos(i, j) + row_scales[i].twos + column_scales[j].twos).min()).max(0);
+            block.iter().for_each(|&i| row_scales[i].twos += raise);
+            for &j in block {
+                let lowest = block.iter().map(|&i| twos(i, j) + row_scales[i].twos).min();
+                column_scales[j].twos = lift(lowest.filter(|&twos| twos < EMPTY / 2).or(Some(raise)));
+            }
+            earlier += block.len();
         }
-        for j in 0..columns {
-            column_scales[j].twos = lift((0..n).map(|i| cells[i * columns + j].twos + row_scales[i].twos).min());
+        for j in n..columns {
+            column_scales[j].twos = lift((0..n).map(|i| twos(i, j) + row_scales[i].twos).min());
         }
         for i in n..rows {
             row_scales[i].twos = lift((0..columns).map(|j| cells[i * columns + j].twos + column_scales[j].twos).min());
@@ -118,10 +140,12 @@ impl IntegerScaling {
         let column_sizes: Vec<Wide> = column_scales.iter().map(Scale::size).collect();
         for (row, scale) in cells.chunks_exact_mut(columns.max(1)).zip(&row_scales) {
             let row_size = scale.size();
-            row.iter_mut().zip(&column_sizes).for_each(|(cell, &size)| cell.size = cell.size * size * row_size);
+            let filled = row.iter_mut().zip(&column_sizes).filter(|(cell, _)| cell.twos != EMPTY);
+            filled.for_each(|(cell, &size)| cell.size = cell.size * size * row_size);
         }
-        let by_rows = hadamard(n, rows, columns, |i, j| cells[i * columns + j].size);
-        let by_columns = hadamard(n, columns, rows, |j, i| cells[i * columns + j].size);
+        let by_rows = hadamard(n, rows, columns, &members, |i, j| cells[i * columns + j].size);
+        members.reverse();
+        let by_columns = hadamard(n, columns, rows, &members, |j, i| cells[i * columns + j].size);
         let (outputs, inputs) = (row_scales.split_off(n), column_scales.split_off(n));
         let den = row_scales.iter().chain(&column_scales).fold(Scale::ONE, |product, scale| product.times(scale));
         // The margin is far more than the rounding errors of the bound itself.
@@ -160,16 +184,30 @@ fn odd_scales(
     })
 }
 
-/// The base-2 logarithm of a bound on `det T` and on `W_ij det T + Σ V_ib adj(T)_ba U_aj`, by the rows of `T`.
-fn hadamard(n: usize, rows: usize, columns: usize, size: impl Fn(usize, usize) -> Wide) -> f64 {
-    let sum = |terms: &mut dyn Iterator<Item = Wide>| terms.fold(Wide::ZERO, |a, b| a + b);
-    // A length of at least 1 lets the product without one row bound each minor without it.
-    let lengths: Vec<Wide> =
-        (0..n).map(|i| (0..n).fold(Wide::ZERO, |a, j| a + size(i, j) * size(i, j)).sqrt().max(Wide::ONE)).collect();
-    let input =
-        (n..columns).map(|j| sum(&mut (0..n).map(|a| size(a, j) * lengths[a].recip()))).fold(Wide::ZERO, Wide::max);
-    let output = (n..rows).map(|i| sum(&mut (0..n).map(|b| size(i, b)))).fold(Wide::ZERO, Wide::max);
+/// The base-2 logarithm of a bound on `det T` and on `W_ij det T + Σ V_ib adj(T)_ba U_aj`, by the rows of `T`. `blocks`
+/// has the states of each diagonal block, in an order that makes `T` block lower triangular.
+///
+/// With `L` the product of the rows' lengths within their blocks, forward substitution bounds the entries of
+/// `adj(T) U` in each block by `L` times its gain.
+fn hadamard(n: usize, rows: usize, columns: usize, blocks: &[&[usize]], size: impl Fn(usize, usize) -> Wide) -> f64 {
+    fn sum(terms: impl Iterator<Item = Wide>) -> Wide {
+        terms.filter(|&term| term != Wide::ZERO).fold(Wide::ZERO, |a, b| a + b)
+    }
+    let (mut product, mut shares, mut gains) = (Wide::ONE, vec![Wide::ONE; n], Vec::with_capacity(n));
+    let through = |row: usize, gains: &[(usize, Wide)]| sum(gains.iter().map(|&(j, gain)| size(row, j) * gain));
+    for &block in blocks {
+        for &a in block {
+            // A length of at least 1 lets the product without one row bound each minor without it.
+            let length = sum(block.iter().map(|&j| size(a, j) * size(a, j))).sqrt().max(Wide::ONE);
+            (product, shares[a]) = (product * length, length.recip());
+        }
+        let input =
+            (n..columns).map(|j| sum(block.iter().map(|&a| size(a, j) * shares[a]))).fold(Wide::ZERO, Wide::max);
+        let gain = input + sum(block.iter().map(|&a| through(a, &gains) * shares[a]));
+        gains.extend(block.iter().map(|&state| (state, gain)));
+    }
+    let output = (n..rows).map(|i| through(i, &gains)).fold(Wide::ZERO, Wide::max);
     let feedthrough =
         (n..rows).flat_map(|i| (n..columns).map(move |j| (i, j))).map(|(i, j)| size(i, j)).fold(Wide::ZERO, Wide::max);
-    lengths.iter().fold((input * output + feedthrough).max(Wide::ONE), |product, &length| product * length).log2()
+    ((output + feedthrough).max(Wide::ONE) * product).log2()
 }

@@ -75,8 +75,8 @@ impl<'a> Task<'a> {
         let mut warning = None;
         if options.is_modular() {
             let has_budget = options.method == Method::Auto && !options.rational;
-            let plan =
-                chooser.cheapest(|_| true, |plan| cost::batch_seconds(structure, plan))?.ok_or_else(too_large)?;
+            let plans = structure.plans.iter().chain(structure.sparse_plan());
+            let plan = chooser.cheapest(plans, |plan| cost::batch_seconds(structure, plan))?.ok_or_else(too_large)?;
             match Problem::new(system, plan, options.rational, job) {
                 Ok(problem) if !has_budget || problem.seconds <= BUDGET => {
                     let seconds = problem.seconds;
@@ -92,7 +92,7 @@ impl<'a> Task<'a> {
         let plan = match options.method {
             Method::Charpoly => chooser.charpoly(options.axis)?,
             Method::Dft => Some(structure.general_plan()).filter(|plan| plan.fits()).ok_or_else(too_large)?,
-            _ => chooser.cheapest(|_| true, cost::float_seconds)?.ok_or_else(too_large)?,
+            _ => chooser.cheapest(structure.plans.iter(), cost::float_seconds)?.ok_or_else(too_large)?,
         };
         let mut chosen = task(Computation::Float { plan, may_be_singular: false, warning }, cost::float_seconds(plan))?;
         if !may_be_singular && structure.leads.is_none() && !chooser.is_invertible(plan)? {
@@ -235,17 +235,16 @@ struct Chooser<'a, 'job> {
 }
 
 impl<'a> Chooser<'a, '_> {
-    /// The cheapest of the wanted plans that fits and applies.
+    /// The cheapest of the plans that fits and applies.
     fn cheapest(
         &self,
-        is_wanted: impl Fn(&MethodPlan) -> bool,
+        plans: impl Iterator<Item = &'a MethodPlan> + Clone,
         seconds: impl Fn(&MethodPlan) -> f64,
     ) -> Result<Option<&'a MethodPlan>> {
         loop {
             let is_general = |plan: &MethodPlan| matches!(plan.kind, Kind::Bordered(_));
-            let open = self.structure.plans.iter().filter(|plan| {
-                is_wanted(plan) && plan.fits() && (is_general(plan) || plan.invertible.get() != Some(&false))
-            });
+            let open =
+                plans.clone().filter(|plan| plan.fits() && (is_general(plan) || plan.invertible.get() != Some(&false)));
             match open.map(|plan| (seconds(plan), plan)).min_by(|a, b| a.0.total_cmp(&b.0)) {
                 Some((seconds, plan)) if is_general(plan) || seconds > MAX_SECONDS || self.is_invertible(plan)? => {
                     return Ok(Some(plan));
@@ -284,7 +283,10 @@ impl<'a> Chooser<'a, '_> {
         // In 1-D the homogeneous plan is Luo's own, in real arithmetic.
         let is_variant =
             |plan: &MethodPlan| plan.filler.is_some() && (axis.is_none() || self.structure.bounds.len() == 1);
-        let plan = self.cheapest(|plan| is_luo(plan) || is_variant(plan), cost::float_seconds)?;
+        let plan = self.cheapest(
+            self.structure.plans.iter().filter(|plan| is_luo(plan) || is_variant(plan)),
+            cost::float_seconds,
+        )?;
         plan.ok_or_else(|| {
             refuse(format!("an invertible leading matrix in {variable}, but it is singular at every point"))
         })

@@ -35,9 +35,18 @@ pub(super) fn lattice_order(degree: usize) -> usize {
     3 * k * (k + 1) + 1
 }
 
+/// About how many products of residues fit in this time.
+pub(super) fn products_in(seconds: f64) -> f64 {
+    seconds / (1.5 * SECONDS_PER_CYCLE)
+}
+
 /// One floating-point pass.
 pub(super) fn float_seconds(plan: &MethodPlan) -> f64 {
     let work = plan.work;
+    if let Kind::Separable(_) = plan.kind {
+        return (3000.0 + work.products + 0.5 * work.reducing + 3.0 * work.entries + 100.0 * work.pivots)
+            * SECONDS_PER_CYCLE;
+    }
     let samples = degrees(plan).next().map_or(1.0, |first| plan.grid() / (first + 1.0) * (first / 2.0 + 1.0).floor());
     let samples = if uses_lattice(plan) { lattice_order(plan.symbolic.degree).div_ceil(2) as f64 } else { samples };
     let batch = 2.2 * memory_factor(plan, 128.0) * (work.products + 2.0 * work.reducing)
@@ -72,6 +81,13 @@ pub(super) fn uses_bundles(plan: &MethodPlan) -> bool {
 
 /// The result modulo one batch of primes.
 pub(super) fn batch_seconds(structure: &Structure, plan: &MethodPlan) -> f64 {
+    if let Kind::Separable(_) = plan.kind {
+        let terms = structure.terms.monomials(Block::W).len() as f64;
+        let placing =
+            plan.grid() * plan.width() as f64 + terms * (structure.entries() * structure.coefficients()) as f64;
+        let products = 1.5 * memory_factor(plan, 64.0) * (plan.work.products + plan.work.reducing);
+        return (products + 5.0 * (plan.work.entries + placing) + 450.0 * plan.work.pivots) * SECONDS_PER_CYCLE;
+    }
     let work = plan.work;
     let sample = 1.5 * memory_factor(plan, 64.0) * (work.products + work.reducing)
         + 5.0 * work.entries

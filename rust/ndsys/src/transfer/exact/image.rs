@@ -46,6 +46,33 @@ fn lanes_where<V: bytemuck::Pod>(vector: V, test: impl Fn(f64) -> bool) -> u32 {
 }
 
 impl<S: Simd> Image<S> {
+    /// For the plans that use the structure of `T`, which fill their own grids. `None` for the others.
+    fn structured(
+        simd: S,
+        structure: &Structure,
+        plan: &MethodPlan,
+        entries: &Entries,
+        primes: &[u64],
+        job: Job<'_>,
+    ) -> Result<Option<Self>> {
+        if !matches!(plan.kind, Kind::Separable(_) | Kind::Sparse(_)) {
+            return Ok(None);
+        }
+        let f = Residues::new(simd, primes);
+        let (values, weakest) = entries.residues(f, job)?;
+        let mut data = Buffer::zeroed(plan.grid() as usize * plan.width());
+        let mut unlucky = lanes_where(weakest, |x| x == 0.0);
+        if let Kind::Separable(layout) = &plan.kind {
+            layout.residues(f, &structure.terms, plan, &values, &mut data, job)?;
+        } else if let Kind::Sparse(layout) = &plan.kind {
+            let (starts, seconds) = (starts(f, primes), cost::batch_seconds(structure, plan));
+            unlucky |= layout.sample_grid(f, plan, &values, &starts, &mut data, seconds, job)?;
+            interpolate(f, plan, &starts, &mut data, job)?;
+        }
+        let residues = Self::placed(f, structure, plan, &values, &data, job)?;
+        Ok(Some(Self { primes: primes.to_vec(), unlucky, residues }))
+    }
+
     pub fn compute(
         simd: S,
         structure: &Structure,
@@ -54,6 +81,9 @@ impl<S: Simd> Image<S> {
         primes: &[u64],
         job: Job<'_>,
     ) -> Result<Self> {
+        if let Some(image) = Self::structured(simd, structure, plan, entries, primes, job)? {
+            return Ok(image);
+        }
         let f = Residues::new(simd, primes);
         let (values, weakest) = entries.residues(f, job)?;
         let (starts, unlucky) = (starts(f, primes), AtomicU32::new(lanes_where(weakest, |x| x == 0.0)));
@@ -66,6 +96,19 @@ impl<S: Simd> Image<S> {
         }
         interpolate(f, plan, &starts, &mut data, job)?;
 
+        let residues = Self::placed(f, structure, plan, &values, &data, job)?;
+        Ok(Self { primes: primes.to_vec(), unlucky: unlucky.into_inner(), residues })
+    }
+
+    /// `num` and then `den`, from the interpolated samples `data`.
+    fn placed(
+        f: Residues<S>,
+        structure: &Structure,
+        plan: &MethodPlan,
+        values: &[S::f64s],
+        data: &[S::f64s],
+        job: Job<'_>,
+    ) -> Result<Buffer<S::f64s>> {
         let mut residues = Buffer::zeroed(structure.coefficients() * (structure.entries() + 1));
         f.vectorize(
             #[inline(always)]
@@ -82,7 +125,7 @@ impl<S: Simd> Image<S> {
                 );
                 add_feedthrough(
                     structure,
-                    &values,
+                    values,
                     &mut residues,
                     #[inline(always)]
                     |w, d, sum| f.add(f.mul(w, d), sum),
@@ -90,7 +133,7 @@ impl<S: Simd> Image<S> {
                 )
             },
         )?;
-        Ok(Self { primes: primes.to_vec(), unlucky: unlucky.into_inner(), residues })
+        Ok(residues)
     }
 }
 

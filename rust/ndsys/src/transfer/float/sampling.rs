@@ -40,6 +40,12 @@ pub(super) fn coefficients<S: Simd>(
         Kind::Pencil(_) if plan.sampled.is_empty() => {
             best_grid(pulp::Scalar::new(), structure, plan, values, f64::INFINITY, job)?
         }
+        Kind::Separable(ref layout) => {
+            let mut data = vec![0.0; plan.grid() as usize * plan.width()];
+            let reduce = |m: Mat<'_, f64>, n: usize, _: Arena<'_, f64>| reduce_real(simd, m, n, job);
+            layout.coefficients(Real(simd), &structure.terms, plan, values, reduce, &mut data, job)?;
+            (data, 0.0)
+        }
         _ => best_grid(simd, structure, plan, values, enough, job)?,
     };
     let mut result = vec![0.0; structure.coefficients() * (structure.entries() + 1)];

@@ -6,6 +6,8 @@ mod pencil;
 mod polynomial;
 mod roesser;
 mod sampler;
+mod separable;
+mod sparse;
 mod state_space;
 
 use std::ops::Deref;
@@ -26,11 +28,16 @@ macro_rules! methods {
         /// Which method a plan belongs to, with what only that method needs.
         pub(super) enum Kind {
             $($Kind($method::$Layout),)*
+            Separable(separable::SeparableLayout),
+            Sparse(sparse::SparseLayout),
         }
 
         /// Every plan that the shape of `T` allows.
         pub(super) fn plans(structure: &Structure, system: &SystemMatrix) -> Vec<MethodPlan> {
             let mut plans = Vec::new();
+            if let Some((plan, layout)) = separable::plan(structure) {
+                plans.push(MethodPlan { plan, kind: Kind::Separable(layout) });
+            }
             $(for (plan, layout) in $method::plans(structure, system).into_iter() {
                 plans.push(MethodPlan { plan, kind: Kind::$Kind(layout) });
             })*
@@ -46,6 +53,8 @@ macro_rules! methods {
         ) -> Result<Ready<'a, F>> {
             match &plan.kind {
                 $(Kind::$Kind(layout) => $method::sampler(f, &structure.terms, plan, layout, values, job),)*
+                Kind::Separable(_) => unreachable!("a separable plan takes no samples"),
+                Kind::Sparse(layout) => Ok(layout.sampler(f, values)),
             }
         }
     };
@@ -57,6 +66,13 @@ methods! {
     Roesser: roesser::RoesserLayout,
     Pencil: pencil::PencilLayout,
     Bordered: bordered::BorderedLayout,
+}
+
+/// The plan for sparse elimination on the grid of the DFT method's, if a sample takes fewer than `most_products`.
+pub(super) fn sparse_plan(structure: &Structure, general: &MethodPlan, most_products: f64) -> Option<MethodPlan> {
+    let Kind::Bordered(dense) = &general.kind else { unreachable!("the last plan is the DFT method's") };
+    let (plan, layout) = sparse::plan(structure, general, &dense.axes, most_products)?;
+    Some(MethodPlan { plan, kind: Kind::Sparse(layout) })
 }
 
 /// A plan, and the method that it belongs to.
