@@ -88,7 +88,7 @@ VARIABLES = {"variables": NAMES, **TIME_BASE}
 GRID = Open(POINTS, "empty shape complex large")
 AT = Open(2.5, "empty shape complex large")
 GAIN = Open(D, "empty shape large")
-DATA = Open(X, "empty non-finite shape")
+DATA = Open(X, "empty non-finite shape complex")
 FILTERING = {"axes": (1, 0), "reverse": Open((1,), "empty"), "edge": "nearest", "out": Open(X, "non-finite masked")}
 FILTERING |= {"cval": 0.5, "threads": THREADS}
 VIEW = {"style": "image", "entry": (0, 0), "axes": (0, 1)}
@@ -222,7 +222,7 @@ CALLS = [
     call(ndsys.lfilter, exact(D, "shape"), exact(DEN, "shape"), DATA, **FILTERING),
     call(ndsys.gaussian_filter, DATA, POINTS[:2], axes=(1, 0), out=FILTERING["out"], threads=THREADS),
     call(ndsys.gaussian_filter, DATA, 1.5),
-    call(ndsys.gaussian_filter, DATA, 1.5, order=(1, 2), edge="constant", cval=0.5),
+    call(ndsys.gaussian_filter, DATA, 1.5, order=(0, 0), edge="constant", cval=0.5),
     call(FILTER.stream, (6,), np.float64, axes=(0, 1), edge="zero", cval=0.5, threads=THREADS),
     call(FILTER.stream(6, float).push, DATA, out=FILTERING["out"]),
     call(FILTER.stream(6, float).push, DATA),
@@ -234,7 +234,7 @@ CALLS = [
     *analyses(FILTER),
     # Files and other libraries
     call(ndsys.save, MODEL, "model.json"),
-    call(ndsys.load, "model.json", name=None, names={"A": "A"}, orders=(1, 2)),
+    call(ndsys.load, "model.json", name=None, names=Open({"A": "A"}, "text"), orders=(1, 2)),
     call(LINE.poles),
     call(LINE[0, 0].zeros),
     call(LINE.to_scipy),

@@ -26,10 +26,8 @@ limits! {
     MAX_RESIDUES: usize = 1 << 29;
     /// The most primes of an exact computation, about 780,000 bits.
     MAX_PRIMES: usize = 1 << 14;
-    /// The longest that a transfer function may be expected to take on one core, in seconds: a day.
+    /// The longest that a transfer function or a power may be expected to take on one core, in seconds: a day.
     MAX_SECONDS: f64 = 86_400.0;
-    /// The longest that a power of a polynomial matrix or a system may be expected to take, in seconds.
-    MAX_POWER_SECONDS: f64 = 600.0;
     /// The longest lag of a filter along one axis.
     MAX_LAG: usize = 1 << 24;
     /// The most coefficients that a filter may hold.

@@ -3,7 +3,7 @@
 use super::PolyMatrix;
 use super::exact::identity;
 use super::polynomial::{PAIR_COST, bits};
-use crate::limits::{MAX_POWER_SECONDS, checked_entries};
+use crate::limits::{MAX_SECONDS, checked_entries};
 use crate::run::UNKNOWN_SECONDS;
 use crate::{Control, Error, Result};
 
@@ -65,9 +65,9 @@ pub(crate) fn by_squaring<T: Clone>(
     for bit in (0..exponent.ilog2()).rev() {
         let now = size(&power)?;
         let last = before.replace(now).map_or(now, |before| now.extrapolated(before, bit));
-        if now.seconds() > TELLING_SECONDS && last.seconds() > MAX_POWER_SECONDS {
+        if now.seconds() > TELLING_SECONDS && last.seconds() > MAX_SECONDS {
             return Err(Error::Limit(format!(
-                "the power {exponent} would take about {:.0e} seconds to expand, past the limit of {MAX_POWER_SECONDS}.",
+                "the power {exponent} would take about {:.0e} seconds to expand, past the limit of {MAX_SECONDS}.",
                 last.seconds()
             )));
         }
