@@ -23,7 +23,15 @@ class Edit(NamedTuple):
     reason: str
 
 
+NEEDS_SLOW_WORK = "It needs work that stays slow. tests/hardening/test_ctrl_c.py enlarges the same work until it is."
+
 EXCEPTIONS = [
+    Skip("tests/algebra/test_long_work.py", "test_ctrl_c_stops_long_work", NEEDS_SLOW_WORK),
+    Skip("tests/analysis/test_long_work.py", "test_ctrl_c_stops_long_work", NEEDS_SLOW_WORK),
+    Skip("tests/hardening/test_long_work.py", "test_ctrl_c_stops_long_work", NEEDS_SLOW_WORK),
+    Skip(
+        "tests/filter/test_guards.py", "test_ctrl_c_stops_a_long_push_and_leaves_the_stream_as_it_was", NEEDS_SLOW_WORK
+    ),
     Edit(
         "rust/ndsys/tests/filter/plain.rs",
         ".zero_phase(self.zero_phase)",
