@@ -55,6 +55,7 @@ def results(system):
 
 
 @each_kind
+@pytest.mark.filterwarnings("ignore:the Fornasini-Marchesini form has the same H, but adds poles")
 def test_every_operation_keeps_them(make):
     for k, result in enumerate(results(make(**MIXED))):
         assert described(result) == described(pickle.loads(pickle.dumps(result))) == MIXED, k

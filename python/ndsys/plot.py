@@ -178,7 +178,7 @@ def root_map(system: System | Filter, samples: int = 512, *, ax: Axes | None = N
     for k, (roots, domain) in enumerate(zip(loci, domains, strict=True)):
         # Later dots are smaller, or they would hide the same roots of a symmetric system.
         marker = {"marker": "x"} if system.ndim == 1 else {"marker": ".", "markersize": 8 - 5 * k / (system.ndim - 1)}
-        label = f"roots in ${'s' if domain == 'continuous' else 'z'}_{k + 1}$"
+        label = f"roots in {_variable_label(system, k, domain)}"
         ax.plot(roots.real, roots.imag, linestyle="none", label=label, **marker)
     radius = result.spectral_radius
     reach = 1.15 * (max(_reach(*pair, radius[0] if radius else 1) for pair in zip(loci, domains, strict=True)) or 1)
@@ -189,6 +189,14 @@ def root_map(system: System | Filter, samples: int = 512, *, ax: Axes | None = N
     corner: Literal["upper right", "upper left"] = "upper right" if "continuous" in domains else "upper left"
     ax.legend(loc=corner, fontsize="small", markerscale=1 if system.ndim == 1 else 2)
     return ax
+
+
+def _variable_label(system: System | Filter, axis: int, domain: str) -> str:
+    letter = "s" if domain == "continuous" else "z"
+    if isinstance(system, Filter) or system.variables[axis] == f"{letter}{axis + 1}":
+        return f"${letter}_{axis + 1}$"
+    # Matplotlib would read a user's name between dollar signs as mathematics.
+    return system.variables[axis].replace("$", r"\$")
 
 
 def _has_unstable_root(roots: ComplexArray, domain: str) -> bool:

@@ -147,3 +147,24 @@ def test_names_of_variables_are_kept_and_must_agree():
     assert (2 * system("s", "z") + 1).variables == ("s", "z")
     with pytest.raises(ndsys.InputError, match="same variables"):
         system("s", "z") * system("z", "s")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("A", "orders", "domains", "gain"),
+    [
+        ([[0.7, 0.3], [0.1, -1.3]], (2,), "continuous", 3),
+        ([[0, 0.3], [0, -1.3]], (2,), "continuous", 3),
+        ([[1.2, 0.3], [0.1, 0.3]], (2,), "discrete", 0.6),
+        ([[1.2, 0.3], [0.1, 0.3]], (1, 1), "discrete", 0.6),
+    ],
+)
+def test_a_stable_loop_of_a_rounded_matrix_is_not_silently_unstable(A, orders, domains, gain):
+    plant = ndsys.Roesser(A, [[1, 0.1], [0.2, 1]], [[1, 0.3], [0.1, 0.9]], orders=orders, domains=domains)
+    assert ndsys.feedback(plant, gain).stability()
+    assert ndsys.feedback(plant.transfer_function(rational=True), gain).stability()
+    rounded = plant.transfer_function()
+    for loop in ndsys.feedback(rounded, gain), (np.eye(2) + gain * rounded).inv():
+        with pytest.warns(ndsys.AccuracyWarning, match="could change it"):
+            assert not loop.stability()
+    assert ndsys.feedback(rounded, -gain).stability().verdict == "unstable"

@@ -218,6 +218,31 @@ def test_fast_keeps_its_digits_on_cascades(sos, change):
         close(other.num, exact.num, other.error)
 
 
+def past_the_budget(model):
+    """The same model to a double's precision, with fractions too long for the exact method."""
+    A = model.rational.A.copy()
+    A[np.diag_indices(len(A))] *= Fraction(2**300_000 + 1, 2**300_000)
+    return model.replace(A=A)
+
+
+def test_past_its_budget_the_default_method_retries_when_it_loses_digits():
+    model = cascade(signal.cheby1(30, 1, 0.1, output="sos"))
+    assert model.transfer_function("charpoly").error > 1e-3
+    with pytest.warns(ndsys.AccuracyWarning, match="from floating point"):
+        found = past_the_budget(model).transfer_function()
+    close(found.num, model.transfer_function().num)
+    close(found.den, model.transfer_function().den)
+
+
+def test_fast_warns_when_no_affordable_method_keeps_its_digits():
+    model = cascade(signal.cheby1(30, 1, 0.1, output="sos"))
+    model = model.replace(A=model.A + np.diag(np.diag(model.A) == 0))
+    with pytest.warns(ndsys.AccuracyWarning, match="lost digits"):
+        found = past_the_budget(model).transfer_function("fast")
+    assert 1e-10 < found.error < 1e-3
+    close(found.num, model.transfer_function().num, found.error)
+
+
 @pytest.mark.parametrize("poles", [[-1.0], [-1e-3, -1e6], [0, -2 + 300j, -2 - 300j]])
 def test_the_default_grid_of_a_continuous_variable(poles):
     system = tf([1, 0.1], np.poly(poles), domains="continuous")

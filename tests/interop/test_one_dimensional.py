@@ -156,3 +156,12 @@ def test_poles_on_the_axis_are_no_reason_to_leave_polynomials(poles):
 def test_coefficients_that_are_doubles_need_no_rounding():
     b, a = (3 * side for side in signal.butter(10, 0.01))
     assert ndsys.TransferFunction(b, a, powers="descending").to_control().den[0][0].tolist() == a.tolist()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("export", [ndsys.System.to_control, ndsys.System.to_scipy])
+def test_a_descriptor_model_whose_polynomials_overflow_keeps_its_states(export):
+    rates = 2.0**100 * np.arange(1, 13)
+    model = ndsys.Roesser(-np.diag(rates), rates, np.ones(12), orders=(12,), E=2 * np.eye(12), domains="continuous")
+    theirs = export(model)
+    assert np.array_equal(theirs.A, -np.diag(rates) / 2) and np.array_equal(theirs.B.ravel(), rates / 2)

@@ -150,6 +150,7 @@ def test_the_root_map_of_a_delay_system_has_the_roots_in_each_variable(ax):
     s, z = (line.get_xydata() @ [1, 1j] for line in ax.lines if line.get_label().startswith("roots"))
     np.testing.assert_allclose(abs(s + 2), np.ones(64))
     np.testing.assert_allclose((1 / z).real, -2)
+    assert [line.get_label() for line in ax.lines[-2:]] == ["roots in s", "roots in z"]
     assert ax.get_title() == "Root map: stable, ρ = 0.5, α = -1"
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import _core
 from .._analysis.convert import exact_transfer_function, is_regular_roesser, to_roesser
-from .._errors import AccuracyWarning, InputError, NotCausalError
+from .._errors import AccuracyWarning, InputError, NotCausalError, RangeError
 from .._extras import require
 from .._numbers import FloatArray, exact_array, fraction_array
 from .._registry import Handle
@@ -41,7 +41,10 @@ def to_scipy(system: Handle) -> Any:
         return signal.StateSpace(*_checked(_matrices(plain), _MODEL_ADVICE), **time_base)
     if plain.ninputs == 1:
         advice = "SciPy's TransferFunction has no better form. Use to_control(), Filter.from_system(), or poles()."
-        num, den = _checked(_best(_quotients(plain)), advice)
+        try:
+            num, den = _checked(_best(_quotients(plain)), advice)
+        except RangeError as overflow:
+            return signal.StateSpace(*_checked(_realized(system, overflow), _NO_BETTER), **time_base)
         result = signal.TransferFunction([1], [1], **time_base)
         # The constructor would drop leading coefficients below 1e-14, whatever the size of the others.
         result.num, result.den = num[0, 0] if plain.noutputs == 1 else num[:, 0], den
@@ -62,8 +65,11 @@ def to_control(system: Handle) -> Any:
     if plain.is_model:
         return control.ss(*_checked(_matrices(plain), _MODEL_ADVICE), dt=dt)
     p, m = plain.noutputs, plain.ninputs
-    # A single entry keeps its hidden modes. In a matrix they cannot be told from the poles of the other entries.
-    entries = [_best(_quotients(plain))] if p == m == 1 else [_monic(entry) for entry in _core.entries(plain)]
+    try:
+        # A single entry keeps its hidden modes. In a matrix they cannot be told from the poles of the other entries.
+        entries = [_best(_quotients(plain))] if p == m == 1 else [_monic(entry) for entry in _core.entries(plain)]
+    except RangeError as overflow:
+        return control.ss(*_checked(_realized(system, overflow), _NO_BETTER), dt=dt)
     error = max((entry.error for entry in entries), default=0.0)
     if error > _TOLERANCE and _is_proper(plain) and (cascades := _cascades(plain)).error < error:
         return control.ss(*_checked(cascades, _NO_BETTER), dt=dt)
@@ -116,6 +122,14 @@ def _matrices(model: Handle, function: Handle | None = None) -> _Rounded:
     if all(array.is_float for array in exact):
         return _Rounded(arrays, 0.0)
     return _Rounded(arrays, response_error(function or model, _state_space(arrays)))
+
+
+def _realized(system: Handle, overflow: RangeError) -> _Rounded:
+    """The matrices of a system whose polynomials `overflow`, as those of a fine mesh do. It must be proper."""
+    model = to_roesser(system)
+    if not is_regular_roesser(model):
+        raise overflow
+    return _matrices(model)
 
 
 def _state_space(arrays: list[FloatArray]) -> Handle:

@@ -21,6 +21,7 @@
 
 mod bracket;
 mod contraction;
+mod copies;
 mod delay;
 mod denominator;
 mod discrete;
@@ -90,10 +91,11 @@ impl System {
         }
         finding = finding.join(discrete::examine(&factors.discrete, domains, tol, job)?);
         finding = finding.join(mixed::examine(&factors.mixed, domains, tol, job)?);
-        let sensitive = match self.view() {
-            View::TransferFunction(tf) => sensitivity::could_change(tf, finding.verdict(), tol, job)?,
-            View::Model(_) => false,
-        };
-        Ok(Stability::new(finding, sensitive, self.variables()))
+        let mut found = Stability::new(finding, self.variables());
+        if let View::TransferFunction(tf) = self.view() {
+            found.sensitive = sensitivity::could_change(tf, found.verdict(), tol, job)?
+                || copies::could_be_to_blame(tf, &found, tol, job)?;
+        }
+        Ok(found)
     }
 }

@@ -14,12 +14,12 @@ pub struct Stability {
     spectral_radius: Bounds,
     abscissa: Option<Bounds>,
     witness: Option<Vec<Complex64>>,
-    sensitive: bool,
+    pub(super) sensitive: bool,
     variables: Variables,
 }
 
 impl Stability {
-    pub(super) fn new(finding: Finding, sensitive: bool, variables: &Variables) -> Self {
+    pub(super) fn new(finding: Finding, variables: &Variables) -> Self {
         let domains = variables.domains();
         // The variables that a factor lacks may be anywhere in their unstable sets.
         let anywhere = |domain: &Domain| match domain {
@@ -36,7 +36,7 @@ impl Stability {
             spectral_radius: if domains.contains(&Domain::Discrete) { finding.radius } else { (0.0, 0.0) },
             abscissa: domains.contains(&Domain::Continuous).then_some(finding.abscissa),
             witness,
-            sensitive,
+            sensitive: false,
             variables: variables.clone(),
         }
     }

@@ -27,7 +27,8 @@ pub(super) fn zero_order_hold(system: &System, continuous: &[(usize, &Number)], 
     };
     let model = system.roesser(job)?;
     if model.e().is_some() {
-        return Err(Error::NotCausal("the system is not proper, so it has no zero-order hold.".into()));
+        let needs = if system.ndim() == 1 { "proper" } else { "causal in every variable, the spatial ones too" };
+        return Err(Error::NotCausal(format!("the system is not {needs}, so it has no zero-order hold.")));
     }
     let held = held(&model, axis, step, job)?;
     let System::TransferFunction(tf) = system else { return Ok(held.into()) };
