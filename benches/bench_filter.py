@@ -31,6 +31,14 @@ def beside_a_copy(name, f, x, seconds=1.5, **options):
     return name, duration(copy), duration(one), f"{one / copy:.2f}", duration(two), f"{two / copy:.2f}"
 
 
+def edge_rules():
+    x = noise()
+    out = np.empty_like(x)
+    calls = (lambda edge=edge: ORDER_2_2.zero_phase(x, edge=edge, out=out, threads=1) for edge in ("zero", "reflect"))
+    zero, reflect = race(*calls, seconds=3)
+    yield "Order (2,2), `zero_phase`, `float32`", duration(zero), duration(reflect), f"{reflect / zero:.2f}"
+
+
 def workloads():
     x, rgb, volume = noise(), noise((*SHAPE, 3), np.uint8), noise((256, 256, 256))
     order_4_4 = Filter(signal.convolve2d(FILTER_B, FILTER_B), signal.convolve2d(FILTER_A, FILTER_A))
@@ -153,6 +161,7 @@ def main():
         ["Channels", "Sigma", "One thread", "OpenCV", "Times quicker", "Gain of two threads", "Error in levels"],
         (blurred_bytes(sigma, channels) for channels in (3, 4) for sigma in (1, 2, 8, 32)),
     )
+    table("Edge rules on 3840×2160, one thread", ["Work", '`"zero"`', '`"reflect"`', "Ratio"], edge_rules())
     table("An image that is black after its first rows", ["Work", "Noise", "Black", "Ratio"], over_black())
     columns = ["Work", "3840×2160", "12144×6830", "Time ratio", "Operation ratio", "Working memory", "At ten times"]
     table("Filtering ten times the pixels, one thread", columns, growth())

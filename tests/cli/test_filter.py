@@ -68,6 +68,17 @@ def test_planes_and_pages_of_a_tiff_file(run):
     assert_rounded(tifffile.imread("b.tif"), smoothed(x, (1, 2)))
 
 
+def test_an_edge_rule_for_each_axis_and_a_composed_filter(run):
+    x, f = noise((4, 5)) / 7, 1 - ndsys.load("f.json").reversed(0)
+    np.save("in.npy", x)
+    ndsys.save(f, "g.json")
+    assert run("filter g.json in.npy out.npy --edge reflect,constant --cval 3")[0] == 0
+    np.testing.assert_allclose(np.load("out.npy"), f(x, edge=("reflect", "constant"), cval=3))
+    assert run("filter g.json in.npy out.npy --edge reflect,round")[0] == 2
+    assert run("tf g.json -o tf.json")[0] == 0
+    np.testing.assert_allclose(ndsys.load("tf.json")(2, 3), f.to_transfer_function()(2, 3))
+
+
 def test_npy_is_not_rounded_and_takes_the_options(run):
     x = noise((4, 5, 6)) / 7
     np.save("in.npy", x)

@@ -42,6 +42,12 @@ def test_one_call_does_the_work_of_several(f, in_steps):
     assert_close(f(x, out=x), want, 1e-13)
 
 
+def test_parts_that_undo_each_other_are_not_rounded_to_float32():
+    x, slow = noise(300, np.float32) + 100, Filter(1, [1, -0.99999])
+    for f in 1.00001 * LAG - LAG, slow * (1 - LAG), (slow * slow).reversed() * Filter([1, -2, 1], 1):
+        assert_close(f(x), f(x.astype(float)), 1e-6)
+
+
 def test_a_long_signal_goes_through_a_sum_in_bands():
     x = noise(40_000)
     want = signal.lfilter([0.5], [1, -0.5], x) - signal.lfilter([0.5], [1, -0.5], x[::-1])[::-1]

@@ -174,6 +174,12 @@ def test_dask_gives_the_result_of_one_call(edge):
         assert_close(lazy.compute(scheduler="synchronous"), call(x, axes=(0, 1), edge=edge, cval=CVAL), 1e-11)
 
 
+def test_dask_with_a_filter_that_is_not_stable():
+    x = noise((9, 4))
+    lazy = (1 - RUNNING_SUM.reversed())(da.from_array(x, 2), axes=0, edge="constant")
+    assert_close(lazy.compute(scheduler="synchronous"), x - np.cumsum(x[::-1], 0)[::-1], 1e-14)
+
+
 def test_a_chunk_needs_only_its_neighbours():
     read = []
     x = da.ones((800, 800), chunks=100).map_blocks(lambda c: read.append(c.size) or c, meta=np.empty((0, 0)))
@@ -196,3 +202,5 @@ def test_a_stream_gives_the_result_of_one_call(f, edge):
 def test_a_stream_cannot_see_its_own_end():
     with pytest.raises(NotCausalError, match="come later"):
         ORDER_2_2.stream(8, float, edge="reflect")
+    with pytest.raises(LimitError, match="reaches so far"):
+        Filter.from_taps(1, {(0, 0): 1, (1, -1): -0.9999999}).stream(8, float, edge="nearest")

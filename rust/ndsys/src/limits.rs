@@ -37,7 +37,7 @@ limits! {
     /// The most sums of filters that may lie one within another.
     MAX_NESTED_SUMS: usize = 64;
     /// The most samples that an edge rule may pad an array to, unless that is under four times the array.
-    MAX_MARGIN_SAMPLES: usize = 1 << 28;
+    MAX_MARGIN_SAMPLES: usize = 1 << 29;
     /// The most multiplications that multiplying a filter's stages out takes, for `b` and for `a`.
     MAX_TAP_PRODUCTS: usize = 1 << 23;
     /// The most taps of a filter with nearest edges, counted once for each face of the array.

@@ -17,8 +17,8 @@ impl Filter {
     /// # Errors
     /// If the options do not fit the filter or the array, or the working memory cannot be had.
     pub fn plan(&self, input: &Layout, output: SampleType, options: &Options) -> Result<Plan> {
-        let wide = input.sample().is_wide() || output.is_wide();
-        let mut call = Call::new(self, input.shape(), wide, options)?;
+        let mut call = Call::new(self, input.shape(), input.sample().is_wide() || output.is_wide(), options)?;
+        let wide = call.wide;
         let passes = match call.method()? {
             Method::Direct(edge) => return call.planner.with_edge(edge).plan(&call.network, input, output),
             _ if input.count() == 0 => Vec::new(),

@@ -1,5 +1,6 @@
 //! A filter placed on the axes of an array, and the way in which it meets the edge rules there.
 
+use super::cancellation::needs_double;
 use super::cascade::Filter;
 use super::decay::{FAR, distance};
 use super::edge::{Edge, check_steady_state};
@@ -39,6 +40,8 @@ pub(super) enum Method {
 impl<'a> Call<'a> {
     pub(super) fn new(filter: &'a Filter, shape: &[usize], wide: bool, options: &Options) -> Result<Self> {
         let axes = options.checked_axes(filter.ndim(), shape)?;
+        let is_exact = !wide && !filter.wiring().is_empty() && needs_double(&filter.network(), filter.ndim());
+        let wide = wide || is_exact;
         let mut outside = Outside { edges: vec![Edge::Nearest; shape.len()], cval: options.cval };
         axes.iter().zip(options.checked_edges(axes.len())?).for_each(|(&axis, edge)| outside.edges[axis] = edge);
         let reversed = options.reversed(shape)?;
@@ -54,8 +57,12 @@ impl<'a> Call<'a> {
         if options.zero_phase {
             network = Network::series([network.clone(), network.reversed(AxisSet::MAX)]);
         }
-        let planner =
-            Planner { axes, options: options.clone().edge(Edge::Zero), double_limit: filter.double_limit(wide) };
+        let planner = Planner {
+            axes,
+            options: options.clone().edge(Edge::Zero),
+            double_limit: filter.double_limit(wide),
+            is_exact,
+        };
         Ok(Self { filter, network, planner, outside, wide, shape: shape.to_vec(), backward })
     }
 

@@ -146,7 +146,8 @@ impl Spread {
         };
         let mut rooms: Vec<_> = (0..ndim).map(|k| [room(k, -1), room(k, 1)]).collect();
         let (network, options) = (Network::Stage(recursion.clone(), 0), Options::new().threads(1));
-        let planner = Planner { axes: (0..ndim).collect(), options, double_limit: MAX_AMPLIFICATION * 1e4 };
+        let planner =
+            Planner { axes: (0..ndim).collect(), options, double_limit: MAX_AMPLIFICATION * 1e4, is_exact: false };
         loop {
             let shape: Vec<_> = rooms.iter().map(|[before, after]| before + 1 + after).collect();
             let count = shape.iter().fold(1usize, |count, &len| count.saturating_mul(len));

@@ -12,12 +12,12 @@ use super::edge::Edge;
 use super::network::{AxisSet, Network, contains, members};
 use super::patches::{Borders, Engine, Padded, Patch};
 use super::plan::Pass;
-use super::window::{Copier, Margins, Window};
+use super::window::{Copier, Margins, Window, check_margins};
 use crate::array::{Block, Layout, SampleType, ViewMut, try_zeros};
 use crate::lanes::Float;
 use crate::limits::MAX_MARGIN_SAMPLES;
 use crate::response::Frequencies;
-use crate::{Complex64, Control, Error, Result};
+use crate::{Complex64, Control, Result};
 
 /// A padded copy of up to this many samples is too quick to improve on.
 const SMALL: usize = 1 << 16;
@@ -123,27 +123,18 @@ fn in_parts<T: Float>(
     engine: impl FnOnce(&Layout) -> Result<Engine>,
 ) -> Result<Box<dyn Pass>> {
     let (shape, used) = (input.shape(), call.network.axes());
-    let allowed = MAX_MARGIN_SAMPLES.max(input.count().saturating_mul(4));
     let is_batch = |&axis: &usize| !contains(used, axis) && window.shape[axis] == shape[axis];
     let longest = (0..shape.len()).filter(is_batch).max_by_key(|&axis| shape[axis]);
-    let batch_axis = longest.filter(|&axis| window.count() > if shape[axis] < MIN_BATCH { allowed } else { PART });
+    let batch_axis =
+        longest.filter(|&axis| window.count() > if shape[axis] < MIN_BATCH { MAX_MARGIN_SAMPLES / 4 } else { PART });
     let batch = batch_axis.map(|axis| {
         window.shape[axis] = (PART / (window.count() / shape[axis])).clamp(1, shape[axis]);
         (axis, shape[axis].div_ceil(window.shape[axis]))
     });
-    check_margins(window.count(), allowed)?;
+    check_margins(window.count(), input.count())?;
     let copier = copier(call, input, batch_axis);
     let patch = Patch::<T>::new(&copier, window, Block::whole(shape), engine)?;
     Ok(Box::new(Padded { copier, patch, batch }))
-}
-
-fn check_margins(samples: usize, allowed: usize) -> Result<()> {
-    if samples > allowed {
-        return Err(Error::Limit(format!(
-            "the filter reaches so far that the edge rule needs {samples} samples, and the limit is {allowed}."
-        )));
-    }
-    Ok(())
 }
 
 /// The factors of a network, in groups that share no axis.
@@ -195,7 +186,7 @@ fn sampled(call: &Call<'_>, lengths: &[usize]) -> Result<Vec<Complex64>> {
 /// outside `len` samples, all lags from `len` on read the same, so they are added up there.
 fn folded_kernel(call: &Call<'_>, axis: usize, len: usize, [before, after]: [usize; 2]) -> Result<Vec<f64>> {
     let origin = before.max(after);
-    check_margins(2 * origin + 1, MAX_MARGIN_SAMPLES)?;
+    check_margins(2 * origin + 1, len)?;
     let (mut line, mut shape) = (try_zeros(2 * origin + 1)?, vec![1; call.outside.edges.len()]);
     (line[origin], shape[axis]) = (1.0, line.len());
     let view = ViewMut::new(&mut line, &shape)?;

@@ -26,6 +26,7 @@ mod analysis;
 mod apply;
 mod bands;
 mod call;
+mod cancellation;
 mod cascade;
 mod circular;
 mod conditioning;

@@ -24,6 +24,8 @@ pub(super) struct Planner {
     pub options: Options,
     /// The largest amplification of rounding errors that is left to `f64`.
     pub double_limit: f64,
+    /// Whether the work, and what goes from one pass to the next, is in `f64` whatever the arrays hold.
+    pub is_exact: bool,
 }
 
 /// Stages that run in one direction, or the terms of a sum.
@@ -40,8 +42,8 @@ impl Planner {
     pub(super) fn plan(&self, network: &Network, input: &Layout, output: SampleType) -> Result<Plan> {
         let network = self.shortened(network, input.shape());
         // The recursion after a separate numerator amplifies whatever rounding comes between them.
-        let reads_ahead = self.reads_ahead(&network);
-        let wide = input.sample().is_wide() || output.is_wide() || reads_ahead;
+        let is_exact = self.is_exact || self.reads_ahead(&network);
+        let wide = input.sample().is_wide() || output.is_wide() || is_exact;
         let mut passes: Vec<Box<dyn Pass>> = Vec::new();
         for piece in if input.count() > 0 { pieces(&network) } else { Vec::new() } {
             match piece {
@@ -54,7 +56,7 @@ impl Planner {
                 Piece::Sum(terms) => passes.push(Box::new(self.sum::<f32>(terms, input)?)),
             }
         }
-        Plan::new(input, output, passes, reads_ahead)
+        Plan::new(input, output, passes, is_exact)
     }
 
     /// The sweeps for a stream of slices, each laid out like `slice`. The network must be [`streamable`].
@@ -95,7 +97,7 @@ impl Planner {
         wide: bool,
         streamed: bool,
     ) -> Result<Vec<Box<dyn Resumable>>> {
-        let Self { axes, options, double_limit } = self;
+        let Self { axes, options, double_limit, .. } = self;
         let mut shape = layout.shape().to_vec();
         if streamed {
             shape[0] = MAX_STREAM_SLICES;

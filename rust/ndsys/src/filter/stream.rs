@@ -9,7 +9,8 @@ use super::network::contains;
 use super::options::Options;
 use super::plan::{Profile, Resumable, check_array};
 use super::planner::streamable;
-use crate::array::{Layout, SampleType, View, ViewMut};
+use super::window::{Window, check_margins};
+use crate::array::{Block, Layout, SampleType, View, ViewMut};
 use crate::limits::MAX_STREAM_SLICES;
 use crate::{Control, Error, Result};
 
@@ -71,11 +72,12 @@ fn plan(mut call: Call<'_>, slice: &Layout) -> Result<Option<Box<dyn Resumable>>
     if slice.count() == 0 {
         return Ok(None);
     }
+    let is_padded = margins != no_margins;
+    let padded = Window::around(&Block::whole(slice.shape()), &margins).count();
+    check_margins(padded, slice.count())?;
     let planner = call.planner.with_edge(edge);
     let node = |slice: &Layout| planner.node(&call.network, slice);
-    if margins == no_margins
-        && let Node::Sweep(only) = node(slice)?
-    {
+    if !is_padded && let Node::Sweep(only) = node(slice)? {
         return Ok(Some(only));
     }
     let (outside, backend) = (call.outside.clone(), planner.options.chosen_backend());

@@ -5,9 +5,9 @@ use super::grid::Grid;
 use super::kernel::convert::Line;
 use crate::array::{Block, Layout, RawView, advance_index};
 use crate::lanes::Float;
-use crate::limits::MAX_AXES;
+use crate::limits::{MAX_AXES, MAX_MARGIN_SAMPLES};
 use crate::run::Job;
-use crate::{Backend, Result};
+use crate::{Backend, Error, Result};
 
 /// For each axis, how many samples before and after an output it depends on.
 pub(super) type Margins = Vec<[usize; 2]>;
@@ -30,6 +30,17 @@ impl Window {
     pub(super) fn count(&self) -> usize {
         self.shape.iter().fold(1, |count, &len| count.saturating_mul(len))
     }
+}
+
+/// Fails if an array of `count` samples may not be `padded` to this many.
+pub(super) fn check_margins(padded: usize, count: usize) -> Result<()> {
+    let allowed = MAX_MARGIN_SAMPLES.max(count.saturating_mul(4));
+    if padded > allowed {
+        return Err(Error::Limit(format!(
+            "the filter reaches so far that the edge rule needs {padded} samples, and the limit is {allowed}."
+        )));
+    }
+    Ok(())
 }
 
 /// What lies outside an array: a rule for each of its axes, and the value under [`Edge::Constant`].

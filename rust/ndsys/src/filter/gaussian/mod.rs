@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use self::axis::{Axis, Blur};
 use self::pass::BlurPass;
-use super::edge::Edge;
+use super::edge::{Edge, check_mix};
 use super::grid::Grid;
 use super::options::Options;
 use super::plan::{Pass, Plan};
@@ -82,9 +82,7 @@ impl Gaussian {
     /// Unless there is one rule for each axis, and [`Edge::Zero`] is all of them or none.
     pub fn edges(mut self, edges: &[Edge]) -> Result<Self> {
         self.check_count("edge", edges.len())?;
-        if edges.contains(&Edge::Zero) && edges.iter().any(|&edge| edge != Edge::Zero) {
-            return Err(Error::Input(format!("the edge rule \"zero\" does not mix with others, got {edges:?}.")));
-        }
+        check_mix(edges)?;
         self.blurs.iter_mut().zip(edges).for_each(|(blur, &edge)| blur.edge = edge);
         Ok(self)
     }
