@@ -62,8 +62,8 @@ impl Node {
                 // SAFETY: the band is borrowed for this call alone, and the caller vouches for its layout.
                 unsafe { sweep.resume(&view, &view, position, job) }
             }
-            // SAFETY: passed on to the caller.
             Self::Series(parts) => {
+                // SAFETY: passed on to the caller.
                 parts.iter_mut().try_for_each(|part| unsafe { part.run(band, spare, layout, position, job) })
             }
             Self::Sum(terms) => {

@@ -40,7 +40,7 @@ pub(super) fn decaying<T: Float>(
             (copier(call, input, None), |layout: &_, sample| call.planner.plan(&call.network, layout, sample));
         let patch = |kept: Block| {
             Patch::<T>::new(&copier, Window::around(&kept, margins), kept, |copy| {
-                plan(copy, T::TYPE).map(Engine::Sweeps)
+                plan(copy, T::TYPE).map(Box::new).map(Engine::Sweeps)
             })
         };
         let strips = strips.into_iter().map(patch).collect::<Result<_>>()?;
@@ -92,7 +92,9 @@ pub(super) fn padded<T: Float>(
     edge: Edge,
     input: &Layout,
 ) -> Result<Box<dyn Pass>> {
-    let engine = |copy: &Layout| call.planner.with_edge(edge).plan(&call.network, copy, T::TYPE).map(Engine::Sweeps);
+    let engine = |copy: &Layout| {
+        call.planner.with_edge(edge).plan(&call.network, copy, T::TYPE).map(Box::new).map(Engine::Sweeps)
+    };
     in_parts::<T>(call, Window::around(&Block::whole(input.shape()), margins), input, engine)
 }
 

@@ -11,7 +11,7 @@ use crate::run::Job;
 
 /// What filters a padded copy in place.
 pub(super) enum Engine {
-    Sweeps(Plan),
+    Sweeps(Box<Plan>),
     Transform(Circular),
 }
 
@@ -46,7 +46,7 @@ impl<T: Float> Patch<T> {
             Engine::Sweeps(plan) => {
                 let view = raw_view(&mut self.values, &self.layout);
                 // SAFETY: the copy is this patch's own, and has the planned layout.
-                unsafe { Pass::run(plan, &view, &view, job) }
+                unsafe { Pass::run(plan.as_mut(), &view, &view, job) }
             }
         }
     }
@@ -62,7 +62,7 @@ impl<T: Float> Patch<T> {
 
     fn profile(&self) -> Profile {
         Profile { bytes: size_of_val(&self.values[..]), ..Profile::IDLE }.and(match &self.engine {
-            Engine::Sweeps(plan) => plan.profile(),
+            Engine::Sweeps(plan) => Plan::profile(plan),
             Engine::Transform(circular) => circular.profile(),
         })
     }
