@@ -11,7 +11,7 @@ import numpy as np
 
 import ndsys
 from ndsys import Filter
-from reference import models, release
+from reference import models, release, workloads
 
 from .report import beside_the_release, duration, table
 
@@ -66,6 +66,9 @@ CASES = {
         f"{name}, {method}": partial(transfer_function, spec, method)
         for name, spec in models.WORKLOADS.items()
         for method in ("exact", "fast")
+    },
+    **{
+        f"Structured: {name}": partial(transfer_function, spec, "auto") for name, spec in workloads.structured().items()
     },
     "Roesser (16,8), charpoly": lambda: transfer_function(LUO, "charpoly"),
     "Roesser (16,8), dft": lambda: transfer_function(LUO, "dft"),

@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import ndsys
 from reference import baselines, models, oracle
+from reference.workloads import structured
 
 from .report import best, duration, figure, in_new_process, on_both_back_ends, once, race, table
 
@@ -22,9 +23,9 @@ def call(model, method, threads=1, **options):
     return partial(model.transfer_function, method, threads=threads, **options)
 
 
-def first_call(spec, method):
+def first_call(spec, method, tries=20):
     """The time on a model that has not been used, which includes finding its structure."""
-    return min(once(call(model, method))[0] for model in [models.build(spec) for _ in range(20)])
+    return min(once(call(model, method))[0] for model in [models.build(spec) for _ in range(tries)])
 
 
 def error(result, spec):
@@ -54,6 +55,14 @@ def workloads():
     table(
         "Their errors, relative to the largest coefficient", ["Model", "NumPy", *METHODS, "`tf.error` of fast"], errors
     )
+
+
+def structured_models():
+    def row(name, spec):
+        return [name, *(duration(first_call(spec, method, tries=3)) for method in ("exact", "fast"))]
+
+    rows = (row(name, spec) for name, spec in structured().items())
+    table("Models with structure, first call", ["Model", "exact", "fast"], rows)
 
 
 def luos_examples():
@@ -162,5 +171,14 @@ def growth():
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        for section in (workloads, luos_ranking, one_dimension, threads, many_models, back_ends, growth):
+        for section in (
+            workloads,
+            structured_models,
+            luos_ranking,
+            one_dimension,
+            threads,
+            many_models,
+            back_ends,
+            growth,
+        ):
             section()

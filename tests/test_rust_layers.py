@@ -16,7 +16,7 @@ RUST = Path(__file__).parents[1] / "rust"
 LAYERS = [
     "error limits",
     "run",
-    "array",
+    "array graph",
     "lanes",
     "number modular linalg",
     "poly",

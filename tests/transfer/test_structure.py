@@ -11,7 +11,7 @@ import pytest
 from scipy import linalg, signal
 
 import ndsys
-from reference import oracle, workloads
+from reference import models, oracle, workloads
 
 from .support import build, fractions, same, worst_error
 
@@ -140,6 +140,13 @@ def test_fast_keeps_its_digits_on_separable_cascades(order, cutoff):
     assert worst_error(model.transfer_function("fast"), exact.num, exact.den) < 1e-10
 
 
+def test_results_that_share_storage_outlive_the_rest_of_their_batch():
+    specs = [models.roesser((2, 2), p=2, m=2, seed=seed) for seed in range(150)]
+    kept = ndsys.transfer_functions(map(build, specs), "fast")[::7]
+    for tf, spec in zip(kept, specs[::7], strict=True):
+        assert worst_error(tf, *oracle.exact(spec)) < 1e-12 and tf.error < 1e-10
+
+
 def test_an_fir_model_gives_back_its_taps():
     taps, shift = np.random.default_rng(0).standard_normal((60, 60)), np.eye(60, k=-1)
     A = np.block([[shift, 0 * shift], [taps, shift.T]])
@@ -150,7 +157,7 @@ def test_an_fir_model_gives_back_its_taps():
 
 def test_the_budget_admits_a_long_chain():
     """Dense work on this chain would be past the budget."""
-    n, weight = 600, Fraction(2**40 + 1, 2**42)
+    n, weight = 600, Fraction(2**40 + 1, 2**40)
     A = float(weight) * (np.eye(n, k=1) + np.eye(n, k=-1))
     model = ndsys.Roesser(A, np.eye(n, 1), np.eye(1, n), orders=(n,))
     with warnings.catch_warnings():
