@@ -26,6 +26,7 @@ LAYERS = [
     "sections",
     "gss realize connect substitute",
     "response stability simulate",
+    "norms reduce",
     "filter",
     "methods",
 ]

@@ -3,7 +3,7 @@
 from . import linalg
 from . import plot as plot
 from ._algebra import PolyMatrix, Reduction, is_zero_coprime_equivalence, zero_left_coprime, zero_right_coprime
-from ._analysis import FrequencyResponse, Stability
+from ._analysis import FrequencyResponse, Norm, Stability, Truncation
 from ._block import block
 from ._config import __version__, show_config
 from ._errors import (
@@ -45,6 +45,7 @@ __all__ = [
     "LimitError",
     "Model",
     "NdsysError",
+    "Norm",
     "NotCausalError",
     "PolyMatrix",
     "RangeError",
@@ -57,6 +58,7 @@ __all__ = [
     "System",
     "SystemMatrix",
     "TransferFunction",
+    "Truncation",
     "__version__",
     "block",
     "feedback",

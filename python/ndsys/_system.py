@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Self, SupportsIndex, TypeVar, cast, overload
+from typing import TYPE_CHECKING, Any, Literal, Self, SupportsIndex, TypeVar, cast, overload
 
 from . import _core, _simulate, _variable_options
 from ._algebra import systems
-from ._analysis import FrequencyResponse, Stability, connect, convert, response, stability, substitute
+from ._analysis import FrequencyResponse, Norm, Stability, connect, convert, norms, response, stability, substitute
 from ._export import one_dimensional, sympy_
 from ._numbers import ComplexArray, FloatArray, at_points
 from ._registry import Handle, Wrapper, wrap
@@ -254,6 +254,28 @@ class System(Wrapper):
         within `tol` of the boundary of stability is ``"marginal"``. The result is true only if it is ``"stable"``.
         """
         return stability.stability(self._native, tol)
+
+    def norm(self, kind: Literal["inf"] | float = "inf", rtol: Real = 1e-6) -> Norm:
+        """The peak gain of a causal system, with proven bounds, or its 2-norm. Both are infinite unless it is stable.
+
+        Parameters
+        ----------
+        kind : {"inf", 2}
+            ``"inf"`` is the supremum of the largest singular value of ``H`` over all frequencies. The square of the
+            2-norm is the integral of the squared entries of ``H``, with ``dω / 2π`` on each axis.
+        rtol : float
+            The relative width of the bounds, or the relative error of the 2-norm; at least 1e-12. If the search for the
+            peak runs out of work, the bounds hold but are wider, and there is an `AccuracyWarning`.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> system = TransferFunction([[0, 0], [0, 1]], [[0, -0.25], [-0.5, 1]])
+        >>> lower, upper = system.norm("inf").bounds
+        >>> lower <= 4 <= upper, round(float(system.norm(2)), 4)
+        (True, 1.2496)
+        """
+        return norms.norm(self._native, kind, rtol)
 
     def delay_margin(self) -> float:
         """The infimum of the delays ``h >= 0`` at which the system is not stable, or ``inf`` if there are none.

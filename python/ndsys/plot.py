@@ -20,7 +20,7 @@ from ._typing import RealArrayLike
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["frequency_response", "impulse_response", "root_map"]
+__all__ = ["frequency_response", "hankel_singular_values", "impulse_response", "root_map"]
 
 _STYLES = ("image", "contour", "surface")
 _DECIBEL_RANGE = 120
@@ -145,6 +145,35 @@ def impulse_response(
         axis.set_major_locator(require("matplotlib.ticker", "plot").MaxNLocator("auto", integer=True))
     others = ", ".join(f"$i_{k + 1}$ = 0" for k in range(system.ndim) if k not in shown)
     ax.set_title("Impulse response" + (f" at {others}" if others else ""))
+    return ax
+
+
+def hankel_singular_values(system: System, *, ax: Axes | None = None) -> Axes:
+    """Draw the Hankel singular values of each axis on a logarithmic scale. Those that are zero are left out.
+
+    Parameters
+    ----------
+    system : System
+        A stable system that is discrete, or 1-D and continuous. The values are those of ``system.to_roesser()``.
+    ax : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+    """
+    if not isinstance(system, System):
+        raise InputError(f"system must be a model or a transfer function, got {type(system).__name__}.")
+    values = system.to_roesser().hankel_singular_values()
+    ax = _axes(ax)
+    # Hollow markers of different shapes stay visible where two axes have the same values.
+    for name, own, marker in zip(system.variables, values, "oxs+D^v*", strict=False):
+        kept = own[own > 0]
+        ax.plot(np.arange(1, len(kept) + 1), kept, marker=marker, fillstyle="none", linewidth=0.8)
+        ax.lines[-1].set_label(name.replace("$", r"\$"))
+    if any(own.any() for own in values):
+        ax.set_yscale("log")
+    ax.set(xlabel="state", ylabel="Hankel singular value", title="Hankel singular values")
+    ax.locator_params(axis="x", integer=True)
+    ax.grid(alpha=0.3)
+    if system.ndim > 1:
+        ax.legend()
     return ax
 
 

@@ -24,6 +24,18 @@ def test_tf_prints_and_saves(run):
     assert ndsys.load("tf.mat") == model.transfer_function(rational=True)
 
 
+def test_norm(run):
+    # H is 1 / ((z1 − 1/3) (z2 − 1/4)).
+    status, output, errors = run("norm model.json")
+    assert (status, output.splitlines()[0], errors) == (0, "inf-norm: 2 at omega = (0, 0)", "")
+    *_, lower, _, upper = output.split()
+    assert float(lower) <= 2 <= float(upper)
+    assert run("norm model.json --kind 2") == (0, f"2-norm: {1.2**0.5:.7g}\n", "")
+    assert run("norm model.json --rtol 0")[0] == 2
+    ndsys.save(ndsys.Filter(1, [1, -2]), "f.json")
+    assert run("norm f.json") == (1, "inf-norm: inf\nthe system is not stable\n", "")
+
+
 def test_hints_and_filters(run):
     scipy.io.savemat("m.mat", {"A": [[0.5, 1], [0, 0.25]], "B": [[0], [1]], "C": [1, 0]})
     assert run("tf m.mat --orders 1,1")[1] == "(1) / (z1*z2 - 0.25*z1 - 0.5*z2 + 0.125)\n"

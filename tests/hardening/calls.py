@@ -71,6 +71,7 @@ X, STACK, POINTS = numbers(5, 6), numbers(2, 3, 3), numbers(4) + 2
 DEN, ONE = np.array([[1, -0.25, 0.125], [-0.5, 0.0625, 0]]), np.eye(3)
 MODEL = Roesser(A, B, C, D, orders=(1, 2))
 SCALAR = Roesser(A, B[:, 0], C[0], orders=(1, 2))
+CALM = MODEL.replace(A=A / 4)
 LINE = Roesser(A, B, C, D, orders=(3,))
 TF = MODEL.transfer_function(rational=True)
 P = PolyMatrix.parse("[s^2 z + 1, z; s - 1/3, 2]")
@@ -127,6 +128,7 @@ def operations(system):
         call(system.with_variables(domains="continuous").discretize, Open(0.5, "large shape"), "tustin"),
         call(system.reciprocal, Open((1,), "empty")),
         call(system.embed, MODEL),
+        call(system.norm, "inf", rtol=1e-3),
         call(system.to_roesser),
         call(system.to_gss),
         call(system.to_fornasini_marchesini, "lag"),
@@ -155,6 +157,10 @@ CALLS = [
     call(MODEL.replace, B=exact(-B)),
     call(MODEL.rationalize),
     call(MODEL.reduce, tol=1e-9),
+    *map(call, (CALM.gramians, CALM.hankel_singular_values, CALM.balance, CALM.noise_gain, CALM.to_minimum_noise)),
+    call(CALM.truncate, (1, 1), tol=None),
+    call(CALM.norm(2).__float__),
+    call(CALM.truncate, tol=Open(0.5, "large")),
     call(MODEL.with_variables(domains=("continuous", "discrete")).delay_margin),
     call(SYSTEM.rationalize),
     call(SYSTEM.transpose),
@@ -244,5 +250,6 @@ CALLS = [
     call(ndsys.from_sympy, exact([[S / (S * Z - 2), 1]], "shape"), (S, Z), **TIME_BASE),
     call(plot.frequency_response, MODEL, 3, part="phase", db=FLAG, at=exact(0.0), **VIEW, ax=Figure().add_subplot()),
     call(plot.impulse_response, MODEL, 3, **VIEW, ax=Figure().add_subplot()),
+    call(plot.hankel_singular_values, CALM, ax=Figure().add_subplot()),
     call(plot.root_map, MODEL, 3, ax=Figure().add_subplot()),
 ]

@@ -20,7 +20,17 @@ NAMES = [f"{k}-{call.function.__qualname__}" for k, call in enumerate(CALLS)]
 # `contents` applies these to every result.
 PROTOCOLS = {"eq", "hash", "repr", "str", "bool", "dir", "reduce", "setstate", "getattr", "setattr", "delattr"}
 # These are only returned, raised or derived from.
-NOT_CONSTRUCTED = {"FilterStream", "FrequencyResponse", "Model", "Reduction", "Response", "Stability", "System"}
+NOT_CONSTRUCTED = {
+    "Norm",
+    "Truncation",
+    "FilterStream",
+    "FrequencyResponse",
+    "Model",
+    "Reduction",
+    "Response",
+    "Stability",
+    "System",
+}
 
 
 def contents(result):

@@ -160,3 +160,10 @@ def test_the_root_map_of_the_heat_scheme_shows_von_neumanns_factors(ax):
     z = next(line.get_xydata() @ [1, 1j] for line in ax.lines if line.get_label().startswith("roots"))
     np.testing.assert_allclose(z, 1 - 2.4 * np.sin(np.pi * np.arange(16) / 16) ** 2, atol=1e-14)
     assert ax.get_title() == "Root map: unstable, ρ = 1.4"
+
+
+def test_hankel_singular_values(ax):
+    model = ndsys.Roesser(np.diag([0.6, 0.5, 0.8]), [0.8, 0, 0.6], [1.6, 1, 1.8], orders=(2, 1), variables=("v", "w"))
+    first, second = plot.hankel_singular_values(model, ax=ax).lines
+    assert (first.get_label(), second.get_label(), ax.get_yscale()) == ("v", "w", "log")
+    assert [*first.get_ydata(), *second.get_ydata()] == pytest.approx([2, 3])

@@ -70,7 +70,8 @@ def _range(bounds: Bounds, digits: int) -> str:
 
 def stability(system: Handle, tol: object) -> Stability:
     """See `System.stability`."""
-    (verdict, radius, witness, sensitive), abscissa = _core.stability(system, tolerance(tol))
+    report, abscissa = _core.stability(system, tolerance(tol))
+    verdict, *_, sensitive = report
     if sensitive:
         warnings.warn(
             f"the stored coefficients give the verdict {verdict}, but they are not exact, and their errors "
@@ -78,6 +79,14 @@ def stability(system: Handle, tol: object) -> Stability:
             AccuracyWarning,
             stacklevel=3,
         )
+    return from_report(system, report, abscissa)
+
+
+def from_report(
+    system: Handle, report: tuple[str, Bounds, list[complex] | None, bool], abscissa: Bounds | None
+) -> Stability:
+    """The extension's findings on `system` as a `Stability`."""
+    verdict, radius, witness, _ = report
     is_discrete = set(system.domains) == {"discrete"}
     return Stability(
         verdict,

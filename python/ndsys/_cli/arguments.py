@@ -63,6 +63,10 @@ def parser() -> argparse.ArgumentParser:
     add = command("stability", commands.stability, "model.json", "model.mat --convention lag").add_argument
     add("--tol", type=float, default=1e-12, help="a spectral radius this near to 1 is marginal; default: 1e-12")
 
+    add = command("norm", commands.norm, "model.json", "model.json --kind 2").add_argument
+    add("--kind", default="inf", choices=("inf", "2"), help="the peak gain or the 2-norm; default: inf")
+    add("--rtol", type=float, default=1e-6, help="the relative tolerance; default: 1e-6")
+
     examples = "model.json photo.png smooth.png --edge nearest", "model.json scan.tif scan.npy --zero-phase"
     add = command("filter", commands.filter_array, *examples).add_argument
     add("input", type=Path, metavar="IN", help="a PNG, JPEG, TIFF or .npy file")

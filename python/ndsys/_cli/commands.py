@@ -71,12 +71,23 @@ def gss(arguments: Namespace) -> None:
 
 def stability(arguments: Namespace) -> int:
     """decide stability; the exit status is 1 unless it is stable"""
-    loaded = _read(arguments)
-    if loaded.is_domain_assumed:
-        print(_ASSUMED_DISCRETE, file=sys.stderr)
-    result = loaded.system.stability(arguments.tol)
+    result = _load_noting_domains(arguments).stability(arguments.tol)
     print(result)
     return 0 if result else 1
+
+
+def norm(arguments: Namespace) -> int:
+    """print the peak gain or the 2-norm; the exit status is 1 if it is infinite"""
+    system = _as_system(_load_noting_domains(arguments))
+    result = system.norm(2 if arguments.kind == "2" else "inf", arguments.rtol)
+    print(f"{arguments.kind}-norm: {result}")
+    if result.value == np.inf:
+        is_stable = arguments.kind == "2" and system.stability(0)
+        print("H does not vanish at infinite frequency" if is_stable else "the system is not stable")
+        return 1
+    if result.bounds:
+        print(f"proven to be between {result.bounds[0]} and {result.bounds[1]}")
+    return 0
 
 
 def filter_array(arguments: Namespace) -> None:
@@ -119,6 +130,13 @@ def plot(arguments: Namespace) -> None:
 
 def _load(arguments: Namespace) -> Any:
     return _read(arguments).system
+
+
+def _load_noting_domains(arguments: Namespace) -> Any:
+    loaded = _read(arguments)
+    if loaded.is_domain_assumed:
+        print(_ASSUMED_DISCRETE, file=sys.stderr)
+    return loaded.system
 
 
 def _read(arguments: Namespace) -> Loaded:

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import Self
 
 from .. import _core
+from .._analysis import Truncation, truncation
 from .._analysis.arguments import tolerance
 from .._errors import InputError, shown
 from .._limits import MAX_DIMENSIONS
@@ -108,3 +109,95 @@ class Roesser(Model):
         a smaller model is kept only if its frequency response is within `tol`, or 1e-10, of this one's peak.
         """
         return wrap(_core.reduce_roesser(self._native, tolerance(tol)))
+
+    def gramians(self) -> tuple[FloatArray, FloatArray]:
+        """The reachability and observability Gramians ``P`` and ``Q``, each of size ``nstates``.
+
+        They are the integrals of ``F Fᴴ`` and ``Gᴴ G`` over all frequencies, with ``dω / 2π`` on each axis, where
+        ``F = (Z - A)⁻¹ B`` and ``G = C (Z - A)⁻¹``. A model with ``E`` stands for the one with ``E⁻¹ A`` and ``E⁻¹ B``.
+
+        Raises
+        ------
+        InputError
+            Unless the model is stable, and either discrete or 1-D and continuous. The same holds for
+            `hankel_singular_values`, `balance`, `truncate`, `noise_gain` and `to_minimum_noise`.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> Roesser(0.6, 0.8, 1.6, orders=(1,)).gramians()
+        (array([[1.]]), array([[4.]]))
+        """
+        return _core.gramians(self._native)
+
+    def hankel_singular_values(self) -> tuple[FloatArray, ...]:
+        """For each axis, the square roots of the eigenvalues of its block of ``P`` times that of ``Q``, descending.
+
+        Those that are lost in rounding errors are zero.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> Roesser(0.6, 0.8, 1.6, orders=(1,)).hankel_singular_values()
+        (array([2.]),)
+        """
+        return tuple(_core.hankel_singular_values(self._native))
+
+    def balance(self) -> "Roesser":
+        """The same ``H`` in a basis where the diagonal blocks of ``P`` and ``Q`` are equal and diagonal.
+
+        States whose Hankel singular value is zero are dropped.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> Roesser(0.6, 0.8, 1.6, orders=(1,)).balance().gramians()
+        (array([[2.]]), array([[2.]]))
+        """
+        return wrap(_core.balance(self._native))
+
+    def truncate(self, orders: Integers | None = None, *, tol: Real | None = None) -> Truncation:
+        """The balanced model without its weakest states, with its measured error and its stability.
+
+        Parameters
+        ----------
+        orders : sequence of int, optional
+            How many states of each axis to keep. Those whose Hankel singular value is zero are dropped in any case.
+        tol : float, optional
+            Instead of `orders`: keep the fewest states found whose error is at most `tol`, in the units of ``H``.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> result = Roesser([[0.5, 0], [0, 0.25]], [1, 0.1], [1, 0.1], orders=(2,)).truncate((1,))
+        >>> result.model.orders, result.error < 0.01
+        ((1,), True)
+        """
+        return truncation.truncate(self._native, orders, tol)
+
+    def noise_gain(self) -> float:
+        """The round-off noise gain ``sum(P[i, i] * Q[i, i])``.
+
+        It is the output's variance for unit noise in each state, once the states are scaled so that ``P[i, i] == 1``.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> round(Roesser(0.6, 0.8, 1.6, orders=(1,)).noise_gain(), 9)
+        4.0
+        """
+        return _core.noise_gain(self._native)
+
+    def to_minimum_noise(self) -> "Roesser":
+        """The same ``H`` in a basis with ``P[i, i] == 1`` and the least `noise_gain`.
+
+        States whose Hankel singular value is zero are dropped.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> model = Roesser([[1.8, -0.9], [1, 0]], [1, 0], [0, 0.1], orders=(2,))
+        >>> round(model.noise_gain(), 1), round(model.to_minimum_noise().noise_gain(), 1)
+        (48.2, 5.5)
+        """
+        return wrap(_core.to_minimum_noise(self._native))

@@ -29,6 +29,8 @@ mod gaussian;
 mod gss;
 mod linalg;
 mod model;
+mod norms;
+mod reduce;
 mod response;
 mod sections;
 mod simulate;
@@ -52,6 +54,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     linalg::register(module)?;
     model::register(module)?;
     poly::register(module)?;
+    norms::register(module)?;
+    reduce::register(module)?;
     response::register(module)?;
     sections::register(module)?;
     simulate::register(module)?;

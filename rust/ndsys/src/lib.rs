@@ -35,6 +35,7 @@
 //! | Conversion, order reduction and interconnection | [`realize`], [`System`] |
 //! | Discretization and other changes of variables | [`substitute`] |
 //! | Frequency response and stability | [`response`], [`stability`] |
+//! | Norms, Gramians and balanced truncation | [`norms`], [`reduce`] |
 //! | Running a model or a filter over data | [`simulate`], [`filter`] |
 //! | LU, Hessenberg form, characteristic polynomials and the FFT | [`linalg`] |
 
@@ -55,8 +56,10 @@ pub mod gss;
 pub mod limits;
 pub mod linalg;
 pub mod model;
+pub mod norms;
 pub mod poly;
 pub mod realize;
+pub mod reduce;
 pub mod response;
 pub mod simulate;
 pub mod stability;

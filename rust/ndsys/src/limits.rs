@@ -72,6 +72,10 @@ limits! {
     MAX_STABILITY_DEGREE_1D: usize = 4096;
     /// The highest sum of the degrees of a denominator in several variables whose stability is decided.
     MAX_STABILITY_DEGREE: usize = 512;
+    /// The most coefficients of `|den|²` and `num numᴴ` together, from which a norm is found.
+    MAX_NORM_COEFFICIENTS: usize = 1 << 20;
+    /// The most products of 64-bit words that forming those coefficients takes.
+    MAX_NORM_PRODUCTS: f64 = 1e12;
     /// The highest degree of a polynomial whose roots are found, without its repeated roots and those at zero.
     MAX_ROOT_DEGREE: usize = 2048;
     /// The most digits of all the exact numbers in one array from another language, which then take over 3 GiB.

@@ -5,6 +5,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use crate::model::{
     Convention, FornasiniMarchesini1, FornasiniMarchesini2, GeneralizedStateSpace, Roesser, SecondOrder,
 };
+use crate::norms::{Norm, NormKind};
 use crate::response::{Frequencies, FrequencyResponse};
 use crate::simulate::Simulator;
 use crate::stability::{Stability, Verdict};
@@ -83,6 +84,11 @@ pub trait LinearSystem {
     /// Whether [`Self::check_stability`] proves the system stable.
     fn is_stable(&self) -> Result<bool> {
         Ok(self.check_stability()?.verdict() == Verdict::Stable)
+    }
+
+    /// See [`System::norm`].
+    fn norm(&self, kind: NormKind, rtol: f64, control: Control<'_>) -> Result<Norm> {
+        self.to_system().norm(kind, rtol, control)
     }
 
     /// See [`System::poles`].

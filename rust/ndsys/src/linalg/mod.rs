@@ -4,14 +4,17 @@
 
 pub(crate) mod balance;
 pub(crate) mod charpoly;
+pub(crate) mod dense;
 pub(crate) mod double_double;
 pub(crate) mod eigen;
 pub(crate) mod fft;
 pub(crate) mod hessenberg;
 pub(crate) mod householder;
 pub(crate) mod lu;
+pub(crate) mod lyapunov;
 mod pivot;
 pub(crate) mod products;
+pub(crate) mod quadrature;
 pub(crate) mod roots;
 pub(crate) mod scaled;
 pub(crate) mod schur;
