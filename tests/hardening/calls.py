@@ -236,7 +236,7 @@ CALLS = [
     *(call(function, exact(0.5)) for function in (FILTER.__mul__, FILTER.__rmul__, FILTER.__truediv__)),
     *(call(function, exact(0.5)) for function in (FILTER.__add__, FILTER.__radd__, FILTER.__sub__, FILTER.__rsub__)),
     *(call(function) for function in (FILTER.__neg__, FILTER.__pos__, FILTER.inverse, FILTER.to_transfer_function)),
-    call(FILTER.reversed, Open((1,), "empty")),
+    call(Filter(D, 1).reversed, Open((1,), "empty")),  # A reversed recursion has no taps to compare.
     *analyses(FILTER),
     # Files and other libraries
     call(ndsys.save, MODEL, "model.json"),
