@@ -91,7 +91,7 @@ AT = Open(2.5, "empty shape complex large")
 GAIN = Open(D, "empty shape large")
 DATA = Open(X, "empty non-finite shape complex")
 FILTERING = {"axes": (1, 0), "reverse": Open((1,), "empty"), "edge": "nearest", "out": Open(X, "non-finite masked")}
-FILTERING |= {"cval": 0.5, "threads": THREADS}
+FILTERING |= {"cval": Open(0.5, "large non-finite"), "threads": THREADS}
 VIEW = {"style": "image", "entry": (0, 0), "axes": (0, 1)}
 
 
@@ -229,7 +229,7 @@ CALLS = [
     call(ndsys.gaussian_filter, DATA, POINTS[:2], axes=(1, 0), out=FILTERING["out"], threads=THREADS),
     call(ndsys.gaussian_filter, DATA, 1.5),
     call(ndsys.gaussian_filter, DATA, 1.5, order=(0, 0), edge="constant", cval=0.5),
-    call(FILTER.stream, (6,), np.float64, axes=(0, 1), edge="zero", cval=0.5, threads=THREADS),
+    call(FILTER.stream, (6,), np.float64, axes=(0, 1), edge="zero", cval=FILTERING["cval"], threads=THREADS),
     call(FILTER.stream(6, float).push, DATA, out=FILTERING["out"]),
     call(FILTER.stream(6, float).push, DATA),
     call(FILTER.stream(6, float).reset),
