@@ -1,10 +1,11 @@
-"""The exact transfer function of Luo's Example 3 beside computer algebra, which gets the entries as integers."""
+"""Exact transfer functions beside computer algebra, which gets the entries as integers."""
 
 import math
 import shutil
 import subprocess
 from fractions import Fraction
 
+import flint
 import numpy as np
 import sympy
 from sympy.polys.matrices import DomainMatrix
@@ -47,6 +48,32 @@ def by_singular():
     return Fraction(int(done.stdout), SCALE**N)
 
 
+def one_dimensional():
+    """FLINT gives the denominator alone, and is not timed for the conversion to integers."""
+    rows = []
+    for n in (8, 12, 16, 24, 32, 64, 128):
+        spec = models.roesser((n,))
+        integers = spec | {name: np.round(4 * np.array(spec[name])).tolist() for name in "ABCD"}
+        for kind, entries in {"doubles": spec, "small integers": integers}.items():
+            model, scale = models.build(entries), max(Fraction(x).denominator for x in np.ravel(entries["A"]))
+            matrix = flint.fmpz_mat([[int(Fraction(x) * scale) for x in row] for row in entries["A"]])
+            assert model.transfer_function().den[0] == float(Fraction(int(matrix.charpoly()[0]), scale**n))
+            ours, theirs = best(lambda model=model: model.transfer_function(threads=1)), best(matrix.charpoly)
+            rows.append([str(n), kind, duration(ours), duration(theirs), figure(theirs / ours)])
+    table("1-D models, exactly", ["States", "Entries", "ndsys", "FLINT `fmpz_mat.charpoly`", "Over ndsys"], rows)
+
+
+def undecided():
+    """Two equal rows hide a zero, so the enclosure fails and the primes run after it."""
+    rows = []
+    for orders in [(16, 8), (32, 32)]:
+        spec = models.roesser(orders)
+        both = models.build(spec), models.build(spec | {"A": [*spec["A"][:-1], spec["A"][0]]})
+        settled, unsettled = (best(lambda model=model: model.transfer_function(threads=1)) for model in both)
+        rows.append([f"Roesser ({orders[0]},{orders[1]})", duration(settled), duration(unsettled)])
+    table("Where an enclosure fails", ["Model", "Random", "With two equal rows"], rows)
+
+
 def main():
     model = models.build(SPEC)
     rounded, rational = (best(lambda r=r: model.transfer_function(rational=r, threads=1)) for r in (False, True))
@@ -60,6 +87,8 @@ def main():
         assert constant == model.transfer_function(rational=True).rational.den[0, 0]
         rows.append([name, duration(seconds), figure(seconds / rounded)])
     table("Roesser (16,8), exactly", ["Tool", "Time", "Over ndsys"], rows)
+    one_dimensional()
+    undecided()
 
 
 if __name__ == "__main__":

@@ -33,6 +33,12 @@ EXCEPTIONS = [
         "tests/filter/test_guards.py", "test_ctrl_c_stops_a_long_push_and_leaves_the_stream_as_it_was", NEEDS_SLOW_WORK
     ),
     Edit(
+        "tests/transfer/test_running.py",
+        "build(models.roesser((56, 56))), []",
+        "build(models.roesser((56, 56))).rationalize(), []",
+        "With doubles for entries, this model can now finish before its progress is reported twice.",
+    ),
+    Edit(
         "rust/ndsys/tests/filter/plain.rs",
         ".zero_phase(self.zero_phase)",
         ".zero_phase(self.zero_phase && self.edge == Edge::Zero)",

@@ -71,7 +71,7 @@ def test_the_environment_caps_the_back_end():
 
 
 def test_progress_rises_to_one_and_is_silent_off_a_terminal(capfd):
-    model, seen = build(models.roesser((56, 56))), []
+    model, seen = build(models.roesser((56, 56))).rationalize(), []
     model.transfer_function(progress=seen.append, threads=1)
     assert len(seen) > 2 and seen == sorted(seen) and 0 <= seen[0] < seen[-2] <= seen[-1] == 1
     model.transfer_function(threads=1)

@@ -70,7 +70,7 @@ impl<S: Simd> Similarity for Bundles<'_, S> {
 ///
 /// Step `k` fixes column `k` of `S`, which is stored below the diagonal, then row `k` of `S⁻¹A`, then column `k` of
 /// the result. A column with no pivot leaves a zero on the subdiagonal, which is no failure.
-fn eliminate<F: Field>(f: F, m: Mat<'_, F::Elem>, n: usize, job: Job<'_>) -> Result<()> {
+pub(crate) fn eliminate<F: Field>(f: F, m: Mat<'_, F::Elem>, n: usize, job: Job<'_>) -> Result<()> {
     f.vectorize(
         #[inline(always)]
         move || {

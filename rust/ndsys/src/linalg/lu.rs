@@ -91,6 +91,11 @@ pub(crate) fn complement<F: Field>(
     job: Job<'_>,
 ) -> Result<Pivots<F>> {
     let pivots = factor(f, a, n, scratch.line(steps), &mut |_, _| (), job)?;
+    update_rest(f, a, steps, job).map(|()| pivots)
+}
+
+/// Leaves the Schur complement in the block that remains after [`factor`] has eliminated `steps` columns.
+pub(crate) fn update_rest<F: Field>(f: F, a: Mat<'_, F::Elem>, steps: usize, job: Job<'_>) -> Result<()> {
     f.vectorize(
         #[inline(always)]
         move || {
@@ -103,7 +108,7 @@ pub(crate) fn complement<F: Field>(
                     a.column(j).part(0..steps),
                 );
             }
-            Ok(pivots)
+            Ok(())
         },
     )
 }

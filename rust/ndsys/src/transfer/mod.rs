@@ -8,6 +8,7 @@ mod choice;
 mod cost;
 mod determinant;
 mod display;
+mod enclosure;
 mod evaluate;
 mod exact;
 mod float;

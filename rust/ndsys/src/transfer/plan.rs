@@ -170,11 +170,11 @@ impl SamplingPlan {
 
 /// Adds `W det T` to the numerators, in `result`, which is `num` and then `den`.
 #[inline(always)]
-pub(super) fn add_feedthrough<C: Copy>(
+pub(super) fn add_feedthrough<W: Copy, C: Copy>(
     structure: &Structure,
-    values: &[C],
+    values: &[W],
     result: &mut [C],
-    mul_add: impl Fn(C, C, C) -> C,
+    mul_add: impl Fn(W, C, C) -> C,
     job: crate::run::Job<'_>,
 ) -> crate::Result<()> {
     let entries = structure.entries();

@@ -20,7 +20,7 @@ use crate::{Result, SystemMatrix};
 
 pub(in crate::transfer) struct HomogeneousLayout {
     /// The terms of `T` other than the identity, in the order of `monomials`: 1, then the `t_k` from the last.
-    terms: Vec<usize>,
+    pub terms: Vec<usize>,
     monomials: Monomials,
     /// Whether the `μ_k` have one degree, so that a common radius changes no sample.
     pub has_equal_degrees: bool,

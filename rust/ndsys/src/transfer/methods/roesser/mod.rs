@@ -25,9 +25,9 @@ use crate::{Result, SystemMatrix};
 pub(in crate::transfer) struct RoesserLayout {
     pub axis: usize,
     /// The states that are eliminated, then those that are kept.
-    order: Vec<usize>,
+    pub order: Vec<usize>,
     /// The sampled variable of each eliminated state.
-    owners: Vec<usize>,
+    pub owners: Vec<usize>,
 }
 
 /// The variable of each state, if `T` has this form.
