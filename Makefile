@@ -29,7 +29,8 @@ help: ## List the targets
 
 develop: $(VENV)/.extension-$(PROFILE) ## Install the package into .venv, editable; PROFILE=release tunes it
 
-demo: develop ## Print the papers' examples and time one of them
+# Unless PROFILE is given, it takes the build that is quickest to make.
+demo: $(VENV)/.extension-$(if $(filter command,$(origin PROFILE)),$(PROFILE),demo) ## Print the papers' examples and time one of them
 	"$(BIN)/ndsys" demo
 
 test: test-python test-rust ## Run today's tests
@@ -114,8 +115,8 @@ $(VENV)/.group-%: $(VENV)/.group-build
 	$(INSTALL) --group $*
 	@touch $@
 
-# Both profiles install the same file, so installing one makes the other out of date.
-$(VENV)/.extension-dev $(VENV)/.extension-release: $(VENV)/.extension-%: $(VENV)/.group-build $(RUST_SOURCES)
+# Every profile installs the same file, so installing one makes the others out of date.
+$(addprefix $(VENV)/.extension-,demo dev release): $(VENV)/.extension-%: $(VENV)/.group-build $(RUST_SOURCES)
 	@rm -f $(VENV)/.extension-*
 	"$(BIN)/maturin" develop --profile $* --locked
 	@touch $@

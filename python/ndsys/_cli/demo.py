@@ -99,7 +99,7 @@ def _timings() -> str:
         error = float(max(abs(found / exact - 1)))
         lines.append(f"{method:<12}{seconds * 1e3:>9.3f} ms    {error:.0e}")
     if _core.config()["profile"] != "release":
-        lines.append("This build is not tuned, so it is slower than an installed one.")
+        lines.append("This build is not tuned, so it is far slower than an installed one.")
         lines.append("For the real times, run: make demo PROFILE=release")
     return "\n".join(lines)
 
