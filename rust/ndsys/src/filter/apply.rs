@@ -4,6 +4,8 @@ use super::call::{Call, Method};
 use super::cascade::Filter;
 use super::edge::Edge;
 use super::extension::{decaying, padded};
+use super::fft::Convolution;
+use super::network::Network;
 use super::options::Options;
 use super::plan::{IllConditioned, Plan};
 use super::planner::conditioning;
@@ -19,7 +21,16 @@ impl Filter {
     pub fn plan(&self, input: &Layout, output: SampleType, options: &Options) -> Result<Plan> {
         let mut call = Call::new(self, input.shape(), input.sample().is_wide() || output.is_wide(), options)?;
         let wide = call.wide;
-        let passes = match call.method()? {
+        let method = call.method()?;
+        // A kernel on its own reads through the edge rules, and needs no copy of the borders.
+        if let Network::Stage(stage, backward) = &call.network
+            && !stage.is_recursive()
+            && !matches!(method, Method::Direct(Edge::Zero))
+            && let Some(kernel) = Convolution::if_quicker(&stage.b, input, *backward, wide || call.planner.reads_ahead(&call.network))
+        {
+            return Plan::new(input, output, vec![kernel.plan(call.outside, options)?], wide);
+        }
+        let passes = match method {
             Method::Direct(edge) => return call.planner.with_edge(edge).plan(&call.network, input, output),
             _ if input.count() == 0 => Vec::new(),
             Method::Decaying(margins) if wide => decaying::<f64>(&call, &margins, input, output)?,

@@ -35,6 +35,7 @@ mod difference;
 mod edge;
 mod extension;
 mod factored;
+mod fft;
 mod gaussian;
 mod grid;
 mod kernel;

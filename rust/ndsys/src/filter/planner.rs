@@ -3,6 +3,7 @@
 use super::bands::{Bands, Node};
 use super::conditioning::Conditioning;
 use super::edge::Edge;
+use super::fft::Convolution;
 use super::network::{AxisSet, Network, axes_of, contains};
 use super::options::Options;
 use super::plan::{Pass, Plan, Resumable};
@@ -42,16 +43,15 @@ impl Planner {
     pub(super) fn plan(&self, network: &Network, input: &Layout, output: SampleType) -> Result<Plan> {
         let network = self.shortened(network, input.shape());
         // The recursion after a separate numerator amplifies whatever rounding comes between them.
-        let is_exact = self.is_exact || self.reads_ahead(&network);
+        let stages = network.stages();
+        let by_fft = |(stage, backward): &(&Stage, AxisSet)| self.convolution(stage, *backward, input, true).is_some();
+        let is_exact = self.is_exact || self.reads_ahead(&network)
+            || stages.iter().any(|(stage, _)| stage.is_recursive()) && stages.iter().any(by_fft);
         let wide = input.sample().is_wide() || output.is_wide() || is_exact;
         let mut passes: Vec<Box<dyn Pass>> = Vec::new();
         for piece in if input.count() > 0 { pieces(&network) } else { Vec::new() } {
             match piece {
-                Piece::Run { stages, backward, .. } => {
-                    passes.extend(
-                        self.sweeps(&stages, backward, input, wide, false)?.into_iter().map(|sweep| sweep as _),
-                    );
-                }
+                Piece::Run { stages, backward, .. } => passes.extend(self.passes(&stages, backward, input, wide)?),
                 Piece::Sum(terms) if wide => passes.push(Box::new(self.sum::<f64>(terms, input)?)),
                 Piece::Sum(terms) => passes.push(Box::new(self.sum::<f32>(terms, input)?)),
             }
@@ -87,6 +87,33 @@ impl Planner {
         let shortened =
             |lag: &[isize]| lag.iter().zip(shape).map(|(&part, &len)| edge.shortened_lag(part, len)).collect();
         network.map(&|stage, backward| (stage.map_lags(shortened), backward))
+    }
+
+    /// The stage's numerator, if that is quicker by FFT and may run as a pass of its own.
+    fn convolution(&self, stage: &Stage, backward: AxisSet, layout: &Layout, wide: bool) -> Option<Convolution> {
+        let Self { axes, options, double_limit, .. } = self;
+        let suits_doubles =
+            || conditioning(&[stage.on_axes(axes)], layout.shape(), axes, Edge::Zero).amplification <= *double_limit;
+        Convolution::if_quicker(&stage.b, layout, backward, wide).filter(|_| options.edge == Edge::Zero && suits_doubles())
+    }
+
+    /// Sweeps, with a pass by FFT for each long numerator.
+    fn passes(&self, stages: &[Stage], backward: AxisSet, layout: &Layout, wide: bool) -> Result<Vec<Box<dyn Pass>>> {
+        let sweeps = |stages: &[Stage]| -> Result<_> {
+            Ok(self.sweeps(stages, backward, layout, wide, false)?.into_iter().map(|sweep| sweep as Box<dyn Pass>))
+        };
+        let (mut passes, mut waiting) = (Vec::new(), Vec::new());
+        for stage in stages {
+            let Some(convolution) = self.convolution(stage, backward, layout, wide) else {
+                waiting.push(stage.clone());
+                continue;
+            };
+            passes.extend(sweeps(&waiting)?);
+            passes.push(convolution.plan(Outside::zeros(layout.shape().len()), &self.options)?);
+            waiting = stage.is_recursive().then(|| stage.recursion()).into_iter().collect();
+        }
+        passes.extend(sweeps(&waiting)?);
+        Ok(passes)
     }
 
     fn sweeps(
@@ -139,7 +166,10 @@ impl Planner {
         let is_forward = terms.iter().any(needs_forward) || terms.iter().all(|term| streamable(&facing(term, false)));
         let (mut walks, mut groups) = (Vec::new(), [Vec::new(), Vec::new()]);
         for term in &terms {
-            match [!is_forward, is_forward].into_iter().find(|&is_backward| streamable(&facing(term, is_backward))) {
+            let is_wide = T::TYPE.is_wide();
+            let by_fft = term.stages().iter().any(|&(stage, own)| self.convolution(stage, own, input, is_wide).is_some());
+            let goes_in_bands = |&is_backward: &bool| streamable(&facing(term, is_backward));
+            match [!is_forward, is_forward].into_iter().find(goes_in_bands).filter(|_| !by_fft) {
                 Some(is_backward) => groups[usize::from(is_backward)].push(facing(term, is_backward)),
                 None => {
                     let whole = Some(self.plan(term, &input.packed(T::TYPE), T::TYPE)?);

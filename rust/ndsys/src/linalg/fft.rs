@@ -1,9 +1,10 @@
 //! The N-D discrete Fourier transform.
 
 use std::cell::RefCell;
+use std::sync::Arc;
 
 use num_complex::Complex64;
-use rustfft::{FftDirection, FftPlanner};
+use rustfft::{Fft, FftDirection, FftPlanner};
 
 use crate::number::Wide;
 use crate::{Array, Error, Result};
@@ -62,18 +63,23 @@ fn transform(array: &mut Array<Complex64>, axes: &[usize], direction: FftDirecti
     }
 }
 
-/// The unnormalised transform along the middle axis of `data`, seen with the shape `(_, len, inner)`.
-pub(crate) fn transform_axis(data: &mut [Complex64], len: usize, inner: usize, direction: FftDirection) {
-    if data.is_empty() || len == 1 {
-        return;
-    }
-    let plan = PLANNER.with_borrow_mut(|(planner, seen)| {
+/// The unnormalised transform of `len` points.
+pub(crate) fn plan_fft(len: usize, direction: FftDirection) -> Arc<dyn Fft<f64>> {
+    PLANNER.with_borrow_mut(|(planner, seen)| {
         if *seen > CACHED_POINTS {
             (*planner, *seen) = (FftPlanner::new(), 0);
         }
         *seen += len;
         planner.plan_fft(len, direction)
-    });
+    })
+}
+
+/// The unnormalised transform along the middle axis of `data`, seen with the shape `(_, len, inner)`.
+pub(crate) fn transform_axis(data: &mut [Complex64], len: usize, inner: usize, direction: FftDirection) {
+    if data.is_empty() || len == 1 {
+        return;
+    }
+    let plan = plan_fft(len, direction);
     let mut scratch = vec![Complex64::ZERO; plan.get_inplace_scratch_len()];
     if inner == 1 {
         return plan.process_with_scratch(data, &mut scratch);
