@@ -87,6 +87,22 @@ def peers():
     )
     yield beside_a_peer(f"Gaussian, sigma {SIGMA}", gaussian, x, "OpenCV `GaussianBlur`", in_opencv, 1e-3)
 
+    line, taps = noise(2**22), noise(4097) / 2**19
+    kernel = noise((201, 201)) / 2**22
+    centred = Filter.from_taps({(i - 100, j - 100): tap for (i, j), tap in np.ndenumerate(kernel)}, 1)
+
+    def overlap_add(_):
+        return signal.oaconvolve(line, taps)[: len(line)]
+
+    yield beside_a_peer("4,097 taps on 2²² samples", Filter(taps, 1), line, "SciPy `oaconvolve`", overlap_add, 1e-5)
+    yield beside_a_peer("201×201 kernel", centred, x, "OpenCV `filter2D`", filter_2d(x, kernel), 1e-5)
+
+
+def filter_2d(x, kernel):
+    """OpenCV's convolution with zero edges. It correlates, so the kernel is turned."""
+    turned = np.ascontiguousarray(kernel[::-1, ::-1], np.float32)
+    return lambda out: cv2.filter2D(x, -1, turned, dst=out, borderType=cv2.BORDER_CONSTANT)
+
 
 def blurred_bytes(sigma, channels):
     x = noise((*SHAPE, channels), np.uint8)

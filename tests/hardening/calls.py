@@ -226,6 +226,7 @@ CALLS = [
     call(FILTER.zero_phase, DATA, **FILTERING),
     call(FILTER.zero_phase, DATA),
     call(ndsys.lfilter, exact(D, "shape"), exact(DEN, "shape"), DATA, **FILTERING),
+    call(ndsys.lfilter, B[:, 0], DEN[0], DATA, axes=0, zi=Open(numbers(2, 6), "complex non-finite")),
     call(ndsys.gaussian_filter, DATA, POINTS[:2], axes=(1, 0), out=FILTERING["out"], threads=THREADS),
     call(ndsys.gaussian_filter, DATA, 1.5),
     call(ndsys.gaussian_filter, DATA, 1.5, order=(0, 0), edge="constant", cval=0.5),

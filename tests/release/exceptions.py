@@ -39,6 +39,10 @@ EXCEPTIONS = [
         "With doubles for entries, this model can now finish before its progress is reported twice.",
     ),
     Edit(
+        "tests/filter/test_guards.py", "ORDER_2_2(X + 0j)", 'ORDER_2_2(X.astype("m8[s]"))', "Data may now be complex."
+    ),
+    Edit("tests/filter/test_guards.py", "stream(4, complex)", "stream(4, str)", "A stream may now be complex."),
+    Edit(
         "rust/ndsys/tests/filter/plain.rs",
         ".zero_phase(self.zero_phase)",
         ".zero_phase(self.zero_phase && self.edge == Edge::Zero)",

@@ -37,8 +37,7 @@ def is_lazy(x: Any) -> bool:
 def native_type(dtype: np.dtype[Any], name: str) -> np.dtype[Any]:
     """The type in which the crate reads or writes samples of this type."""
     if dtype.kind not in "biuf":
-        advice = " Filter the real and imaginary parts in turn." if dtype.kind == "c" else ""
-        raise InputError(f"{name} must hold real numbers, but its type is {dtype}.{advice}")
+        raise InputError(f"{name} must hold real or complex numbers, but its type is {dtype}.")
     if dtype.itemsize > 8:
         return np.dtype(np.float64)
     return dtype if dtype.isnative else dtype.newbyteorder("=")
@@ -94,11 +93,6 @@ def copy_as(x: AnyArray, dtype: np.dtype[Any]) -> AnyArray:
     with np.errstate(over="ignore"):
         copy[...] = x
     return copy
-
-
-def lazy_or_samples(x: object) -> Any:
-    """A Dask array as it is, and anything else as an array that the crate can read."""
-    return x if is_lazy(x) else samples(x, "x")
 
 
 def output_type(x: AnyArray, out: Any) -> np.dtype[Any]:

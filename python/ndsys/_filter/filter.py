@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import numbers
 from collections.abc import Mapping
-from typing import Any, TypeAlias, Unpack, overload
+from typing import Any, TypeAlias, Unpack, cast, overload
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -15,17 +15,19 @@ from .._analysis import FrequencyResponse, Stability
 from .._analysis.arguments import tolerance
 from .._analysis.response import _frequencies, _sizes
 from .._errors import InputError, shown
-from .._numbers import FloatArray, check_size, integers
+from .._numbers import FloatArray, apparent_shape, check_size, integers
 from .._registry import wrap
 from .._system import System
 from .._transfer import TransferFunction
-from .._typing import Real, RealArrayLike, Shape
+from .._typing import ComplexArrayLike, Real, RealArrayLike, Shape, ValueArray
 from . import coefficients, lazy
-from .arrays import DaskArray, Lazy, SampleArray, lazy_or_samples
+from .arrays import AnyArray, DaskArray, Lazy, SampleArray
 from .coefficients import Taps
+from .parts import ComplexSamples, data, is_complex, run_on_parts
 from .plans import Plans
 from .settings import Axes, CallOptions, Edges, Settings, checked_settings, checked_shape
-from .stream import FilterStream
+from .state import filter_from_state
+from .stream import FilterStream, stream_type
 
 # Coefficients by lag, or one coefficient at lag zero. A 1-D lag may be a bare integer.
 TapsLike: TypeAlias = Mapping[Any, Real] | Real
@@ -134,23 +136,28 @@ class Filter:
         self, x: RealArrayLike, *, out: SampleArray | None = None, **options: Unpack[CallOptions]
     ) -> SampleArray: ...
 
+    @overload
+    def __call__(
+        self, x: ComplexArrayLike, *, out: ComplexSamples | None = None, **options: Unpack[CallOptions]
+    ) -> ComplexSamples: ...
+
     def __call__(
         self,
-        x: RealArrayLike | DaskArray,
+        x: ComplexArrayLike | DaskArray,
         *,
         axes: Axes | None = None,
         reverse: Axes = (),
         edge: Edges = "zero",
-        cval: float = 0,
-        out: SampleArray | None = None,
+        cval: complex = 0,
+        out: SampleArray | ComplexSamples | None = None,
         threads: int | None = None,
-    ) -> SampleArray | DaskArray:
+    ) -> SampleArray | ComplexSamples | DaskArray:
         """Filter an array. A Dask array gives a lazy Dask array.
 
         Parameters
         ----------
         x : array_like
-            Any real type, order and strides. Values are never rescaled.
+            Any real or complex type, order and strides, or a CPU array that speaks DLPack. Values are never rescaled.
         axes : int or sequence of int, optional
             The axis of `x` for each axis of the filter; needed if `x` has more. The others are a batch.
         reverse : int or sequence of int
@@ -168,16 +175,21 @@ class Filter:
         Returns
         -------
         ndarray
-            `out`, or else float64 for float64 and integers of over 16 bits, and float32 for the rest.
+            `out`, or else float64 for float64 and integers of over 16 bits, and float32 for the rest. Complex data
+            gives a complex result.
 
         Warns
         -----
         AccuracyWarning
             If the filter is too ill-conditioned even for double-double arithmetic, or ill-conditioned and unstable.
         """
-        array = lazy_or_samples(x)
+        array = data(x)
         return self._apply(
-            array, out, checked_settings(self.ndim, array.shape, axes, reverse, edge, threads, cval=cval)
+            array,
+            out,
+            checked_settings(
+                self.ndim, array.shape, axes, reverse, edge, threads, cval=cval, is_complex=is_complex(array)
+            ),
         )
 
     @overload
@@ -188,29 +200,48 @@ class Filter:
         self, x: RealArrayLike, *, out: SampleArray | None = None, **options: Unpack[CallOptions]
     ) -> SampleArray: ...
 
+    @overload
+    def zero_phase(
+        self, x: ComplexArrayLike, *, out: ComplexSamples | None = None, **options: Unpack[CallOptions]
+    ) -> ComplexSamples: ...
+
     def zero_phase(
         self,
-        x: RealArrayLike | DaskArray,
+        x: ComplexArrayLike | DaskArray,
         *,
         axes: Axes | None = None,
         reverse: Axes = (),
         edge: Edges = "zero",
-        cval: float = 0,
-        out: SampleArray | None = None,
+        cval: complex = 0,
+        out: SampleArray | ComplexSamples | None = None,
         threads: int | None = None,
-    ) -> SampleArray | DaskArray:
+    ) -> SampleArray | ComplexSamples | DaskArray:
         """Filter twice, the second time with every axis reversed, for the response ``abs(H)**2``.
 
         The arguments are those of a call. An integer `out` is rounded once, at the end.
         """
-        array = lazy_or_samples(x)
+        array = data(x)
         return self._apply(
             array,
             out,
-            checked_settings(self.ndim, array.shape, axes, reverse, edge, threads, cval=cval, zero_phase=True),
+            checked_settings(
+                self.ndim,
+                array.shape,
+                axes,
+                reverse,
+                edge,
+                threads,
+                cval=cval,
+                is_complex=is_complex(array),
+                zero_phase=True,
+            ),
         )
 
-    def _apply(self, x: Any, out: SampleArray | None, settings: Settings) -> SampleArray | DaskArray:
+    def _apply(self, x: Any, out: Any, settings: Settings) -> SampleArray | ComplexSamples | DaskArray:
+        real, imaginary = (functools.partial(self._apply_to_part, part) for part in settings.parts())
+        return cast("SampleArray | ComplexSamples | DaskArray", run_on_parts(real, imaginary, x, out))
+
+    def _apply_to_part(self, settings: Settings, x: Any, out: SampleArray | None) -> SampleArray | DaskArray:
         if isinstance(x, np.ndarray):
             return self._plans.run(self._native.plan, x, out, settings)
         return lazy.apply_filter(self._native, x, out, settings)
@@ -222,7 +253,7 @@ class Filter:
         *,
         axes: Axes | None = None,
         edge: Edges = "zero",
-        cval: float = 0,
+        cval: complex = 0,
         threads: int | None = None,
     ) -> FilterStream:
         """A filter for an array that arrives a few slices at a time, along a new axis 0.
@@ -237,9 +268,11 @@ class Filter:
             As for a call on the whole array. Along axis 0 the edge rule cannot be one that needs later slices.
         """
         shape = checked_shape(slice_shape, "slice_shape")
-        return FilterStream(
-            self, shape, dtype, checked_settings(self.ndim, (1, *shape), axes, (), edge, threads, cval=cval)
+        kind = stream_type(dtype)
+        settings = checked_settings(
+            self.ndim, (1, *shape), axes, (), edge, threads, cval=cval, is_complex=kind.kind == "c"
         )
+        return FilterStream(self, shape, kind, settings)
 
     def frequency_response(
         self, shape: Shape = 64, *, omega: RealArrayLike | None = None, threads: int | None = None
@@ -386,13 +419,13 @@ class Filter:
         return coefficients.to_arguments(self._native)
 
     @classmethod
-    def _from_arguments(cls, /, **data: Any) -> Filter:
-        return cls._wrap(coefficients.from_arguments(data))
+    def _from_arguments(cls, /, **arguments: Any) -> Filter:
+        return cls._wrap(coefficients.from_arguments(arguments))
 
 
-def _restore(data: dict[str, Any]) -> Filter:
+def _restore(arguments: dict[str, Any]) -> Filter:
     """Pickles of version 0.1 name this function, so it keeps its place and arguments."""
-    return Filter._from_arguments(**data)
+    return Filter._from_arguments(**arguments)
 
 
 @overload
@@ -412,25 +445,70 @@ def lfilter(
 ) -> SampleArray: ...
 
 
+@overload
 def lfilter(
     b: RealArrayLike,
     a: RealArrayLike,
-    x: RealArrayLike | DaskArray,
+    x: ComplexArrayLike,
+    *,
+    out: ComplexSamples | None = None,
+    **options: Unpack[CallOptions],
+) -> ComplexSamples: ...
+
+
+@overload
+def lfilter(
+    b: RealArrayLike,
+    a: RealArrayLike,
+    x: ComplexArrayLike,
+    *,
+    zi: ComplexArrayLike,
+    out: SampleArray | ComplexSamples | None = None,
+    **options: Unpack[CallOptions],
+) -> tuple[SampleArray | ComplexSamples, ValueArray]: ...
+
+
+def lfilter(
+    b: RealArrayLike,
+    a: RealArrayLike,
+    x: ComplexArrayLike | DaskArray,
     *,
     axes: Axes | None = None,
     reverse: Axes = (),
     edge: Edges = "zero",
-    cval: float = 0,
-    out: SampleArray | None = None,
+    cval: complex = 0,
+    out: SampleArray | ComplexSamples | None = None,
     threads: int | None = None,
-) -> SampleArray | DaskArray:
+    zi: ComplexArrayLike | None = None,
+) -> SampleArray | ComplexSamples | DaskArray | tuple[AnyArray, AnyArray]:
     """``Filter(b, a)(x, ...)``. For many frames, keep the `Filter`: it plans only once.
+
+    Parameters
+    ----------
+    zi : array_like, optional
+        The initial state of a 1-D filter, as for `scipy.signal.lfilter`: the shape of `x`, but with the length
+        ``max(len(a), len(b)) - 1`` along the filter's axis. It takes the place of `edge`, and rules out `reverse`.
+
+    Returns
+    -------
+    y : ndarray
+        As for a call of a `Filter`.
+    zf : ndarray
+        Only with `zi`: the final state, in double precision.
 
     Examples
     --------
     >>> from ndsys import lfilter
     >>> lfilter(1, [1, -0.5], [8.0, 0, 0, 0])
     array([8., 4., 2., 1.])
+    >>> lfilter(1, [1, -0.5], [0.0, 0], zi=[8])
+    (array([8., 4.]), array([2.]))
     """
-    f, array = Filter(b, a), lazy_or_samples(x)
-    return f._apply(array, out, checked_settings(f.ndim, array.shape, axes, reverse, edge, threads, cval=cval))
+    f, array = Filter(b, a), data(x)
+    settings = checked_settings(
+        f.ndim, array.shape, axes, reverse, edge, threads, cval=cval, is_complex=is_complex(array)
+    )
+    if zi is None:
+        return f._apply(array, out, settings)
+    order = max((*apparent_shape(a), *apparent_shape(b), 1)) - 1
+    return filter_from_state(f._native, order, array, zi, out, settings)

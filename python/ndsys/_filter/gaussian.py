@@ -1,21 +1,18 @@
 """The Gaussian blur and its derivatives."""
 
 from dataclasses import replace
-from typing import Any, TypeAlias, cast, overload
-
-import numpy as np
-from numpy.typing import NDArray
+from functools import partial
+from typing import Any, cast, overload
 
 from .._errors import InputError, shown
 from .._numbers import integers, is_integer
 from .._typing import RealArrayLike, Shape
-from .arrays import AnyArray, DaskArray, Lazy, SampleArray, as_array, copy_as, empty_like, is_lazy, samples
+from .arrays import DaskArray, Lazy, SampleArray, is_lazy
 from .blur import Blur, blur_lazily
 from .coefficients import floats
 from .lazy import checked_result_type
+from .parts import ComplexSamples, data, is_complex, run_on_parts
 from .settings import Axes, Edges, axis_list, checked_cval, checked_edges, checked_settings
-
-ComplexSamples: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 
 _MAX_ORDER = 2
 
@@ -104,12 +101,9 @@ def gaussian_filter(
     >>> gaussian_filter([0.0, 0, 0, 1, 1, 1], 1, order=1).round(2)
     array([0.01, 0.12, 0.36, 0.36, 0.12, 0.01])
     """
-    array: Any = x if is_lazy(x) else as_array(x, "x")
-    is_complex = array.dtype.kind == "c"
-    if not (is_complex or is_lazy(array)):
-        array = samples(array, "x")
+    array = data(x)
     along = tuple(range(array.ndim)) if axes is None else axis_list(axes, array.ndim, "axes")
-    constant = checked_cval(cval, is_complex=is_complex)
+    constant = checked_cval(cval, is_complex=is_complex(array))
     blur = Blur(
         _checked_sigmas(sigma, len(along)),
         _checked_orders(order, len(along)),
@@ -117,11 +111,8 @@ def gaussian_filter(
         constant.real,
         checked_settings(len(along), array.shape, along, threads=threads),
     )
-    if is_complex:
-        return _blur_parts(blur, replace(blur, cval=constant.imag), array, out)
-    if is_lazy(array):
-        return cast("DaskArray", blur_lazily(blur, array, checked_result_type(array, out)))
-    return blur.run(array, out)
+    real, imaginary = partial(_run, blur), partial(_run, replace(blur, cval=constant.imag))
+    return cast("SampleArray | ComplexSamples | DaskArray", run_on_parts(real, imaginary, array, out))
 
 
 def _checked_sigmas(sigma: RealArrayLike, count: int) -> tuple[float, ...]:
@@ -140,27 +131,5 @@ def _checked_orders(order: Shape, count: int) -> tuple[int, ...]:
     return orders
 
 
-def _blur_parts(real: Blur, imaginary: Blur, x: Any, out: Any) -> ComplexSamples | DaskArray:
-    """Blur the two parts of complex data."""
-    if is_lazy(x):
-        dtype = checked_result_type(x.real, out)
-        parts = blur_lazily(real, x.real, dtype), blur_lazily(imaginary, x.imag, dtype)
-        return cast("DaskArray", parts[0].map_blocks(_joined, parts[1], dtype=np.result_type(dtype, np.complex64)))
-    if out is None:
-        out = empty_like(x, np.dtype(np.complex64 if x.itemsize == 8 else np.complex128))
-    elif not (isinstance(out, np.ndarray) and out.dtype.kind == "c"):
-        raise InputError(
-            f"out must be a complex NumPy array for complex data, got {getattr(out, 'dtype', shown(out))}."
-        )
-    elif out is not x and np.may_share_memory(x, out):
-        x = copy_as(x, x.dtype)
-    real.run(samples(x.real, "x"), out.real)
-    imaginary.run(samples(x.imag, "x"), out.imag)
-    return cast("ComplexSamples", out)
-
-
-def _joined(real: AnyArray, imaginary: AnyArray) -> AnyArray:
-    """Unlike ``real + 1j * imaginary``, this keeps an infinity in its own part."""
-    joined = real.astype(np.result_type(real, np.complex64))
-    joined.imag = imaginary
-    return joined
+def _run(blur: Blur, x: Any, out: Any) -> Any:
+    return blur_lazily(blur, x, checked_result_type(x, out)) if is_lazy(x) else blur.run(x, out)

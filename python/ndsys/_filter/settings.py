@@ -25,7 +25,7 @@ class CallOptions(TypedDict, total=False):
     axes: Axes | None
     reverse: Axes
     edge: Edges
-    cval: float
+    cval: complex
     threads: int | None
 
 
@@ -37,7 +37,12 @@ class Settings(NamedTuple):
     edge: tuple[str, ...]
     zero_phase: bool
     threads: int
-    cval: float = 0.0
+    # Complex only for complex data, whose parts each run with one of `parts`.
+    cval: complex = 0.0
+
+    def parts(self) -> tuple["Settings", "Settings"]:
+        """The settings for the real and for the imaginary part of the data."""
+        return self._replace(cval=self.cval.real), self._replace(cval=self.cval.imag)
 
 
 def checked_settings(
@@ -48,21 +53,29 @@ def checked_settings(
     edge: Edges = "zero",
     threads: int | None = None,
     *,
-    cval: float = 0,
+    cval: complex = 0,
+    is_complex: bool = False,
     zero_phase: bool = False,
 ) -> Settings:
     """The user's arguments for an array of this shape."""
     if len(shape) < filter_ndim or (axes is None and len(shape) > filter_ndim):
         advice = " Say with axes which ones it runs along." if len(shape) > filter_ndim else ""
         raise InputError(f"the filter is {filter_ndim}-D, but the array has the shape {tuple(shape)}.{advice}")
-    rules, outside = checked_edges(edge, filter_ndim), checked_cval(cval).real
+    rules, outside = checked_edges(edge, filter_ndim), checked_cval(cval, is_complex=is_complex)
     if threads is not None and (not is_integer(threads) or threads < 1):
         raise InputError(f"threads must be an integer of at least 1, got {shown(threads)}.")
     along = tuple(range(filter_ndim)) if axes is None else axis_list(axes, len(shape), "axes")
     if len(along) != filter_ndim:
         raise InputError(f"axes needs one entry for each of the filter's {filter_ndim} axes, got {shown(axes)}.")
     backward = () if reverse is None else axis_list(reverse, len(shape), "reverse")
-    return Settings(along, backward, rules, zero_phase, min(int(threads or 0), _MOST_THREADS), outside)
+    return Settings(
+        along,
+        backward,
+        rules,
+        zero_phase,
+        min(int(threads or 0), _MOST_THREADS),
+        outside if is_complex else outside.real,
+    )
 
 
 def _check_rule(edge: object) -> None:

@@ -201,6 +201,20 @@ impl PyFilter {
         x.py().detach(|| self.0.plan(&input, sample, &settings.options())).map(PyPlan).or_raise()
     }
 
+    /// With `None` for `x`, filters `out` in place. Gives the final state.
+    fn run_from_state<'py>(
+        &self,
+        state: PyReadonlyArrayDyn<'py, f64>,
+        x: Option<&AnyArray<'py>>,
+        out: &AnyArray<'py>,
+        settings: Settings,
+    ) -> PyResult<Doubles<'py>> {
+        let state = Array::new(state.shape(), row_major(&state)?.to_vec()).or_raise()?;
+        let ((input, output), options) = (views(x, out)?, settings.options());
+        let last = run_without_bar(out.py(), |control| self.0.run_from_state(&state, input, output, &options, control));
+        to_numpy(out.py(), last?)
+    }
+
     fn tiled(&self, py: Python<'_>, shape: Vec<usize>, settings: Settings) -> PyResult<Vec<PyTiledPass>> {
         let passes = py.detach(|| self.0.tiled(&shape, &settings.options())).or_raise()?;
         Ok(passes.into_iter().map(PyTiledPass).collect())

@@ -115,6 +115,11 @@ impl<'a> ViewMut<'a> {
         Ok(Self { raw: RawView { start, layout }, borrow: PhantomData })
     }
 
+    /// The same samples, to read.
+    pub(crate) fn as_view(&self) -> View<'_> {
+        View { raw: self.raw, borrow: PhantomData }
+    }
+
     /// The same samples, in the opposite order along each axis that is `reversed`.
     pub(crate) fn flipped(self, reversed: &[bool]) -> Self {
         Self { raw: self.raw.flipped(reversed), ..self }

@@ -26,7 +26,8 @@ impl Filter {
         if let Network::Stage(stage, backward) = &call.network
             && !stage.is_recursive()
             && !matches!(method, Method::Direct(Edge::Zero))
-            && let Some(kernel) = Convolution::if_quicker(&stage.b, input, *backward, wide || call.planner.reads_ahead(&call.network))
+            && let Some(kernel) =
+                Convolution::if_quicker(&stage.b, input, *backward, wide || call.planner.reads_ahead(&call.network))
         {
             return Plan::new(input, output, vec![kernel.plan(call.outside, options)?], wide);
         }

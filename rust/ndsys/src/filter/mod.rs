@@ -47,6 +47,7 @@ mod planner;
 mod precise;
 mod spectrum;
 mod stage;
+mod state;
 mod stream;
 mod sum;
 mod sweep;

@@ -94,7 +94,8 @@ impl Planner {
         let Self { axes, options, double_limit, .. } = self;
         let suits_doubles =
             || conditioning(&[stage.on_axes(axes)], layout.shape(), axes, Edge::Zero).amplification <= *double_limit;
-        Convolution::if_quicker(&stage.b, layout, backward, wide).filter(|_| options.edge == Edge::Zero && suits_doubles())
+        Convolution::if_quicker(&stage.b, layout, backward, wide)
+            .filter(|_| options.edge == Edge::Zero && suits_doubles())
     }
 
     /// Sweeps, with a pass by FFT for each long numerator.
@@ -167,7 +168,8 @@ impl Planner {
         let (mut walks, mut groups) = (Vec::new(), [Vec::new(), Vec::new()]);
         for term in &terms {
             let is_wide = T::TYPE.is_wide();
-            let by_fft = term.stages().iter().any(|&(stage, own)| self.convolution(stage, own, input, is_wide).is_some());
+            let by_fft =
+                term.stages().iter().any(|&(stage, own)| self.convolution(stage, own, input, is_wide).is_some());
             let goes_in_bands = |&is_backward: &bool| streamable(&facing(term, is_backward));
             match [!is_forward, is_forward].into_iter().find(goes_in_bands).filter(|_| !by_fft) {
                 Some(is_backward) => groups[usize::from(is_backward)].push(facing(term, is_backward)),

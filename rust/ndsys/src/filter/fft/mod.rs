@@ -28,7 +28,7 @@ use crate::run::{Job, lock};
 /// A shorter kernel is always summed directly.
 const FEWEST_TAPS: usize = 128;
 /// The time that a sweep takes for one tap and one sample, in `f32`. In `f64` it is twice that.
-const DIRECT_SECONDS: f64 = 0.035e-9;
+const DIRECT_SECONDS: f64 = 0.045e-9;
 
 /// A finite kernel that is quicker to apply to some array by FFT than by a sweep.
 pub(super) struct Convolution {
