@@ -5,11 +5,12 @@ import numpy as np
 from scipy import ndimage, signal
 
 import ndsys
-from ndsys import Filter, _core
+from ndsys import Filter, _core, design
 from reference.baselines import numba_filter
 from reference.models import FILTER_A, FILTER_B
+from reference.workloads import kernels
 
-from .report import duration, on_both_back_ends, race, table
+from .report import duration, on_both_back_ends, once, race, table
 
 SHAPE = (2160, 3840)
 ORDER_2_2 = Filter(FILTER_B, FILTER_A)
@@ -118,6 +119,13 @@ def blurred_bytes(sigma, channels):
     return str(channels), str(sigma), duration(one), duration(peer), *ratios, f"{error:.2f}"
 
 
+def designed(name, kernel):
+    x, out = noise(), noise()
+    (seconds, f), peer = once(lambda: design.from_kernel(kernel)), filter_2d(x, kernel)
+    ours, theirs = race(lambda: f(x, out=out, threads=1), lambda: peer(out))
+    return name, duration(seconds), duration(ours), duration(theirs), f"{theirs / ours:.1f}"
+
+
 def over_black():
     x, dark, out = noise(), noise(), noise()
     dark[8:] = 0
@@ -178,6 +186,11 @@ def main():
         (blurred_bytes(sigma, channels) for channels in (3, 4) for sigma in (1, 2, 8, 32)),
     )
     table("Edge rules on 3840×2160, one thread", ["Work", '`"zero"`', '`"reflect"`', "Ratio"], edge_rules())
+    table(
+        "Filters designed for 201×201 kernels, on 3840×2160 `float32` and one thread",
+        ["Kernel", "Designing", "Running", "OpenCV `filter2D`", "Times quicker"],
+        (designed(name, kernel) for name, kernel in kernels().items()),
+    )
     table("An image that is black after its first rows", ["Work", "Noise", "Black", "Ratio"], over_black())
     columns = ["Work", "3840×2160", "12144×6830", "Time ratio", "Operation ratio", "Working memory", "At ten times"]
     table("Filtering ten times the pixels, one thread", columns, growth())

@@ -28,6 +28,7 @@ LAYERS = [
     "response stability simulate",
     "norms reduce",
     "filter",
+    "design",
     "methods",
 ]
 COMMENT_OR_TEXT = re.compile(r"""//.*|'\\?"'|"(?:\\[\s\S]|[^"\\])*\"""")

@@ -1,6 +1,6 @@
 """Multidimensional linear systems: transfer functions, GSS form, stability and recursive filters."""
 
-from . import linalg
+from . import design, linalg
 from . import plot as plot
 from ._algebra import PolyMatrix, Reduction, is_zero_coprime_equivalence, zero_left_coprime, zero_right_coprime
 from ._analysis import FrequencyResponse, Norm, Stability, Truncation
@@ -61,6 +61,7 @@ __all__ = [
     "Truncation",
     "__version__",
     "block",
+    "design",
     "feedback",
     "from_control",
     "from_scipy",

@@ -239,6 +239,11 @@ CALLS = [
     *(call(function) for function in (FILTER.__neg__, FILTER.__pos__, FILTER.inverse, FILTER.to_transfer_function)),
     call(Filter(D, 1).reversed, Open((1,), "empty")),  # A reversed recursion has no taps to compare.
     *analyses(FILTER),
+    call(ndsys.design.from_kernel, Open(A, "shape large"), tol=0.125),
+    call(ndsys.design.from_response, np.cos, ndim=1, tol=0.125),
+    call(ndsys.design.minimum_phase, np.ones_like, ndim=1, tol=0.125),
+    *(call(function, 0.5, 2.0, ndim=1, tol=0.125) for function in (ndsys.design.lowpass, ndsys.design.highpass)),
+    call(ndsys.design.fan, Open(30.0, "large"), 20.0, 70.0, tol=0.25),
     # Files and other libraries
     call(ndsys.save, MODEL, "model.json"),
     call(ndsys.load, "model.json", name=None, names=Open({"A": "A"}, "text"), orders=(1, 2)),

@@ -54,7 +54,7 @@ def contents(result):
 
 
 def public_functions():
-    for module in ndsys, ndsys.linalg, ndsys.plot:
+    for module in ndsys, ndsys.design, ndsys.linalg, ndsys.plot:
         for name in module.__all__:
             value = getattr(module, name)
             if inspect.isclass(value) and not issubclass(value, Exception):

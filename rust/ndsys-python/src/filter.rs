@@ -65,7 +65,7 @@ impl From<Axis> for Frequencies {
 
 #[pyclass(frozen, eq, from_py_object, module = "ndsys._core", name = "Filter")]
 #[derive(Clone, PartialEq)]
-struct PyFilter(Filter);
+pub struct PyFilter(pub Filter);
 
 fn build(py: Python<'_>, make: impl FnOnce() -> ndsys::Result<Filter> + Send) -> PyResult<PyFilter> {
     py.detach(make).map(PyFilter).or_raise()

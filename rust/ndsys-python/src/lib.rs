@@ -24,6 +24,7 @@ mod algebra;
 mod config;
 mod connect;
 mod convert;
+mod design;
 mod filter;
 mod gaussian;
 mod gss;
@@ -48,6 +49,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     config::register(module)?;
     connect::register(module)?;
     convert::register(module)?;
+    design::register(module)?;
     filter::register(module)?;
     gaussian::register(module)?;
     gss::register(module)?;

@@ -51,6 +51,7 @@ mod run;
 mod sections;
 mod system;
 
+pub mod design;
 pub mod filter;
 pub mod gss;
 pub mod limits;

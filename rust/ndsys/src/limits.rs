@@ -76,6 +76,10 @@ limits! {
     MAX_NORM_COEFFICIENTS: usize = 1 << 20;
     /// The most products of 64-bit words that forming those coefficients takes.
     MAX_NORM_PRODUCTS: f64 = 1e12;
+    /// The longest side of a 2-D kernel that a filter is designed for.
+    MAX_DESIGN_SIDE: usize = 1025;
+    /// The longest 1-D kernel that a filter is designed for.
+    MAX_DESIGN_SIDE_1D: usize = (1 << 20) + 1;
     /// The highest degree of a polynomial whose roots are found, without its repeated roots and those at zero.
     MAX_ROOT_DEGREE: usize = 2048;
     /// The most digits of all the exact numbers in one array from another language, which then take over 3 GiB.

@@ -45,7 +45,8 @@ impl Planner {
         // The recursion after a separate numerator amplifies whatever rounding comes between them.
         let stages = network.stages();
         let by_fft = |(stage, backward): &(&Stage, AxisSet)| self.convolution(stage, *backward, input, true).is_some();
-        let is_exact = self.is_exact || self.reads_ahead(&network)
+        let is_exact = self.is_exact
+            || self.reads_ahead(&network)
             || stages.iter().any(|(stage, _)| stage.is_recursive()) && stages.iter().any(by_fft);
         let wide = input.sample().is_wide() || output.is_wide() || is_exact;
         let mut passes: Vec<Box<dyn Pass>> = Vec::new();
