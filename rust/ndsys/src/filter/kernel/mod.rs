@@ -1,5 +1,6 @@
 //! The inner loops, each written once for both precisions and every instruction set.
 
+mod by_lag;
 pub(super) mod convert;
 mod level;
 pub(super) mod recursion;

@@ -8,8 +8,9 @@
 
 use pulp::{Simd, WithSimd};
 
+use super::by_lag::{MAX_ORDER, SumByLag, has_few_registers};
 use super::level::Level;
-use super::registers::{DirectArrays, InRegisters, RowTaps, has_kernel, row_taps, sums_fit};
+use super::registers::{DirectArrays, InRegisters, RowTaps, has_kernel, last_spacing, row_taps, sums_fit};
 use super::taps::{Term, WeightedSum};
 use crate::lanes::{Backend, Float, Prefetch, lane_count, load, store};
 
@@ -78,6 +79,8 @@ pub(crate) struct RowRecursion<T> {
     in_registers: bool,
     /// The terms of the sum, if they can be done in the same pass.
     fused_taps: Option<Vec<RowTaps<T>>>,
+    /// The same terms, if they take a pass of their own and none is missing.
+    dense_taps: Option<Vec<[T; MAX_ORDER + 1]>>,
 }
 
 /// Where a recursion keeps its own data in the thread's memory.
@@ -103,10 +106,16 @@ impl<T: Float> RowRecursion<T> {
             let terms = taps.iter().chain([&(0, T::from_f64(1.0))]).map(term).collect();
             Level { halo: taps[0].0.next_multiple_of(lanes), taps, terms, steady }
         };
-        let in_registers = fits_registers(&polynomials[0], channels, lanes) && 1 << (polynomials.len() - 1) == lanes;
-        let fused_taps =
-            (in_registers && sums_fit::<T>(lanes)).then(|| row_taps(drive, polynomials[0].len(), channels)).flatten();
-        Self { levels: polynomials.iter().enumerate().map(level).collect(), channels, lanes, in_registers, fused_taps }
+        let order = polynomials[0].len();
+        let in_registers = fits_registers(&polynomials[0], channels, lanes)
+            && 1 << (polynomials.len() - 1) == last_spacing(channels, lanes);
+        let taps = (in_registers && order * channels <= lanes).then(|| row_taps(drive, order, channels)).flatten();
+        let dense_taps = (taps.as_ref())
+            .filter(|rows| has_few_registers::<T>(lanes) && drive.len() == rows.len() * (order + 1))
+            .map(|rows| rows.iter().map(|row| row.map(|weight| weight.unwrap_or(T::ZERO))).collect());
+        let fused_taps = taps.filter(|_| sums_fit::<T>(lanes));
+        let levels = polynomials.iter().enumerate().map(level).collect();
+        Self { levels, channels, lanes, in_registers, fused_taps, dense_taps }
     }
 
     /// Whether [`Self::run`] can be given the caller's input.
@@ -157,13 +166,13 @@ impl<T: Float> RowRecursion<T> {
             });
         };
         if whole > 0 {
-            let (taps, rows) = match &self.fused_taps {
-                Some(taps) => (&taps[..], rows),
-                None => {
-                    sum_to_scratch(memory, ahead, 0, whole);
-                    (&[][..], &at.scratch[..1])
-                }
-            };
+            if let Some(weights) = &self.dense_taps {
+                let (order, channels, target) = (self.levels[0].taps.len(), self.channels, at.scratch[0]);
+                backend.dispatch(SumByLag { order, channels, memory, weights, rows, target, len: whole });
+            } else if self.fused_taps.is_none() {
+                sum_to_scratch(memory, ahead, 0, whole);
+            }
+            let (taps, rows) = self.fused_taps.as_deref().map_or((&[][..], &at.scratch[..1]), |taps| (taps, rows));
             let (levels, channels, state, len) = (&self.levels[..], self.channels, at.state, whole);
             backend.dispatch(InRegisters { levels, channels, memory, taps, rows, state, target, len, direct, ahead });
         }

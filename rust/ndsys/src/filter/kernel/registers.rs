@@ -5,12 +5,12 @@
 
 use pulp::{Simd, WithSimd};
 
+use super::by_lag::{MAX_ORDER, has_few_registers, shift_into_place};
 use super::convert::Direct;
 use super::level::Level;
 use super::taps::Term;
 use crate::lanes::{Float, MAX_LANES, Prefetch, delayed, lane_count, load, store};
 
-const MAX_ORDER: usize = 4;
 /// Vectors that go through the recursion together. The state is flushed once for each block.
 pub(crate) const BLOCK: usize = 8;
 /// The most vectors of state in one level.
@@ -18,7 +18,12 @@ const MAX_DEPTH: usize = 6;
 
 /// Whether there is a kernel for a recursion of this order with no tap missing.
 pub(super) fn has_kernel(order: usize, channels: usize, lanes: usize) -> bool {
-    matches!((order, channels), (1..=MAX_ORDER, 1) | (1..=2, 3)) && channels <= lanes
+    matches!((order, channels), (1..=MAX_ORDER, 1) | (1..=2, 3 | 4)) && channels <= lanes
+}
+
+/// The columns between the taps of the last doubling: the first power of two at which they are whole vectors apart.
+pub(super) const fn last_spacing(channels: usize, lanes: usize) -> usize {
+    (lanes >> channels.trailing_zeros()).next_power_of_two()
 }
 
 /// Whether the taps are summed in the same pass. That takes 32 registers, and vectors that span the longest lag.
@@ -52,7 +57,7 @@ pub(super) struct InRegisters<'a, T> {
     pub levels: &'a [Level<T>],
     pub channels: usize,
     pub memory: &'a mut [T],
-    /// With none, the first of the rows already holds the sum.
+    /// With none, the first of the rows already holds the sum, and has room before it for the state.
     pub taps: &'a [RowTaps<T>],
     pub rows: &'a [usize],
     pub state: usize,
@@ -74,6 +79,8 @@ impl<T: Float> WithSimd for InRegisters<'_, T> {
             (4, 1) => self.run::<S, 4, 1>(simd),
             (1, 3) if lane_count::<T, S>() >= 3 => self.run::<S, 1, 3>(simd),
             (2, 3) if lane_count::<T, S>() >= 3 => self.run::<S, 2, 3>(simd),
+            (1, 4) if lane_count::<T, S>() >= 4 => self.run::<S, 1, 4>(simd),
+            (2, 4) if lane_count::<T, S>() >= 4 => self.run::<S, 2, 4>(simd),
             _ => unreachable!("`has_kernel` lists the same cases"),
         }
     }
@@ -97,6 +104,9 @@ impl<T: Float> InRegisters<'_, T> {
         if sums_fit::<T>(n) {
             chain.sum::<1>(simd, &self, n.wrapping_neg());
         }
+        if Chain::<T, S, ORDER, CHANNELS>::LOADS_FIRST_TAPS {
+            self.memory.copy_within(self.state..self.state + levels[0].halo, self.rows[0] - levels[0].halo);
+        }
         // A vector's way through all levels is longer than the processor looks ahead, so several go side by side.
         let mut at = 0;
         while n > 1 && at + BLOCK * n <= self.len {
@@ -104,6 +114,9 @@ impl<T: Float> InRegisters<'_, T> {
         }
         while at < self.len {
             at += chain.block::<1, 1>(simd, &mut self, at);
+        }
+        if Chain::<T, S, ORDER, CHANNELS>::LOADS_FIRST_TAPS {
+            chain.first = Factor::load(simd, levels, &mut &self.memory[self.rows[0] + self.len - levels[0].halo..]);
         }
         let state = &mut &mut self.memory[self.state..];
         chain.first.save(state);
@@ -125,6 +138,10 @@ struct Chain<T: Float, S: Simd, const ORDER: usize, const CHANNELS: usize> {
 }
 
 impl<T: Float, S: Simd, const ORDER: usize, const CHANNELS: usize> Chain<T, S, ORDER, CHANNELS> {
+    /// Whether the first numerator loads its taps from the sum in memory. On AVX2 that is quicker than shifting lanes.
+    const LOADS_FIRST_TAPS: bool =
+        has_few_registers::<T>(lane_count::<T, S>()) && Factor::<T, S, ORDER, CHANNELS, 1>::DEPTH > 0;
+
     /// Does `VECTORS` vectors from element `at`, summing `PART` at a time, and returns how many elements that is.
     #[inline(always)]
     fn block<const VECTORS: usize, const PART: usize>(
@@ -152,13 +169,25 @@ impl<T: Float, S: Simd, const ORDER: usize, const CHANNELS: usize> Chain<T, S, O
                     values[part * PART + k] = sums[k];
                 }
             }
+        } else if Self::LOADS_FIRST_TAPS {
+            let halo = ORDER * CHANNELS;
+            let source = &pass.memory[pass.rows[0] + at - halo..][..halo + VECTORS * n];
+            for k in 0..VECTORS {
+                values[k] = load::<T, S>(source, halo + k * n);
+                for tap in (0..ORDER).rev() {
+                    let earlier = load::<T, S>(source, halo + k * n - (tap + 1) * CHANNELS);
+                    values[k] = T::mul_add(simd, self.first.weights[tap], earlier, values[k]);
+                }
+            }
         } else {
             let source = &pass.memory[pass.rows[0] + at..][..VECTORS * n];
             for k in 0..VECTORS {
                 values[k] = load::<T, S>(source, k * n);
             }
         }
-        self.first.multiply(simd, &mut values);
+        if !Self::LOADS_FIRST_TAPS {
+            self.first.multiply(simd, &mut values);
+        }
         self.second.multiply(simd, &mut values);
         self.third.multiply(simd, &mut values);
         self.fourth.multiply(simd, &mut values);
@@ -195,14 +224,7 @@ impl<T: Float, S: Simd, const ORDER: usize, const CHANNELS: usize> Chain<T, S, O
                 }
             }
         }
-        for lag in (0..ORDER).rev() {
-            for k in 0..VECTORS {
-                let longer = by_lag[lag + 1][k];
-                let previous = std::mem::replace(&mut self.partial_sums[lag], longer);
-                by_lag[lag][k] = T::sum(simd, by_lag[lag][k], delayed::<T, S>(simd, previous, longer, CHANNELS));
-            }
-        }
-        by_lag[0]
+        shift_into_place::<T, S, VECTORS>(simd, &mut by_lag[..ORDER + 1], &mut self.partial_sums, CHANNELS)
     }
 }
 
@@ -217,19 +239,19 @@ impl<T: Float, S: Simd, const ORDER: usize, const CHANNELS: usize, const COLUMNS
     Factor<T, S, ORDER, CHANNELS, COLUMNS>
 {
     const LANES: usize = lane_count::<T, S>();
+    const LAST_SPACING: usize = last_spacing(CHANNELS, Self::LANES);
+    /// The columns between this factor's taps.
+    const SPACING: usize = if COLUMNS == 0 { Self::LAST_SPACING } else { COLUMNS };
     /// Vectors of state, and 0 for a level that vectors of this width do not need.
-    const DEPTH: usize = match COLUMNS {
-        0 => ORDER * CHANNELS,
-        _ if COLUMNS < Self::LANES => (ORDER * CHANNELS * COLUMNS).div_ceil(Self::LANES),
-        _ => 0,
-    };
+    const DEPTH: usize =
+        if COLUMNS < Self::LAST_SPACING { (ORDER * CHANNELS * Self::SPACING).div_ceil(Self::LANES) } else { 0 };
 
     #[inline(always)]
     fn load(simd: S, levels: &[Level<T>], state: &mut &[T]) -> Self {
         let zero = T::splat(simd, T::ZERO);
         let mut factor = Self { weights: [zero; ORDER], past: [zero; MAX_DEPTH] };
         if Self::DEPTH > 0 {
-            let taps = &levels[if COLUMNS == 0 { Self::LANES } else { COLUMNS }.ilog2() as usize].taps[..ORDER];
+            let taps = &levels[Self::SPACING.ilog2() as usize].taps[..ORDER];
             for k in 0..ORDER {
                 factor.weights[k] = T::splat(simd, taps[ORDER - 1 - k].1);
             }
@@ -257,6 +279,19 @@ impl<T: Float, S: Simd, const ORDER: usize, const CHANNELS: usize, const COLUMNS
         self.past[0] = newest;
     }
 
+    /// Adds the taps on the signal's past to `sum`. Only a numerator reads the `current` vector of its signal.
+    #[inline(always)]
+    fn add_taps(&self, simd: S, current: T::Vector<S>, mut sum: T::Vector<S>) -> T::Vector<S> {
+        for k in (0..ORDER).rev() {
+            let lag = (k + 1) * Self::SPACING * CHANNELS;
+            let (whole, part) = (lag / Self::LANES, lag % Self::LANES);
+            let newer = if whole == 0 { current } else { self.past[whole - 1] };
+            let shifted = if part == 0 { newer } else { delayed::<T, S>(simd, self.past[whole], newer, part) };
+            sum = T::mul_add(simd, self.weights[k], shifted, sum);
+        }
+        sum
+    }
+
     #[inline(always)]
     fn multiply<const VECTORS: usize>(&mut self, simd: S, values: &mut [T::Vector<S>; VECTORS]) {
         if Self::DEPTH == 0 {
@@ -264,13 +299,7 @@ impl<T: Float, S: Simd, const ORDER: usize, const CHANNELS: usize, const COLUMNS
         }
         for value in values {
             let input = *value;
-            for k in (0..ORDER).rev() {
-                let lag = (k + 1) * COLUMNS * CHANNELS;
-                let (whole, part) = (lag / Self::LANES, lag % Self::LANES);
-                let newer = if whole == 0 { input } else { self.past[whole - 1] };
-                let shifted = if part == 0 { newer } else { delayed::<T, S>(simd, self.past[whole], newer, part) };
-                *value = T::mul_add(simd, self.weights[k], shifted, *value);
-            }
+            *value = self.add_taps(simd, input, input);
             self.push(input);
         }
     }
@@ -278,9 +307,7 @@ impl<T: Float, S: Simd, const ORDER: usize, const CHANNELS: usize, const COLUMNS
     #[inline(always)]
     fn divide<const VECTORS: usize>(&mut self, simd: S, values: &mut [T::Vector<S>; VECTORS]) {
         for value in values.iter_mut() {
-            for k in (0..ORDER).rev() {
-                *value = T::mul_add(simd, self.weights[k], self.past[(k + 1) * CHANNELS - 1], *value);
-            }
+            *value = self.add_taps(simd, *value, *value);
             self.push(*value);
         }
         // Flushing the state at every step would double the chain of dependent operations.

@@ -50,7 +50,11 @@ pub(super) struct Request<'a> {
 pub(super) fn plan(request: &Request<'_>) -> Result<Box<dyn Resumable>> {
     let grid = choose_grid(request)?;
     let axes: Vec<_> = grid.outer.iter().copied().chain([grid.columns]).collect();
-    let stages: Vec<_> = request.stages.iter().map(|stage| stage.on_axes(&axes)).collect();
+    let stages = if axes.iter().copied().eq(0..request.lead.len()) {
+        request.stages.clone()
+    } else {
+        request.stages.iter().map(|stage| stage.on_axes(&axes)).collect()
+    };
     let endless = |axis: usize| request.streamed && axis == 0;
     let extent = |&axis: &usize| {
         if endless(axis) { isize::MAX as usize } else { request.layout.shape()[axis] + request.lead[axis] }
@@ -61,10 +65,9 @@ pub(super) fn plan(request: &Request<'_>) -> Result<Box<dyn Resumable>> {
     let conditioning = estimate(&stages, &axes.iter().map(run_length).collect::<Vec<_>>());
 
     let backend = request.options.chosen_backend();
-    let doubled = |lanes: usize| -> Vec<_> {
+    let doubled = |Walk { grid, stages, .. }: &Walk, lanes: usize| -> Vec<_> {
         stages.iter().map(|stage| doublings(&stage.recursion_along(grid.outer.len()), grid.channels, lanes)).collect()
     };
-    let (single, mut double) = (doubled(lane_count_of::<f32>(backend)), doubled(lane_count_of::<f64>(backend)));
     let walk = Walk {
         extents: axes.iter().map(extent).collect(),
         lead: axes.iter().map(|&axis| request.lead[axis]).collect(),
@@ -77,9 +80,13 @@ pub(super) fn plan(request: &Request<'_>) -> Result<Box<dyn Resumable>> {
     if has_lead || conditioning.amplification > request.double_limit {
         return Ok(Box::new(PreciseSweep::new(walk, request.options.edge, backend, request.streamed)?));
     }
-    if !request.wide && conditioning.allows_single(&single) {
-        return Ok(Box::new(Sweep::<f32>::new(request, walk, &single)?));
+    if !request.wide {
+        let single = doubled(&walk, lane_count_of::<f32>(backend));
+        if conditioning.allows_single(&single) {
+            return Ok(Box::new(Sweep::<f32>::new(request, walk, &single)?));
+        }
     }
+    let mut double = doubled(&walk, lane_count_of::<f64>(backend));
     for (s, levels) in double.iter_mut().enumerate() {
         levels.take_if(|levels| !conditioning.allows_doubling(s, levels, request.wide));
     }

@@ -13,7 +13,7 @@ use crate::filter::stage::Stage;
 use crate::lanes::Float;
 
 /// A row that a stage reads.
-#[derive(Debug, PartialEq)]
+#[derive(Debug)]
 pub(super) struct Source {
     pub signal: usize,
     /// How far back it lies along each outer axis.
@@ -73,8 +73,11 @@ impl<T: Float> Program<T> {
         let face = |bits: usize| {
             let summed = |k| face_axes.iter().position(|&axis| axis == k).is_some_and(|bit| bits >> bit & 1 == 1);
             let step = |(s, stage): (usize, &Stage)| {
-                let doublings = doublings[s].as_deref().filter(|_| bits == 0);
-                Step::new(s, &stage.summed_along(summed).normalized(), doublings, grid, lanes)
+                if bits == 0 {
+                    Step::new(s, stage, doublings[s].as_deref(), grid, lanes)
+                } else {
+                    Step::new(s, &stage.summed_along(summed).normalized(), None, grid, lanes)
+                }
             };
             stages.iter().enumerate().map(step).collect::<Vec<_>>()
         };
@@ -119,9 +122,8 @@ impl<T: Float> Step<T> {
         let taps = earlier_outputs.map(|(lag, c)| (s + 1, lag, -c)).chain(stage.b.iter().map(|(lag, &c)| (s, lag, c)));
         let (mut sources, mut terms) = (Vec::new(), Vec::new());
         for (signal, lag, weight) in taps {
-            let source = Source { signal, lag: lag[..outer].to_vec() };
-            if sources.last() != Some(&source) {
-                sources.push(source);
+            if sources.last().is_none_or(|last: &Source| last.signal != signal || last.lag != lag[..outer]) {
+                sources.push(Source { signal, lag: lag[..outer].to_vec() });
             }
             let lag = lag[outer] * grid.channels as isize;
             terms.push(Term { source: sources.len() - 1, lag, weight: T::from_f64(weight) });
