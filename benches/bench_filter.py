@@ -1,11 +1,18 @@
 """Recursive filters beside a memory copy, a compiled loop, SciPy and OpenCV."""
 
+import contextlib
+import subprocess
+import sys
+import time
+from functools import partial
+
 import cv2
 import numpy as np
 from scipy import ndimage, signal
 
 import ndsys
 from ndsys import Filter, _core, design
+from reference import models
 from reference.baselines import numba_filter
 from reference.models import FILTER_A, FILTER_B
 from reference.workloads import kernels
@@ -50,6 +57,7 @@ def workloads():
     yield beside_a_copy("The same, reversed, with nearest edges", ORDER_2_2, x, reverse=(0, 1), edge="nearest")
     yield beside_a_copy("Order (2,2), `float64`", ORDER_2_2, x.astype(float))
     yield beside_a_copy("Order (2,2), `uint8` RGB in and out", ORDER_2_2, rgb, axes=(0, 1))
+    yield beside_a_copy("Order (2,2), `uint8` RGBA in and out", ORDER_2_2, noise((*SHAPE, 4), np.uint8), axes=(0, 1))
     yield beside_a_copy("Narrow order (1,1), `float32` worked in `float64`", narrow, x)
     yield beside_a_copy("Order (4,4), `float32`", order_4_4, x)
     yield beside_a_copy("Half-plane, 5 taps, `float32`", half_plane, x)
@@ -160,6 +168,64 @@ def growth():
         )
 
 
+@contextlib.contextmanager
+def busy_processes(count):
+    spin = [sys.executable, "-c", "print(flush=True)\nwhile True: pass"]
+    with contextlib.ExitStack() as stack:
+        for _ in range(count):
+            process = stack.enter_context(subprocess.Popen(spin, stdout=subprocess.PIPE))
+            stack.callback(process.kill)
+            process.stdout.readline()
+        yield
+
+
+def default_over_one_thread(call, seconds=2):
+    """The median time with the default threads over that with one. The best times would hide the stalls."""
+    times, stop = {None: [], 1: []}, time.perf_counter() + seconds
+    while time.perf_counter() < stop:
+        for threads, taken in times.items():
+            for _ in range(3):
+                start = time.perf_counter()
+                call(threads=threads)
+                taken.append(time.perf_counter() - start)
+    return np.median(times[None]) / np.median(times[1])
+
+
+def under_load():
+    x, out = noise(), noise()
+    half_plane = Filter.from_taps(0.2, {(0, 0): 1, (0, 1): -0.3, (1, -1): -0.1, (1, 0): -0.3, (1, 1): -0.1})
+    small, large = (models.build(models.roesser((order, order))) for order in (4, 32))
+    cases = {
+        "Order (2,2), 4K": partial(ORDER_2_2, x, out=out),
+        "Order (2,2), 1280×720": partial(ORDER_2_2, x[:720, :1280], out=out[:720, :1280]),
+        "Half-plane, 4K": partial(half_plane, x, out=out),
+        "Gaussian, 4K": partial(gaussian, x, out=out),
+        "`simulate`, (4,4) on 1024×1024": partial(small.simulate, noise((1024, 1024), float)),
+        "Exact transfer function, (32,32)": partial(large.transfer_function, "exact"),
+    }
+    for name, call in cases.items():
+        ratios = []
+        for count in range(3):
+            with busy_processes(count):
+                ratios.append(f"{default_over_one_thread(call):.2f}")
+        yield name, *ratios
+
+
+def regions():
+    """Fifty regions of different sizes, each of which needs a new plan, beside fifty squares of the same area."""
+    x, shapes = noise(), np.random.default_rng(0).integers(64, 256, (50, 2))
+    side = round(np.sqrt(shapes.prod(axis=1).mean()))
+    order_4_4 = Filter(signal.convolve2d(FILTER_B, FILTER_B), signal.convolve2d(FILTER_A, FILTER_A))
+
+    def filter_all(f, shapes):
+        for rows, columns in shapes:
+            f(x[:rows, :columns], threads=1)
+
+    for name, f in ("Order (2,2)", ORDER_2_2), ("Order (4,4)", order_4_4), ("Gaussian", gaussian):
+        same, varied = race(partial(filter_all, f, [(side, side)] * 50), partial(filter_all, f, shapes.tolist()))
+        yield name, duration(same), duration(varied), f"{varied / same:.2f}"
+
+
 def target_times():
     x, out = noise(), noise()
     cases = (ORDER_2_2, 1), (ORDER_2_2, 2), (gaussian, 1)
@@ -191,6 +257,12 @@ def main():
         ["Kernel", "Designing", "Running", "OpenCV `filter2D`", "Times quicker"],
         (designed(name, kernel) for name, kernel in kernels().items()),
     )
+    table(
+        "Median time with the default threads over that with one",
+        ["Work", "Idle machine", "One busy process", "Two busy processes"],
+        under_load(),
+    )
+    table("Fifty regions of 64 to 255 pixels a side", ["Work", "One size", "Different sizes", "Ratio"], regions())
     table("An image that is black after its first rows", ["Work", "Noise", "Black", "Ratio"], over_black())
     columns = ["Work", "3840×2160", "12144×6830", "Time ratio", "Operation ratio", "Working memory", "At ten times"]
     table("Filtering ten times the pixels, one thread", columns, growth())

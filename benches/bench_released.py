@@ -96,6 +96,7 @@ CASES = {
     "Filter (2,2), reversed, nearest edges": lambda: filtering(ORDER_2_2, reverse=(0, 1), edge="nearest"),
     "Filter (2,2), `float64`": lambda: filtering(ORDER_2_2, dtype=float),
     "Filter (2,2), `uint8` RGB": lambda: filtering(ORDER_2_2, (*FRAME, 3), np.uint8, axes=(0, 1)),
+    "Filter (2,2), `uint8` RGBA": lambda: filtering(ORDER_2_2, (*FRAME, 4), np.uint8, axes=(0, 1)),
     "Filter, half-plane": lambda: filtering(HALF_PLANE),
     "Filter (1,1,1), 256³": lambda: filtering(ORDER_1_1_1, (256, 256, 256)),
     "Gaussian, `float32`": lambda: filtering(GAUSSIAN),
