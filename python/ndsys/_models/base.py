@@ -183,8 +183,13 @@ def transfer_functions(
     except TypeError:
         raise InputError(f"models must be a sequence of models, got {type(models).__name__}.") from None
     natives = []
-    for k, model in enumerate(given):
+    for model in given:
         if not isinstance(model, Model):
-            raise InputError(f"models[{k}] must be a model, got {type(model).__name__}.")
+            raise InputError(f"models[{len(natives)}] must be a model, got {type(model).__name__}.")
         natives.append(model._native)
-    return list(map(TransferFunction._wrap, _core.transfer_functions(natives, method, threads, progress)))
+    handles = _core.transfer_functions(natives, method, threads, progress)
+    # For a small model, a call of `_wrap` would take as long as the transfer function.
+    results = list(map(object.__new__, [TransferFunction] * len(handles)))
+    for result, handle in zip(results, handles, strict=True):
+        result._native, result._arrays = handle, None
+    return results

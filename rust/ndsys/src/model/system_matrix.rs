@@ -149,16 +149,25 @@ pub(crate) fn degree_bounds(blocks: &[PolyMatrix]) -> Vec<usize> {
     let n = blocks[0].shape().0;
     // Only one row and one column of the border enter a determinant, so each side has a single slot.
     let mut rows = vec![[0u32; MAX_DIMENSIONS]; n + 1];
-    let mut columns = rows.clone();
+    let (mut columns, mut is_filled) = (rows.clone(), Vec::new());
     for (index, block) in blocks.iter().enumerate() {
-        for (exponents, coefficient) in block.terms() {
+        let height = block.shape().0.max(1);
+        for (exponents, coefficient) in block.terms().filter(|(exponents, _)| **exponents != Monomial::default()) {
             let raise = |degrees: &mut Monomial| *degrees = std::array::from_fn(|k| degrees[k].max(exponents[k]));
-            for (i, _) in coefficient.row_iter().enumerate().filter(|(_, row)| !row.iter().all(Zero::is_zero)) {
-                raise(&mut rows[if index < 2 { i } else { n }]);
+            is_filled.clear();
+            is_filled.resize(height, false);
+            for (j, column) in coefficient.as_slice().chunks_exact(height).enumerate() {
+                let mut has_entry = false;
+                for (is_filled, x) in is_filled.iter_mut().zip(column) {
+                    *is_filled |= !x.is_zero();
+                    has_entry |= !x.is_zero();
+                }
+                if has_entry {
+                    raise(&mut columns[if index % 2 == 0 { j } else { n }]);
+                }
             }
-            for (j, _) in coefficient.column_iter().enumerate().filter(|(_, column)| !column.iter().all(Zero::is_zero))
-            {
-                raise(&mut columns[if index % 2 == 0 { j } else { n }]);
+            for i in (0..height).filter(|&i| is_filled[i]) {
+                raise(&mut rows[if index < 2 { i } else { n }]);
             }
         }
     }

@@ -2,8 +2,8 @@
 
 use super::choice::Task;
 use super::float::{Stacked, can_be_stacked};
-use super::function::Values;
 use super::planned::PlannedSystem;
+use super::storage::Storage;
 use super::{Method, Options, TransferFunction};
 use crate::run::Job;
 use crate::{Backend, Model, Result, SystemMatrix};
@@ -50,7 +50,7 @@ pub fn transfer_functions<M: Model>(models: &[M], options: &Options<'_>) -> Resu
             },
         )
     })?;
-    Ok(slots.into_iter().flatten().collect())
+    Ok(slots.into_iter().map(|slot| slot.expect("every model has been done")).collect())
 }
 
 /// About how long floating point takes, from the sizes alone.
@@ -66,11 +66,12 @@ fn stack(systems: &[&SystemMatrix], mut slots: &mut [Slot], options: &Options<'_
     let mut systems = systems;
     for structures in structures.chunk_by(|a, b| a.is_like(b)) {
         if structures.len() >= FEWEST_STACKED && can_be_stacked(structures[0]) {
-            let results =
+            let (values, are_fit) =
                 options.backend.unwrap_or_else(Backend::current).dispatch(Stacked { structures, job: each })?;
-            each.advance(results.iter().flatten().count() as f64);
-            for ((slot, system), values) in slots.iter_mut().zip(systems).zip(results) {
-                *slot = values.map(|values| TransferFunction::computed(system, Values::Doubles(values), None, None));
+            each.advance(are_fit.iter().filter(|&&is_fit| is_fit).count() as f64);
+            let results = Storage::shared(systems[0], &values, structures.len()).zip(are_fit);
+            for ((slot, system), (storage, is_fit)) in slots.iter_mut().zip(systems).zip(results) {
+                *slot = is_fit.then(|| Ok(TransferFunction::stored(system, storage)));
             }
         }
         (systems, slots) = (&systems[structures.len()..], &mut slots[structures.len()..]);

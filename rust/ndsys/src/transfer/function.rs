@@ -2,15 +2,17 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use num_traits::Zero;
 
+pub(super) use super::storage::Values;
+use super::storage::{Coefficients, Quotient, Storage};
 use crate::array::for_each_index;
 use crate::limits::{check_dimensions, checked_entries};
 use crate::poly::factor::{Ratio, lowest_terms};
 use crate::run::Job;
-use crate::{Array, Control, Error, Hint, Number, Result, SystemMatrix, Variables};
+use crate::{Array, Control, Error, Number, Result, SystemMatrix, Variables};
 
 /// How the coefficients that a [`TransferFunction`] holds relate to the true ones.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,58 +75,6 @@ impl fmt::Display for Warning {
     }
 }
 
-/// The coefficients of `num` and then of `den`, as the engines give them.
-pub(super) enum Values {
-    Doubles(Vec<f64>),
-    Numbers(Vec<Number>),
-}
-
-#[derive(Clone)]
-enum Coefficients {
-    Doubles(Array<f64>),
-    Numbers(Array<Number>),
-}
-
-impl Coefficients {
-    fn shape(&self) -> &[usize] {
-        match self {
-            Self::Doubles(array) => array.shape(),
-            Self::Numbers(array) => array.shape(),
-        }
-    }
-
-    fn numbers(&self) -> Cow<'_, Array<Number>> {
-        match self {
-            Self::Doubles(array) => Cow::Owned(array.map(|&x| Number::double(x))),
-            Self::Numbers(array) => Cow::Borrowed(array),
-        }
-    }
-
-    fn is_zero_from(&self, start: usize) -> bool {
-        match self {
-            Self::Doubles(array) => array.data()[start..].iter().all(Zero::is_zero),
-            Self::Numbers(array) => array.data()[start..].iter().all(Zero::is_zero),
-        }
-    }
-
-    fn doubles(&self, name: &str) -> Result<Cow<'_, Array<f64>>> {
-        match self {
-            Self::Doubles(array) => Ok(Cow::Borrowed(array)),
-            Self::Numbers(array) => Some(array.map(Number::to_f64))
-                .filter(|rounded| rounded.data().iter().all(|x| x.is_finite()))
-                .map(Cow::Owned)
-                .ok_or_else(|| {
-                    Error::Range(Hint::ReadRational.after(format_args!("a coefficient of {name} overflows a double.")))
-                }),
-        }
-    }
-}
-
-struct Quotient {
-    num: Coefficients,
-    den: Coefficients,
-}
-
 #[derive(Clone)]
 enum Known {
     Now(Accuracy),
@@ -138,7 +88,7 @@ enum Known {
 /// Clones share their storage. Equality compares the coefficients and the domains.
 #[derive(Clone)]
 pub struct TransferFunction {
-    quotient: Arc<Quotient>,
+    storage: Storage,
     variables: Variables,
     accuracy: Known,
     warning: Option<Warning>,
@@ -177,8 +127,8 @@ impl TransferFunction {
             if shape == array.shape() { Ok(array) } else { array.resized(&shape, Number::zero()) }
                 .map(Coefficients::Numbers)
         };
-        let quotient = Arc::new(Quotient { num: padded(num)?, den: padded(den)? });
-        Ok(Self { quotient, variables: Variables::unnamed(ndim), accuracy: Known::Now(Accuracy::Exact), warning: None })
+        let storage = Storage::own(padded(num)?, padded(den)?);
+        Ok(Self { storage, variables: Variables::unnamed(ndim), accuracy: Known::Now(Accuracy::Exact), warning: None })
     }
 
     /// A computed result, from `num` and then `den` in one list. With no `accuracy`, it is estimated when asked for.
@@ -188,22 +138,19 @@ impl TransferFunction {
         accuracy: Option<Accuracy>,
         warning: Option<Warning>,
     ) -> Result<Self> {
-        fn split<T>(
-            system: &SystemMatrix,
-            mut values: Vec<T>,
-            wrap: fn(Array<T>) -> Coefficients,
-        ) -> Result<[Coefficients; 2]> {
-            let ((p, m), powers) = (system.w().shape(), system.degree_bounds().iter().map(|degree| degree + 1));
-            let den = values.split_off(values.len() - powers.clone().product::<usize>());
-            let num = Array::new(powers.clone().chain([p, m]).collect::<Vec<_>>(), values)?;
-            Ok([wrap(num), wrap(Array::new(powers.collect::<Vec<_>>(), den)?)])
-        }
-        let [num, den] = match values {
-            Values::Doubles(values) => split(system, values, Coefficients::Doubles)?,
-            Values::Numbers(values) => split(system, values, Coefficients::Numbers)?,
-        };
+        let storage = Storage::computed(system, values)?;
         let accuracy = accuracy.map_or_else(|| Known::Later(system.clone(), OnceLock::new()), Known::Now);
-        Ok(Self { quotient: Arc::new(Quotient { num, den }), variables: system.variables().clone(), accuracy, warning })
+        Ok(Self { storage, variables: system.variables().clone(), accuracy, warning })
+    }
+
+    /// A floating-point result whose coefficients are already stored.
+    pub(super) fn stored(system: &SystemMatrix, storage: Storage) -> Self {
+        let accuracy = Known::Later(system.clone(), OnceLock::new());
+        Self { storage, variables: system.variables().clone(), accuracy, warning: None }
+    }
+
+    fn quotient(&self) -> &Quotient {
+        self.storage.quotient()
     }
 
     /// The same coefficients, declared to have this accuracy: for a result that was stored, or derived from another.
@@ -229,32 +176,32 @@ impl TransferFunction {
 
     /// The number of outputs.
     pub fn noutputs(&self) -> usize {
-        self.quotient.num.shape()[self.ndim()]
+        self.quotient().num.shape()[self.ndim()]
     }
 
     /// The number of inputs.
     pub fn ninputs(&self) -> usize {
-        self.quotient.num.shape()[self.ndim() + 1]
+        self.quotient().num.shape()[self.ndim() + 1]
     }
 
     /// The numerators as doubles, of shape `(d1+1, ..., dN+1, p, m)`; [`Error::Range`] if one overflows.
     pub fn num(&self) -> Result<Cow<'_, Array<f64>>> {
-        self.quotient.num.doubles("num")
+        self.quotient().num.doubles("num")
     }
 
     /// The denominator as doubles, of shape `(d1+1, ..., dN+1)`; [`Error::Range`] if it overflows.
     pub fn den(&self) -> Result<Cow<'_, Array<f64>>> {
-        self.quotient.den.doubles("den")
+        self.quotient().den.doubles("den")
     }
 
     /// The numerators as they are held, with no further rounding.
     pub fn rational_num(&self) -> Cow<'_, Array<Number>> {
-        self.quotient.num.numbers()
+        self.quotient().num.numbers()
     }
 
     /// The denominator as it is held, with no further rounding.
     pub fn rational_den(&self) -> Cow<'_, Array<Number>> {
-        self.quotient.den.numbers()
+        self.quotient().den.numbers()
     }
 
     /// Each entry in lowest terms, row by row, for the coefficients as they are held.
@@ -295,7 +242,7 @@ impl TransferFunction {
 
     /// Whether every coefficient but the constant ones is zero.
     pub(crate) fn is_constant(&self) -> bool {
-        let Quotient { num, den } = &*self.quotient;
+        let Quotient { num, den } = self.quotient();
         num.is_zero_from(self.noutputs() * self.ninputs()) && den.is_zero_from(1)
     }
 
@@ -310,8 +257,8 @@ impl TransferFunction {
         if output >= p || input >= m {
             return Err(Error::Input(format!("entry ({output}, {input}) is outside a {p}×{m} transfer function.")));
         }
-        let (shape, first) = ([self.quotient.den.shape(), &[1, 1]].concat(), output * m + input);
-        let num = match &self.quotient.num {
+        let (shape, first) = ([self.quotient().den.shape(), &[1, 1]].concat(), output * m + input);
+        let num = match &self.quotient().num {
             Coefficients::Doubles(a) => {
                 Coefficients::Doubles(Array::new(shape, a.data()[first..].iter().step_by(p * m).copied().collect())?)
             }
@@ -319,8 +266,8 @@ impl TransferFunction {
                 Coefficients::Numbers(Array::new(shape, a.data()[first..].iter().step_by(p * m).cloned().collect())?)
             }
         };
-        let quotient = Arc::new(Quotient { num, den: self.quotient.den.clone() });
-        Ok(Self { quotient, variables: self.variables.clone(), accuracy: Known::Now(self.accuracy()), warning: None })
+        let storage = Storage::own(num, self.quotient().den.clone());
+        Ok(Self { storage, variables: self.variables.clone(), accuracy: Known::Now(self.accuracy()), warning: None })
     }
 }
 
@@ -340,8 +287,8 @@ impl PartialEq for TransferFunction {
         let sizes = |tf: &Self| (tf.ndim(), tf.noutputs(), tf.ninputs());
         sizes(self) == sizes(other)
             && self.variables.domains() == other.variables.domains()
-            && same(&self.quotient.den, &other.quotient.den)
-            && same(&self.quotient.num, &other.quotient.num)
+            && same(&self.quotient().den, &other.quotient().den)
+            && same(&self.quotient().num, &other.quotient().num)
     }
 }
 
@@ -349,7 +296,7 @@ impl fmt::Debug for TransferFunction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("TransferFunction")
             .field("variables", &self.variables)
-            .field("shape", &self.quotient.num.shape())
+            .field("shape", &self.quotient().num.shape())
             .field("is_exact", &self.is_exact())
             .finish_non_exhaustive()
     }

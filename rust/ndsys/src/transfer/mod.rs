@@ -18,6 +18,7 @@ mod options;
 mod paths;
 mod plan;
 mod planned;
+mod storage;
 mod structure;
 mod terms;
 

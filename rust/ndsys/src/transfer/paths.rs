@@ -19,8 +19,10 @@ impl Graph<'_> {
 
     /// The states that are tied to a start, and the others. `strides` are those of the known state and the next in `T`.
     fn search(&self, is_start: impl Fn(usize) -> bool, strides: [usize; 2]) -> (Vec<usize>, Vec<usize>) {
-        let (mut found, mut others): (Vec<usize>, Vec<usize>) =
-            (0..self.terms.states).partition(|&state| is_start(state));
+        let (mut found, mut others) = (Vec::with_capacity(self.terms.states), Vec::new());
+        for state in 0..self.terms.states {
+            if is_start(state) { &mut found } else { &mut others }.push(state);
+        }
         let mut searched = 0;
         while searched < found.len() && !others.is_empty() {
             let known = found[searched];
@@ -31,6 +33,12 @@ impl Graph<'_> {
         }
         (found, others)
     }
+}
+
+/// Whether every input drives every state and every output sees it, with no need for a path.
+pub(super) fn has_full_border(terms: &Terms, doubles: &[f64]) -> bool {
+    let is_full = |block| !terms.monomials(block).is_empty() && !doubles[terms.span(block, 0)].contains(&0.0);
+    terms.states * terms.inputs * terms.outputs > 0 && is_full(Block::U) && is_full(Block::V)
 }
 
 /// For each entry of `num`, whether its input reaches its output.

@@ -20,7 +20,7 @@ pub(super) struct PlannedSystem {
     /// One more, for the modular engine alone. It takes longer to find, so that waits until it is asked for.
     sparse: OnceLock<Option<Box<MethodPlan>>>,
     /// Everything that the DFT method's plan depends on, in one list that is quick to compare.
-    signature: Vec<usize>,
+    signature: OnceLock<Vec<usize>>,
 }
 
 impl Deref for PlannedSystem {
@@ -36,9 +36,7 @@ impl PlannedSystem {
         system.structure(|| {
             let structure = Structure::find(system);
             let plans = methods::plans(&structure, system);
-            let mut planned = Self { plans, structure, sparse: OnceLock::new(), signature: Vec::new() };
-            planned.signature = planned.signature();
-            planned
+            Self { plans, structure, sparse: OnceLock::new(), signature: OnceLock::new() }
         })
     }
 
@@ -65,7 +63,7 @@ impl PlannedSystem {
 
     /// Whether the two differ in the values of their entries alone, as far as the DFT method can tell.
     pub fn is_like(&self, other: &Self) -> bool {
-        self.signature == other.signature
+        self.signature.get_or_init(|| self.signature()) == other.signature.get_or_init(|| other.signature())
     }
 
     fn signature(&self) -> Vec<usize> {

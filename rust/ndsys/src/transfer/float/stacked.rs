@@ -24,7 +24,8 @@ pub(in crate::transfer) fn can_be_stacked(structure: &PlannedSystem) -> bool {
     structure.leads.is_some() && !plan.sampled.is_empty() && plan.grid() * plan.work.products <= MOST_PRODUCTS
 }
 
-/// Gives `num` and then `den` for each model, or `None` for one that needs the scaling or the checks of the other path.
+/// Gives `num` and then `den` for each model in turn, and whether each is fit for use. One that is not needs the scaling
+/// or the checks of the other path.
 pub(in crate::transfer) struct Stacked<'a> {
     /// All alike, by [`PlannedSystem::is_like`].
     pub structures: &'a [&'a PlannedSystem],
@@ -32,7 +33,7 @@ pub(in crate::transfer) struct Stacked<'a> {
 }
 
 impl WithSimd for Stacked<'_> {
-    type Output = Result<Vec<Option<Vec<f64>>>>;
+    type Output = Result<(Vec<f64>, Vec<bool>)>;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, s: S) -> Self::Output {
@@ -62,8 +63,9 @@ impl WithSimd for Stacked<'_> {
         let count = first.coefficients() * (first.entries() + 1);
         let [mut values, mut data, mut result] =
             [terms.len(), 2 * samples * width, count].map(Buffer::<S::f64s>::zeroed);
-        let (mut space, mut results) =
-            (Buffer::scratch(width + plan.scratch), Vec::with_capacity(self.structures.len()));
+        let mut space = Buffer::scratch(width + plan.scratch);
+        let mut results = Vec::with_capacity(count * self.structures.len());
+        let mut are_fit = Vec::with_capacity(self.structures.len());
         for group in self.structures.chunks(S::F64_LANES) {
             for (lane, structure) in group.iter().enumerate() {
                 values.iter_mut().zip(&structure.doubles).for_each(|(vector, &x)| lanes_mut(vector)[lane] = x);
@@ -111,11 +113,11 @@ impl WithSimd for Stacked<'_> {
             let unfit =
                 needs_scaling(s, first, &sums) | suspects(s, first, &sums, &before, &largest(s, first, &result));
             for lane in 0..group.len() {
-                let own: Vec<f64> = result.iter().map(|vector| lanes(vector)[lane]).collect();
-                results.push((unfit >> lane & 1 == 0 && is_finite(&own)).then_some(own));
+                results.extend(result.iter().map(|vector| lanes(vector)[lane]));
+                are_fit.push(unfit >> lane & 1 == 0 && is_finite(&results[results.len() - count..]));
             }
         }
-        Ok(results)
+        Ok((results, are_fit))
     }
 }
 
