@@ -61,29 +61,6 @@ def beside_eigenvalues():
         yield f"{n} states, {domain}", duration(ours), duration(peer), figure(ours / peer)
 
 
-def norms():
-    for orders, ports in [((2, 2), 1), ((8, 8), 1), ((8, 8), 2), ((16, 16), 1), ((3, 3, 3), 1)]:
-        model = roesser(orders, p=ports, m=ports)
-        model = model.replace(A=model.A * (0.9 / model.stability().spectral_radius[1]))
-        lower, upper = model.norm("inf").bounds
-        times = (duration(best(partial(model.norm, kind))) for kind in ("inf", 2))
-        yield f"{orders}, {ports}×{ports}", f"{1 - lower / upper:.0e}", *times
-
-
-def beside_ab13dd():
-    import slycot
-
-    for n, domain in [(20, "discrete"), (100, "discrete"), (100, "continuous")]:
-        model = roesser((n,))
-        if domain == "continuous":
-            model = model.replace(A=model.A - np.eye(n)).with_variables(domains=domain)
-        matrices = model.A, np.eye(n), model.B, model.C, model.D
-        peak = partial(slycot.ab13dd, domain[0].upper(), "I", "S", "D", n, 1, 1, *matrices, 1e-6)
-        assert abs(peak()[0] / float(model.norm("inf")) - 1) < 1e-5
-        ours, peer = best(partial(model.norm, "inf")), best(peak)
-        yield f"{n} states, {domain}", duration(ours), duration(peer), figure(ours / peer)
-
-
 def response():
     for orders, shape in [((16, 8), 512), ((6, 6, 6), 32), ((64, 64), 32), ((300,), 256)]:
         model = roesser(orders)
@@ -111,9 +88,6 @@ if __name__ == "__main__":
         table("Stability of a dense 1-D model", columns, beside_eigenvalues())
         columns = ["Model", "Today", "Released", "Times quicker"]
         table("Stability of structured models", columns, beside_released_stability())
-        table("Norms of a Roesser model", ["Model", "Relative width of the bounds", '"inf"', "2"], norms())
-        columns = ["Model", "ndsys, proven", "Slycot's `ab13dd`", "Times as long"]
-        table('The "inf" norm of a dense 1-D model', columns, beside_ab13dd())
         columns = ["Work", "ndsys", "`numpy.linalg.solve`", "Times quicker", "Relative difference"]
         table("Frequency response, one thread", columns, response())
         table("Exact reduction", ["Model", "States", "Time"], reduction())

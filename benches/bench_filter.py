@@ -11,13 +11,12 @@ import numpy as np
 from scipy import ndimage, signal
 
 import ndsys
-from ndsys import Filter, _core, design
+from ndsys import Filter, _core
 from reference import models
 from reference.baselines import numba_filter
 from reference.models import FILTER_A, FILTER_B
-from reference.workloads import kernels
 
-from .report import duration, on_both_back_ends, once, race, table
+from .report import duration, on_both_back_ends, race, table
 
 SHAPE = (2160, 3840)
 ORDER_2_2 = Filter(FILTER_B, FILTER_A)
@@ -125,13 +124,6 @@ def blurred_bytes(sigma, channels):
     error = np.abs(ndsys.gaussian_filter(x, sigma, axes=(0, 1), out=out)[:64, :64] - exact[:64, :64]).max()
     ratios = f"{peer / one:.2f}", f"{one / two:.2f}"
     return str(channels), str(sigma), duration(one), duration(peer), *ratios, f"{error:.2f}"
-
-
-def designed(name, kernel):
-    x, out = noise(), noise()
-    (seconds, f), peer = once(lambda: design.from_kernel(kernel)), filter_2d(x, kernel)
-    ours, theirs = race(lambda: f(x, out=out, threads=1), lambda: peer(out))
-    return name, duration(seconds), duration(ours), duration(theirs), f"{theirs / ours:.1f}"
 
 
 def over_black():
@@ -252,11 +244,6 @@ def main():
         (blurred_bytes(sigma, channels) for channels in (3, 4) for sigma in (1, 2, 8, 32)),
     )
     table("Edge rules on 3840×2160, one thread", ["Work", '`"zero"`', '`"reflect"`', "Ratio"], edge_rules())
-    table(
-        "Filters designed for 201×201 kernels, on 3840×2160 `float32` and one thread",
-        ["Kernel", "Designing", "Running", "OpenCV `filter2D`", "Times quicker"],
-        (designed(name, kernel) for name, kernel in kernels().items()),
-    )
     table(
         "Median time with the default threads over that with one",
         ["Work", "Idle machine", "One busy process", "Two busy processes"],
