@@ -99,7 +99,7 @@ fuzz-deep: $(VENV)/.group-fuzz ## Run each for FUZZ_SECONDS, with coverage and o
 
 lock: ## Resolve requirements.lock again, after a change to pyproject.toml (needs uv)
 	uv pip compile --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make lock" \
-		--group build --group lint --group bench --group fuzz --output-file requirements.lock
+		--group build --group lint --group bench --group docs --group fuzz --output-file requirements.lock
 
 clean: ## Remove everything that the other targets made
 	rm -rf $(VENV) target dist python/ndsys/_core*.so
