@@ -14,6 +14,15 @@ def show_config() -> None:
 
     The environment variable ``NDSYS_SIMD`` (``scalar``, ``neon``, ``avx2`` or ``avx512``) caps the back end.
     Set it before importing ndsys.
+
+    Examples
+    --------
+    >>> import ndsys
+    >>> ndsys.show_config()
+    ndsys ...
+    build profile: ...
+    SIMD back end: ...
+    threads: ...
     """
     config = _core.config()
     print(f"ndsys {config['version']}")

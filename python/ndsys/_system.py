@@ -45,6 +45,13 @@ class System(Wrapper):
     or a matrix stands for a constant gain, and a 1×1 system acts as a number does. All of these are exact. Two systems
     of one kind give that kind, and any other pair a `Roesser` model; so do Fornasini-Marchesini models of different
     conventions.
+
+    Examples
+    --------
+    >>> from ndsys import Roesser, System
+    >>> a = Roesser(0.5, 1, 1, orders=(1,))
+    >>> isinstance(a, System), (2 * a * a + 1)(1.5)
+    (True, array([[3.]]))
     """
 
     __slots__ = ()
@@ -168,27 +175,63 @@ class System(Wrapper):
         return wrap(substitute.embed(self._native, other))
 
     def __call__(self, *z: ComplexArrayLike) -> ValueArray:
-        """``H`` at broadcast points, one argument for each variable. The result has the shape ``(..., p, m)``.
+        """``H`` at broadcast points. The result has the shape ``(..., p, m)``, for p outputs and m inputs.
 
         Each entry is good to 1e-10 of its largest finite value, or else there is an `AccuracyWarning`. A pole gives a
         huge or non-finite value in the entries that have it.
+
+        Parameters
+        ----------
+        *z : array_like
+            The values of each variable. Real points give real values.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> TransferFunction.parse("1/(z1 + z2)")(1, [1, 3])[:, 0, 0]
+        array([0.5 , 0.25])
         """
         return at_points(z, self.ndim, self._native.evaluate)
 
     def to_roesser(self) -> Roesser:
-        """A Roesser model with the same ``H``, exactly; a descriptor model if the system is not causal."""
+        """A Roesser model with the same ``H``, exactly; a descriptor model if the system is not causal.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> TransferFunction.parse("1/(z1 z2 - 0.5)").to_roesser().orders
+        (1, 1)
+        """
         return self._result(convert.to_roesser(self._native))
 
     def to_fornasini_marchesini(self, convention: Convention) -> FornasiniMarchesini2:
         """A second Fornasini-Marchesini model with the same ``H``, exactly, for a causal system.
 
-        `convention` is ``"lag"``, or in 2-D ``"lead"``. From 2-D on, this form adds poles at 0 in a continuous
-        variable, which changes the verdict on stability, so there is a warning.
+        From 2-D on, this form adds poles at 0 in a continuous variable, which changes the verdict on stability, so
+        there is a warning.
+
+        Parameters
+        ----------
+        convention : {"lag", "lead"}
+            As for `FornasiniMarchesini2`. ``"lead"`` needs a 2-D system.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> TransferFunction.parse("1/(z1 z2 - 0.5)").to_fornasini_marchesini("lag")(1, 1)
+        array([[2.]])
         """
         return wrap(convert.to_fornasini_marchesini(self._native, convention))
 
     def to_gss(self) -> GeneralizedStateSpace:
-        """A generalized state-space model with the same ``H``, exactly, for a 2-D system."""
+        """A generalized state-space model with the same ``H``, exactly, for a 2-D system.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> TransferFunction.parse("z1^2 + z2").to_gss()(2, 3)
+        array([[7.]])
+        """
         return wrap(_core.to_gss(self._native))
 
     def frequency_response(
@@ -205,11 +248,32 @@ class System(Wrapper):
             Frequencies in radians per sample, or per unit of time, one array for each axis, instead of that grid.
         threads : int, optional
             The most threads to use.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> tf = TransferFunction.parse("1/(z1 z2 - 0.5)")
+        >>> tf.frequency_response((32, 16)).values.shape
+        (32, 16, 1, 1)
+        >>> abs(tf.frequency_response(omega=([0], [0])).values)
+        array([[[[2.]]]])
         """
         return response.frequency_response(self._native, shape, omega=omega, threads=threads)
 
     def impulse_response(self, shape: Shape) -> FloatArray:
-        """The response of a causal system to a unit impulse at the origin, of shape ``shape + (p, m)``."""
+        """The response of a causal system to a unit impulse at the origin, of shape ``shape + (p, m)``.
+
+        Parameters
+        ----------
+        shape : int or sequence of int
+            The length of every axis, or of each.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> Roesser(0.5, 1, 1, orders=(1,)).impulse_response(4)[:, 0, 0]
+        array([0.  , 1.  , 0.5 , 0.25])
+        """
         return _simulate.impulse_response(self._native, self._simulator, shape)
 
     def simulate(
@@ -250,8 +314,19 @@ class System(Wrapper):
     def stability(self, tol: Real = 1e-12) -> Stability:
         """The structural stability of a causal system: a verdict, bounds on its rates, and a witness.
 
-        The rates are the spectral radius in the discrete variables and the abscissa in the continuous ones. A zero
-        within `tol` of the boundary of stability is ``"marginal"``. The result is true only if it is ``"stable"``.
+        The rates are the spectral radius in the discrete variables and the abscissa in the continuous ones. The result
+        is true only if it is ``"stable"``.
+
+        Parameters
+        ----------
+        tol : float
+            A zero of the denominator within `tol` of the boundary of stability is ``"marginal"``.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> TransferFunction.parse("1/(1 - 0.5/z1 - 0.6/z2)").stability().verdict
+        'unstable'
         """
         return stability.stability(self._native, tol)
 
@@ -319,17 +394,42 @@ class System(Wrapper):
         return _core.zeros(self._native)
 
     def to_sympy(self, variables: Names | Symbol | None = None) -> SympyObject:
-        """``H`` as an exact SymPy matrix, in symbols named after the system's variables or in `variables`."""
+        """``H`` as an exact SymPy matrix, in symbols named after the system's variables or in `variables`.
+
+        Parameters
+        ----------
+        variables : sequence of sympy.Symbol or str, optional
+            The symbol for each variable. By default they have the system's names.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> Roesser("1/3", 1, 1, orders=(1,)).to_sympy(["z"])
+        Matrix([[1/(z - 1/3)]])
+        """
         return sympy_.system_to_sympy(self._native, variables)
 
     def to_scipy(self) -> ScipySystem:
-        """A 1-D system as an ``lti`` or a ``dlti`` of `scipy.signal`. It warns if rounding changes the response."""
+        """A 1-D system as an ``lti`` or a ``dlti`` of `scipy.signal`. It warns if rounding changes the response.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> TransferFunction.parse("1/(z - 0.5)").to_scipy().poles
+        array([0.5])
+        """
         return one_dimensional.to_scipy(self._native)
 
     def to_control(self) -> ControlSystem:
         """A 1-D system as a system of python-control, with a denominator for each entry.
 
         A transfer function that rounded polynomials would change becomes a `StateSpace` of second-order sections.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> float(TransferFunction.parse("1/(s + 2)", domains="continuous").to_control().dcgain())
+        0.5
         """
         return one_dimensional.to_control(self._native)
 

@@ -144,6 +144,7 @@ class TransferFunction(System):
             Real numbers and conjugate pairs, in any order. Where a pair differs by rounding, the root above the real
             axis counts.
         gain : float
+            The leading coefficient of the numerator.
         variables, domains, dt : optional
             As for `System.with_variables`.
 
@@ -157,16 +158,49 @@ class TransferFunction(System):
 
     @staticmethod
     def from_entries(entries: Sequence[Sequence[System | RealArrayLike]]) -> TransferFunction:
-        """A matrix of transfer functions, constants and zeros, put over one denominator exactly."""
+        """A matrix of transfer functions, put over one denominator exactly.
+
+        Parameters
+        ----------
+        entries : list of rows
+            Numbers, and systems with one input and one output.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> lag = TransferFunction.parse("1/(z - 0.5)")
+        >>> TransferFunction.from_entries([[lag, 0], [3, lag]])(1)
+        array([[2., 0.],
+               [3., 2.]])
+        """
         return wrap(connect.from_entries(entries))
 
     @staticmethod
     def from_difference_equation(b: RealArrayLike, a: RealArrayLike) -> TransferFunction:
-        """From filter coefficients in ascending delays: ``b[i, j]`` multiplies ``u[r - i, c - j]``."""
+        """The exact transfer function of a filter's coefficients.
+
+        Parameters
+        ----------
+        b, a : array_like
+            Coefficients in ascending delays: ``b[i, j]`` multiplies ``u[r - i, c - j]``, and ``a`` the outputs.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> print(TransferFunction.from_difference_equation([1], [1, -0.5]))
+        (z1) / (z1 - 0.5)
+        """
         return wrap(_core.from_difference_equation(*exact_sides(b, a)))
 
     def to_difference_equation(self) -> tuple[FloatArray, FloatArray]:
-        """The filter coefficients ``(b, a)`` of a causal system, in ascending delays, with ``a[0, ..., 0] == 1``."""
+        """The filter coefficients ``(b, a)`` of a causal system, in ascending delays, with ``a[0, ..., 0] == 1``.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> TransferFunction.parse("4/(2z - 1)").to_difference_equation()
+        (array([0., 2.]), array([ 1. , -0.5]))
+        """
         require_discrete(self._native, "a difference equation")
         return _core.to_difference_equation(self._native)
 
@@ -222,7 +256,15 @@ class TransferFunction(System):
         return self._native.error()
 
     def transpose(self) -> TransferFunction:
-        """The transpose, over the same denominator."""
+        """The transpose, over the same denominator.
+
+        Examples
+        --------
+        >>> from ndsys import TransferFunction
+        >>> TransferFunction.parse("[1/z, 3]").transpose()(1)
+        array([[1.],
+               [3.]])
+        """
         return wrap(_core.transpose(self._native))
 
     def __eq__(self, other: object) -> bool:

@@ -18,7 +18,21 @@ __all__ = ["charpoly", "det", "fftn", "hessenberg", "ifftn", "lu", "vandermonde_
 
 
 def lu(a: ComplexArrayLike) -> tuple[NDArray[np.float64], ValueArray, ValueArray]:
-    """LU factorisation with partial pivoting: ``(P, L, U)`` with ``a = P @ L @ U``, as `scipy.linalg.lu` gives it."""
+    """LU factorisation with partial pivoting: ``(P, L, U)`` with ``a = P @ L @ U``, as `scipy.linalg.lu` gives it.
+
+    Parameters
+    ----------
+    a : array_like
+        A square matrix, or a stack of them.
+
+    Examples
+    --------
+    >>> from ndsys import linalg
+    >>> P, L, U = linalg.lu([[2, 1], [4, 6]])
+    >>> U
+    array([[ 4.,  6.],
+           [ 0., -2.]])
+    """
     array = _stack(a)
     packed, rows = _core.lu(array)
     factors: NDArray[Any] = _like(array, a, packed)
@@ -29,6 +43,13 @@ def lu(a: ComplexArrayLike) -> tuple[NDArray[np.float64], ValueArray, ValueArray
 def det(a: ComplexArrayLike) -> ValueArray:
     """The determinant, by LU.
 
+    Parameters
+    ----------
+    a : array_like
+        A square matrix, or a stack of them.
+
+    Examples
+    --------
     >>> from ndsys import linalg
     >>> float(linalg.det([[2, 1], [4, 5]]))
     6.0
@@ -42,34 +63,100 @@ def hessenberg(a: ComplexArrayLike, calc_q: Literal[False] = False) -> ValueArra
 @overload
 def hessenberg(a: ComplexArrayLike, calc_q: Literal[True]) -> tuple[ValueArray, ValueArray]: ...
 def hessenberg(a: ComplexArrayLike, calc_q: bool = False) -> ValueArray | tuple[ValueArray, ValueArray]:
-    """The upper Hessenberg form ``H``; with `calc_q`, also the unitary ``Q`` with ``a = Q @ H @ Q.conj().T``."""
+    """The upper Hessenberg form ``H``, which has the same eigenvalues and is zero below its first subdiagonal.
+
+    Parameters
+    ----------
+    a : array_like
+        A square matrix, or a stack of them.
+    calc_q : bool
+        Return ``(H, Q)``, with the unitary ``Q`` for which ``a = Q @ H @ Q.conj().T``.
+
+    Examples
+    --------
+    >>> from ndsys import linalg
+    >>> abs(linalg.hessenberg([[1, 0, 0], [3, 2, 0], [4, 0, 2]])).round(9)
+    array([[1., 0., 0.],
+           [5., 2., 0.],
+           [0., 0., 2.]])
+    """
     array = _stack(a)
     h, q = (_like(array, a, factor) for factor in _core.hessenberg(array))
     return (h, q) if flag(calc_q, "calc_q") else h
 
 
 def charpoly(a: ComplexArrayLike) -> ValueArray:
-    """The coefficients of ``det(zI - a)`` in ascending powers, by balancing, Hessenberg form and La Budde's method."""
+    """The coefficients of ``det(zI - a)`` in ascending powers, by balancing, Hessenberg form and La Budde's method.
+
+    Parameters
+    ----------
+    a : array_like
+        A square matrix, or a stack of them.
+
+    Examples
+    --------
+    >>> from ndsys import linalg
+    >>> linalg.charpoly([[1, 2], [3, 4]])
+    array([-2., -5.,  1.])
+    """
     array = _stack(a)
     return _like(array, a, _core.charpoly(array))
 
 
 def vandermonde_solve(values: ComplexArrayLike, radius: Real = 1) -> ComplexArray:
-    """The ascending coefficients of the polynomial that has `values` at ``radius * exp(2j * pi * arange(n) / n)``.
+    """The ascending coefficients of the polynomial with given values on a circle.
 
-    It works along the last axis.
+    Parameters
+    ----------
+    values : array_like
+        Along the last axis, the n values at ``radius * exp(2j * pi * arange(n) / n)``.
+    radius : float
+        The radius of the circle.
+
+    Examples
+    --------
+    >>> from ndsys import linalg
+    >>> linalg.vandermonde_solve([5, 1]).real
+    array([3., 2.])
     """
     return _core.vandermonde_solve(_complex(values, "values"), real_number(radius, "radius"))
 
 
 def fftn(a: ComplexArrayLike, axes: Shape | None = None) -> ComplexArray:
-    """The N-D discrete Fourier transform along `axes` (all by default), with NumPy's conventions."""
+    """The N-D discrete Fourier transform, with NumPy's conventions.
+
+    Parameters
+    ----------
+    a : array_like
+        Real or complex samples.
+    axes : int or sequence of int, optional
+        The axes to transform; by default all.
+
+    Examples
+    --------
+    >>> from ndsys import linalg
+    >>> linalg.fftn([[1, 2], [3, 4]]).real
+    array([[10., -2.],
+           [-4.,  0.]])
+    """
     array = _complex(a, "a")
     return _core.fft(array, _axes(axes, array.ndim), False)
 
 
 def ifftn(a: ComplexArrayLike, axes: Shape | None = None) -> ComplexArray:
-    """The inverse of `fftn`."""
+    """The inverse of `fftn`.
+
+    Parameters
+    ----------
+    a, axes
+        As for `fftn`.
+
+    Examples
+    --------
+    >>> from ndsys import linalg
+    >>> linalg.ifftn([3, -1]).real
+    array([1., 2.])
+    """
     array = _complex(a, "a")
     return _core.fft(array, _axes(axes, array.ndim), True)
 

@@ -46,9 +46,12 @@ def frequency_response(
 
     Parameters
     ----------
+    system : System or Filter
+        What to draw.
     shape : int
         The number of points along each frequency.
     part : {"magnitude", "phase"}
+        The part of ``H`` to draw.
     style : {"image", "contour", "surface"}
         How to draw over two frequencies; one frequency gives a curve. A surface needs 3-D axes.
     db : bool
@@ -61,6 +64,12 @@ def frequency_response(
         The frequency of the other axes, or one for each axis of the system.
     ax : matplotlib.axes.Axes, optional
         By default, those of a new figure.
+
+    Examples
+    --------
+    >>> from ndsys import Filter, plot
+    >>> plot.frequency_response(Filter(1, [[1, -0.5], [-0.25, 0]]), db=True).get_title()
+    'Magnitude'
     """
     shown = _shown_axes(system, axes, entry)
     db = flag(db, "db")
@@ -120,10 +129,22 @@ def impulse_response(
     axes: Sequence[int] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the first `shape` samples of the impulse response along one or two axes, at index 0 of the others.
+    """Draw the impulse response along one or two axes, at index 0 of the others. One axis gives a stem plot.
 
-    One axis gives a stem plot. Every spatial axis, shown or not, has the period `shape`. The other arguments are those
-    of `frequency_response`.
+    Parameters
+    ----------
+    system : System or Filter
+        It must be causal.
+    shape : int
+        The number of samples along each axis. Every spatial axis, shown or not, has this period.
+    style, entry, axes, ax
+        As for `frequency_response`.
+
+    Examples
+    --------
+    >>> from ndsys import Filter, plot
+    >>> plot.impulse_response(Filter(1, [[1, -0.5], [-0.25, 0]]), 8, axes=[0]).get_title()
+    'Impulse response at $i_2$ = 0'
     """
     shown = _shown_axes(system, axes, entry)
     _choose("style", style, _STYLES)
@@ -157,6 +178,12 @@ def hankel_singular_values(system: System, *, ax: Axes | None = None) -> Axes:
         A stable system that is discrete, or 1-D and continuous. The values are those of ``system.to_roesser()``.
     ax : matplotlib.axes.Axes, optional
         By default, those of a new figure.
+
+    Examples
+    --------
+    >>> from ndsys import Roesser, plot
+    >>> plot.hankel_singular_values(Roesser(0.6, 0.8, 1.6, orders=(1,))).lines[0].get_ydata()
+    array([2.])
     """
     if not isinstance(system, System):
         raise InputError(f"system must be a model or a transfer function, got {type(system).__name__}.")
@@ -181,8 +208,23 @@ def root_map(system: System | Filter, samples: int = 512, *, ax: Axes | None = N
     """Draw the denominator's roots in each variable, while the other variables run along their frequency axes.
 
     A stable system keeps those of a discrete variable inside the unit circle, those of a continuous one left of the
-    imaginary axis, and those of a spatial one off the circle. The gap is its margin. The roots come from about
-    `samples` points in floating point; the title has the verdict and the rates of `system.stability()`.
+    imaginary axis, and those of a spatial one off the circle. The gap is its margin. The title has the verdict and the
+    rates of ``system.stability()``.
+
+    Parameters
+    ----------
+    system : System or Filter
+        It must be causal.
+    samples : int
+        About how many frequencies the roots are computed at, in floating point.
+    ax : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+
+    Examples
+    --------
+    >>> from ndsys import Filter, plot
+    >>> plot.root_map(Filter(1, [[1, -0.5], [-0.25, 0]])).get_title()
+    'Root map: stable, ρ = 0.75'
     """
     _check_system(system)
     count, domains = _points(samples, 1), _domains(system)

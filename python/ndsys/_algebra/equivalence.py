@@ -19,6 +19,11 @@ def zero_left_coprime(P: PolyMatrix, Q: PolyMatrix) -> bool:
 
     It needs the ``symbolic`` extra, unless constant pivots settle the question.
 
+    Parameters
+    ----------
+    P, Q : PolyMatrix
+        In the same variables, with equally many rows.
+
     Examples
     --------
     >>> from ndsys import PolyMatrix, zero_left_coprime
@@ -33,6 +38,17 @@ def zero_right_coprime(P: PolyMatrix, Q: PolyMatrix) -> bool:
     """Whether ``[P; Q]`` has full column rank at every complex point, decided exactly.
 
     It needs the ``symbolic`` extra, unless constant pivots settle the question.
+
+    Parameters
+    ----------
+    P, Q : PolyMatrix
+        In the same variables, with equally many columns.
+
+    Examples
+    --------
+    >>> from ndsys import PolyMatrix, zero_right_coprime
+    >>> zero_right_coprime(PolyMatrix.parse("[s, 1]"), PolyMatrix.parse("[s z - 1, z]"))
+    True
     """
     return _settle(_core.zero_right_coprime(*_natives(P=P, Q=Q)))
 
@@ -43,6 +59,21 @@ def is_zero_coprime_equivalence(system1: Model, system2: Model, S1: PolyMatrix, 
     With ``P1`` and ``P2`` the system matrices, that takes ``S1 = [[M, 0], [X, I]]``, ``S2 = [[N, Y], [0, I]]``,
     ``S1 @ P1 == P2 @ S2``, and full rank of ``[P2, S1]`` and ``[P1; S2]`` at every complex point. It needs the
     ``symbolic`` extra, unless constant pivots settle the question.
+
+    Parameters
+    ----------
+    system1, system2 : Model
+        Models of any kinds, in the same variables and domains.
+    S1, S2 : PolyMatrix
+        The transformation.
+
+    Examples
+    --------
+    >>> from ndsys import PolyMatrix, SystemMatrix, is_zero_coprime_equivalence
+    >>> system = SystemMatrix.from_matrix(PolyMatrix.parse("[s^2 - z, 1; -1, 0]"), 1)
+    >>> reduction = system.reduce_to_gss()
+    >>> is_zero_coprime_equivalence(system, reduction.gss, reduction.S1, reduction.S2)
+    True
     """
     s1, s2 = _natives(S1=S1, S2=S2)
     for name, system in (("system1", system1), ("system2", system2)):

@@ -106,7 +106,20 @@ class PolyMatrix:
 
     @staticmethod
     def block(blocks: Sequence[Sequence[PolyMatrix | RealArrayLike] | PolyMatrix]) -> PolyMatrix:
-        """The matrix made of `blocks`, row by row. An array is a constant block, and 0 a zero block of any shape."""
+        """The matrix made of blocks.
+
+        Parameters
+        ----------
+        blocks : list of rows
+            At least one is a `PolyMatrix`. An array is a constant block, and 0 a zero block of any shape.
+
+        Examples
+        --------
+        >>> from ndsys import PolyMatrix
+        >>> print(PolyMatrix.block([[PolyMatrix.parse("[s, z]"), 1], [0, 2]]))
+        [[s, z, 1],
+         [0, 0, 2]]
+        """
         rows = arguments.table(blocks, "blocks")
         first = next((block for row in rows for block in row if isinstance(block, PolyMatrix)), None)
         if first is None:
@@ -117,7 +130,22 @@ class PolyMatrix:
 
     @staticmethod
     def identity(size: int, variables: Names) -> PolyMatrix:
-        """The identity matrix with `size` rows."""
+        """The identity matrix.
+
+        Parameters
+        ----------
+        size : int
+            Its rows and columns.
+        variables : sequence of str
+            The names of the variables.
+
+        Examples
+        --------
+        >>> from ndsys import PolyMatrix
+        >>> print(PolyMatrix.parse("s") * PolyMatrix.identity(2, ("s", "z")))
+        [[s, 0],
+         [0, s]]
+        """
         size, names = whole_number(size, "size"), variable_names(variables)
         check_size((size, size), "the identity")
         return PolyMatrix._wrap(arguments.constant(np.eye(size), "the identity", len(names)), names)
@@ -163,14 +191,36 @@ class PolyMatrix:
     ) -> PolyMatrix:
         """The determinant, as a 1×1 matrix. It is exact unless `method` is a floating-point one.
 
-        The arguments are those of ``transfer_function``.
+        Parameters
+        ----------
+        method, threads, progress
+            As for `Model.transfer_function`.
+
+        Examples
+        --------
+        >>> from ndsys import PolyMatrix
+        >>> print(PolyMatrix.parse("[s, 1/3; 1, z]").det())
+        s*z - 1/3
         """
         return self._like(self._native.determinant(method, threads, progress))
 
     def adjugate(
         self, method: Method = "auto", *, threads: int | None = None, progress: ProgressOption = None
     ) -> PolyMatrix:
-        """The adjugate, of a singular matrix too. It is exact unless `method` is a floating-point one."""
+        """The adjugate, of a singular matrix too. It is exact unless `method` is a floating-point one.
+
+        Parameters
+        ----------
+        method, threads, progress
+            As for `Model.transfer_function`.
+
+        Examples
+        --------
+        >>> from ndsys import PolyMatrix
+        >>> print(PolyMatrix.parse("[s, 2; 1, z]").adjugate())
+        [[ z, -2],
+         [-1,  s]]
+        """
         return self._like(self._native.adjugate(method, threads, progress))
 
     def invariant_polynomials(self) -> list[PolyMatrix]:
@@ -178,27 +228,89 @@ class PolyMatrix:
 
         The k-th is ``d_k / d_(k-1)``, where ``d_k`` is the gcd of the k×k minors. Each has coprime integer
         coefficients and a positive leading term in lexicographic order.
+
+        Examples
+        --------
+        >>> from ndsys import PolyMatrix
+        >>> print(*PolyMatrix.parse("[s, 0; 0, -2z]").invariant_polynomials(), sep=", ")
+        1, s*z
         """
         return [self._like(native) for native in smith.invariant_polynomials(self._native)]
 
     def rationalize(self) -> PolyMatrix:
-        """A copy with each float replaced by the shortest decimal that rounds to it: 0.1 becomes 1/10."""
+        """A copy with each float replaced by the shortest decimal that rounds to it: 0.1 becomes 1/10.
+
+        Examples
+        --------
+        >>> from ndsys import PolyMatrix
+        >>> P = 0.1 * PolyMatrix.parse("s")
+        >>> print(P, P.rationalize(), sep=", ")
+        3602879701896397/2^55*s, 0.1*s
+        """
         return self._like(_core.PolyMatrix(self._native.coefficients().rationalize()))
 
     def to_text(self, digits: int | None = None) -> str:
-        """The matrix as text: exact, or with long coefficients rounded to `digits` significant digits."""
+        """The matrix as text that `parse` reads.
+
+        Parameters
+        ----------
+        digits : int, optional
+            Round long coefficients to this many significant digits. By default they are exact.
+
+        Examples
+        --------
+        >>> from ndsys import PolyMatrix
+        >>> PolyMatrix.parse("3.14159265 s").to_text(3)
+        '3.14*s'
+        """
         return self._format(False, digits)
 
     def to_latex(self, digits: int | None = None) -> str:
-        """The same as LaTeX for math mode."""
+        """The matrix as LaTeX for math mode.
+
+        Parameters
+        ----------
+        digits : int, optional
+            As for `to_text`.
+
+        Examples
+        --------
+        >>> from ndsys import PolyMatrix
+        >>> PolyMatrix.parse("2 s^10 - z").to_latex()
+        '2 s^{10} - z'
+        """
         return self._format(True, digits)
 
     def to_sympy(self, variables: Names | Symbol | None = None) -> SympyObject:
-        """The matrix as an exact SymPy matrix."""
+        """The matrix as an exact SymPy matrix.
+
+        Parameters
+        ----------
+        variables : sequence of sympy.Symbol or str, optional
+            The symbol for each variable. By default they have the matrix's names.
+
+        Examples
+        --------
+        >>> from ndsys import PolyMatrix
+        >>> PolyMatrix.parse("[0.1 s, z]").to_sympy()
+        Matrix([[s/10, z]])
+        """
         return matrix_to_sympy(self._native, self.variables, variables)
 
     def __call__(self, *z: ComplexArrayLike) -> ValueArray:
-        """The matrix at broadcast points, in floating point: shape ``(..., rows, columns)``."""
+        """The matrix at broadcast points, in floating point: shape ``(..., rows, columns)``.
+
+        Parameters
+        ----------
+        *z : array_like
+            The values of each variable.
+
+        Examples
+        --------
+        >>> from ndsys import PolyMatrix
+        >>> PolyMatrix.parse("[s z, s + z]")(2, 3)
+        array([[6., 5.]])
+        """
         return at_points(z, self.ndim, self._native.evaluate)
 
     def __getitem__(self, index: tuple[Index, Index]) -> PolyMatrix:

@@ -51,6 +51,14 @@ class Reduction:
 
         That takes `Q` to be the system matrix of `gss`, the block forms of `S1` and `S2`, ``S1 @ P == Q @ S2``, and
         both coprimenesses. What ``reduce_to_gss`` returns needs no extra.
+
+        Examples
+        --------
+        >>> import dataclasses
+        >>> from ndsys import PolyMatrix, SystemMatrix
+        >>> reduction = SystemMatrix.from_matrix(PolyMatrix.parse("[s^2 - z, 1; -1, 0]"), 1).reduce_to_gss()
+        >>> reduction.verify(), dataclasses.replace(reduction, S1=2 * reduction.S1).verify()
+        (True, False)
         """
         if PolyMatrix._wrap(self.gss._native.matrix(), self.system.variables) != self.Q:
             return False

@@ -70,21 +70,58 @@ class Filter:
 
     @classmethod
     def from_taps(cls, b: TapsLike, a: TapsLike) -> Filter:
-        """From dictionaries ``{lag: coefficient}``, where the tap at lag ``(i, j)`` reads ``[r - i, c - j]``.
+        """A filter from dictionaries ``{lag: coefficient}``, where the tap at lag ``(i, j)`` reads ``[r - i, c - j]``.
 
-        A lag of `a` may have negative parts if its first non-zero part is positive: that is a half-plane filter.
-        A lag of `b` may point anywhere. A scalar stands for one tap at lag zero.
+        Parameters
+        ----------
+        b : mapping or number
+            The taps on the input, at any lags. A number stands for one tap at lag zero.
+        a : mapping or number
+            The taps on the output. A lag may have negative parts if its first non-zero part is positive: that is a
+            half-plane filter.
+
+        Examples
+        --------
+        >>> from ndsys import Filter
+        >>> Filter.from_taps(1, {(0, 0): 1, (1, -1): -0.5})([[0, 8.0], [0, 0]])
+        array([[0., 8.],
+               [4., 0.]])
         """
         return cls._wrap(coefficients.from_taps(b, a))
 
     @classmethod
     def from_sos(cls, sos: RealArrayLike) -> Filter:
-        """A 1-D filter from second-order sections in SciPy's layout, one row ``b0 b1 b2 a0 a1 a2`` for each."""
+        """A 1-D filter from second-order sections.
+
+        Parameters
+        ----------
+        sos : array_like
+            One row ``b0 b1 b2 a0 a1 a2`` for each section, as SciPy's designs give with ``output="sos"``.
+
+        Examples
+        --------
+        >>> from ndsys import Filter
+        >>> Filter.from_sos([[1, 1, 0, 1, -0.5, 0]])([8.0, 0, 0])
+        array([ 8., 12.,  6.])
+        """
         return cls._wrap(coefficients.from_sos(sos))
 
     @classmethod
     def separable(cls, *factors: Filter | tuple[RealArrayLike, RealArrayLike]) -> Filter:
-        """One 1-D filter along each axis, each a `Filter` or a tuple ``(b, a)``."""
+        """The filter that runs one 1-D filter along each axis.
+
+        Parameters
+        ----------
+        *factors : Filter or tuple
+            For each axis, a 1-D `Filter` or a tuple ``(b, a)``.
+
+        Examples
+        --------
+        >>> from ndsys import Filter
+        >>> Filter.separable((1, [1, -0.5]), ([1, 1], 1))([[8.0, 0, 0], [0, 0, 0]])
+        array([[8., 8., 0.],
+               [4., 4., 0.]])
+        """
         for k, factor in enumerate(factors):
             pair = isinstance(factor, tuple) and len(factor) == 2 and not all(map(np.isscalar, factor))
             if not (pair or isinstance(factor, Filter)):
@@ -102,6 +139,17 @@ class Filter:
         It is one stage, the rounded difference equation, if that is well conditioned. Otherwise common factors are
         cancelled, and each factor in a single variable becomes sections. Where rounding to doubles would still change
         the filter, its coefficients keep about 32 digits.
+
+        Parameters
+        ----------
+        system : System
+            Its variables must be discrete.
+
+        Examples
+        --------
+        >>> from ndsys import Filter, Roesser
+        >>> Filter.from_system(Roesser(0.5, 1, 1, orders=(1,)))([8.0, 0, 0, 0])
+        array([0., 8., 4., 2.])
         """
         if not isinstance(system, System):
             raise InputError(f"system must be a model or a TransferFunction, got {type(system).__name__}.")
@@ -182,6 +230,15 @@ class Filter:
         -----
         AccuracyWarning
             If the filter is too ill-conditioned even for double-double arithmetic, or ill-conditioned and unstable.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from ndsys import Filter
+        >>> f = Filter(0.5, [[1, -0.25], [-0.25, 0]])
+        >>> frame = np.full((48, 64, 3), 200, np.uint8)
+        >>> f(frame, axes=(0, 1))[0, 0], f(frame, axes=(0, 1), edge="nearest")[0, 0]
+        (array([100., 100., 100.], dtype=float32), array([200., 200., 200.], dtype=float32))
         """
         array = data(x)
         return self._apply(
@@ -218,7 +275,16 @@ class Filter:
     ) -> SampleArray | ComplexSamples | DaskArray:
         """Filter twice, the second time with every axis reversed, for the response ``abs(H)**2``.
 
-        The arguments are those of a call. An integer `out` is rounded once, at the end.
+        Parameters
+        ----------
+        x, axes, reverse, edge, cval, out, threads
+            As for `Filter.__call__`. An integer `out` is rounded once, at the end.
+
+        Examples
+        --------
+        >>> from ndsys import Filter
+        >>> Filter([1, 1], 1).zero_phase([0.0, 0, 1, 0, 0])
+        array([0., 1., 2., 1., 0.])
         """
         array = data(x)
         return self._apply(
@@ -266,6 +332,13 @@ class Filter:
             The type of the slices.
         axes, edge, cval, threads
             As for a call on the whole array. Along axis 0 the edge rule cannot be one that needs later slices.
+
+        Examples
+        --------
+        >>> from ndsys import Filter
+        >>> rows = Filter(1, [[1, 0], [-0.5, 0]]).stream(3, float)
+        >>> rows.push([[2.0, 4, 8]]), rows.push([[0.0, 0, 0]])
+        (array([[2., 4., 8.]]), array([[1., 2., 4.]]))
         """
         shape = checked_shape(slice_shape, "slice_shape")
         kind = stream_type(dtype)
@@ -277,7 +350,19 @@ class Filter:
     def frequency_response(
         self, shape: Shape = 64, *, omega: RealArrayLike | None = None, threads: int | None = None
     ) -> FrequencyResponse:
-        """``H`` on a grid of frequencies, as for a model, but `values` has only the filter's axes."""
+        """``H`` on a grid of frequencies, as for a model, but `values` has only the filter's axes.
+
+        Parameters
+        ----------
+        shape, omega, threads
+            As for `System.frequency_response`.
+
+        Examples
+        --------
+        >>> from ndsys import Filter
+        >>> abs(Filter([0.5, 0.5], 1).frequency_response(4).values).round(3)
+        array([0.   , 0.707, 1.   , 0.707])
+        """
         grid = _sizes(shape, self.ndim) if omega is None else [axis.tolist() for axis in _frequencies(omega, self.ndim)]
         frequencies, values = self._native.frequency_response(grid, threads)
         return FrequencyResponse(tuple(map(np.array, frequencies)), values)
@@ -287,14 +372,37 @@ class Filter:
 
         A half-plane filter is sheared first: lag ``(i, j)`` becomes ``(i, j + s * i)`` with the least ``s`` that leaves
         none negative. The radius refers to that denominator, and the witness is a zero of the given one.
+
+        Parameters
+        ----------
+        tol : float
+            A spectral radius within `tol` of 1 is ``"marginal"``.
+
+        Examples
+        --------
+        >>> from ndsys import Filter
+        >>> print(Filter(1, [[1, -0.5], [-0.25, 0]]).stability())
+        stable: the spectral radius is 0.75
         """
         verdict, bounds, witness, _ = self._native.stability(tolerance(tol))
         return Stability(verdict, bounds, None if witness is None else tuple(witness))
 
     def impulse_response(self, shape: Shape, *, origin: Shape = 0) -> FloatArray:
-        """The output, of this shape, for a unit impulse at `origin` and zero edges.
+        """The output for a unit impulse and zero edges.
 
-        A half-plane filter spreads to both sides: put `origin` far enough from them to see all of it.
+        Parameters
+        ----------
+        shape : int or sequence of int
+            The length of every axis, or of each.
+        origin : int or sequence of int
+            Where the impulse is. A half-plane filter spreads to both sides, so leave room for that.
+
+        Examples
+        --------
+        >>> from ndsys import Filter
+        >>> Filter(1, [[1, -1], [-1, 0]]).impulse_response((2, 4))
+        array([[1., 1., 1., 1.],
+               [1., 2., 3., 4.]])
         """
         lengths, at = checked_shape(shape, "shape"), integers(origin, "origin")
         lengths = lengths * self.ndim if np.asarray(shape).ndim == 0 else lengths
@@ -485,6 +593,10 @@ def lfilter(
 
     Parameters
     ----------
+    b, a : array_like
+        The coefficients in ascending delays, as for `Filter`.
+    x, axes, reverse, edge, cval, out, threads
+        As for `Filter.__call__`.
     zi : array_like, optional
         The initial state of a 1-D filter, as for `scipy.signal.lfilter`: the shape of `x`, but with the length
         ``max(len(a), len(b)) - 1`` along the filter's axis. It takes the place of `edge`, and rules out `reverse`.

@@ -83,10 +83,21 @@ class FilterStream:
     def push(
         self, slices: ComplexArrayLike, out: SampleArray | ComplexSamples | None = None
     ) -> SampleArray | ComplexSamples:
-        """Filter the next slices, of shape ``(count, *slice_shape)``; the count may be 0.
+        """Filter the next slices. A push that fails or is interrupted leaves the stream as it was.
 
-        Their type must convert to the stream's without loss. `out` and the result are as for a call of the filter.
-        A push that fails or is interrupted leaves the stream as it was.
+        Parameters
+        ----------
+        slices : array_like
+            Shape ``(count, *slice_shape)``; the count may be 0. Their type must convert to the stream's without loss.
+        out : ndarray, optional
+            Where the result goes, as for `Filter.__call__`.
+
+        Examples
+        --------
+        >>> from ndsys import Filter
+        >>> running_sum = Filter(1, [1, -1]).stream((), float)
+        >>> running_sum.push([1.0, 2]), running_sum.push([3.0])
+        (array([1., 3.]), array([6.]))
         """
         x = array_data(slices, "slices")
         if x.ndim == 0 or x.shape[1:] != self._slice_shape:
@@ -118,7 +129,18 @@ class FilterStream:
         raise InputError(f"the stream takes {self._dtype}, got slices of {x.dtype}, which that cannot hold.")
 
     def reset(self) -> None:
-        """Forget every slice pushed so far."""
+        """Forget every slice pushed so far.
+
+        Examples
+        --------
+        >>> from ndsys import Filter
+        >>> running_sum = Filter(1, [1, -1]).stream((), float)
+        >>> running_sum.push([1.0, 2])
+        array([1., 3.])
+        >>> running_sum.reset()
+        >>> running_sum.push([3.0])
+        array([3.])
+        """
         with self._lock:
             self._native.reset()
             if self._imaginary is not None:

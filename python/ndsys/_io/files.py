@@ -35,6 +35,7 @@ def load(
     Parameters
     ----------
     path : str or path-like
+        The file. Its contents decide the format, whatever the suffix.
     name : str, optional
         The object or struct to read, such as ``"plant"`` or ``"design.plant"``.
     names : mapping, optional
@@ -75,9 +76,21 @@ def read(path: str | os.PathLike[str], hints: Mapping[str, Any]) -> decode.Loade
 
 
 def save(system: System | Filter, path: str | os.PathLike[str]) -> None:
-    """Write a model, a transfer function or a filter, in the format that the suffix of `path` names.
+    """Write a system or a filter to a file. Every value is kept exactly, and the file is written whole or not at all.
 
-    Every value is kept exactly, and the file is written whole or not at all. ``.mat`` needs the ``mat`` extra.
+    Parameters
+    ----------
+    system : System or Filter
+        A model, a transfer function or a filter.
+    path : str or path-like
+        Its suffix names the format: ``.json``, ``.npz`` or, with the ``mat`` extra, ``.mat``.
+
+    Examples
+    --------
+    >>> import ndsys
+    >>> ndsys.save(ndsys.Filter(1, [1, -0.5]), "filter.npz")
+    >>> ndsys.load("filter.npz")([8.0, 0, 0])
+    array([8., 4., 2.])
     """
     file = _as_path(path)
     write_atomically(file, to_bytes(system, file.suffix))

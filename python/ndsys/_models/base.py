@@ -22,7 +22,15 @@ if TYPE_CHECKING:
 
 
 class Model(System):
-    """The base of the state-space models and of `SystemMatrix`. Models are frozen, compare by value, and pickle."""
+    """The base of the state-space models and of `SystemMatrix`. Models are frozen, compare by value, and pickle.
+
+    Examples
+    --------
+    >>> from ndsys import Model, Roesser
+    >>> model = Roesser([[0.5, 1], [0, 0.25]], [0, 1], [1, 0], orders=(1, 1))
+    >>> isinstance(model, Model), model.ndim, model.nstates
+    (True, 2, 2)
+    """
 
     __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[Any]]]
 
@@ -120,11 +128,31 @@ class Model(System):
         return TransferFunction._wrap(native)
 
     def system_matrix(self) -> SystemMatrix:
-        """The polynomial matrices ``T``, ``U``, ``V`` and ``W``, with ``H = V T⁻¹ U + W``."""
+        """The polynomial matrices ``T``, ``U``, ``V`` and ``W``, with ``H = V T⁻¹ U + W``.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> print(Roesser([[0.5, 1], [0, 0.25]], [0, 1], [1, 0], orders=(1, 1)).system_matrix().T)
+        [[z1 - 0.5,        -1],
+         [       0, z2 - 0.25]]
+        """
         return wrap(self._native.system_matrix())
 
     def replace(self, **changes: object) -> Self:
-        """A copy with the given arguments changed, and the exact values of the others."""
+        """A copy with the given arguments changed, and the exact values of the others.
+
+        Parameters
+        ----------
+        **changes
+            Arguments of the model's constructor, by name.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> Roesser("1/3", 1, 1, orders=(1,)).replace(D=2).rational.A[0, 0]
+        Fraction(1, 3)
+        """
         if unknown := sorted(changes.keys() - self.__dataclass_fields__.keys()):
             raise InputError(
                 f"{type(self).__name__} has no argument {unknown[0]!r}; it has {', '.join(self.__dataclass_fields__)}."
@@ -143,7 +171,14 @@ class Model(System):
         return self._wrap(self._native.with_variables_of(original._native))
 
     def rationalize(self) -> Self:
-        """A copy with each float replaced by the shortest decimal that rounds to it: 0.1 becomes 1/10."""
+        """A copy with each float replaced by the shortest decimal that rounds to it: 0.1 becomes 1/10.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> Roesser(0.1, 1, 1, orders=(1,)).rationalize().rational.A[0, 0]
+        Fraction(1, 10)
+        """
         return self.replace(**{k: v.rationalize() for k, v in self._arguments().items() if isinstance(v, _core.Array)})
 
     def __eq__(self, other: object) -> bool:
@@ -174,9 +209,20 @@ class Model(System):
 def transfer_functions(
     models: Iterable[Model], method: Method = "auto", *, threads: int | None = None, progress: ProgressOption = None
 ) -> list[TransferFunction]:
-    """The transfer functions of many models, of any kinds and sizes, in one call.
+    """The transfer functions of many models in one call. An error names the first model that fails.
 
-    The arguments are those of `Model.transfer_function`. An error names the first model that fails.
+    Parameters
+    ----------
+    models : iterable of Model
+        Of any kinds and sizes.
+    method, threads, progress
+        As for `Model.transfer_function`.
+
+    Examples
+    --------
+    >>> from ndsys import Roesser, transfer_functions
+    >>> print(*transfer_functions(Roesser(pole, 1, 1, orders=(1,)) for pole in (0.5, 0.25)), sep=", ")
+    (1) / (z1 - 0.5), (1) / (z1 - 0.25)
     """
     try:
         given = iter(models)

@@ -28,10 +28,17 @@ class FornasiniMarchesini1(Model):
         Lead is ``x(i+1) = Σ A_k x(i+e_k) + A0 x(i) + B u(i)``, where ``i+1`` advances every index. Lag is
         ``x(i) = Σ A_k x(i-e_k) + A0 x(i-1) + B u(i-1)``. The papers disagree, so there is no default.
     A0 : array_like, optional
+        Multiplies the state that is one step back in every index; zero by default.
     E : array_like, optional
         Multiplies the left side of the recursion; it may be singular.
     variables, domains, dt : optional
         The names, domains and steps of the variables, as for `System.with_variables`.
+
+    Examples
+    --------
+    >>> from ndsys import FornasiniMarchesini1
+    >>> print(FornasiniMarchesini1([[[0.5]], [[0.25]]], 1, 1, convention="lead").transfer_function())
+    (1) / (z1*z2 - 0.5*z1 - 0.25*z2)
     """
 
     A: FloatArray
@@ -80,7 +87,20 @@ class FornasiniMarchesini1(Model):
     ) -> Self:
         """Attasi's separable model: the lag convention with ``A0 = -A1 A2``, formed exactly.
 
-        `A1` and `A2` must commute: exactly or, if all their entries are floats, to within rounding.
+        Parameters
+        ----------
+        A1, A2 : array_like
+            They must commute: exactly or, if all their entries are floats, to within rounding.
+        B, C, D : array_like
+            `D` defaults to zero.
+        variables, domains, dt : optional
+            The names, domains and steps of the variables, as for `System.with_variables`.
+
+        Examples
+        --------
+        >>> from ndsys import FornasiniMarchesini1
+        >>> FornasiniMarchesini1.attasi(0.5, 0.25, 1, 1).A0
+        array([[-0.125]])
         """
         first = square(A1, "A1")
         native = _core.attasi([first, square(A2, "A2"), *border({"B": B}, {"C": C}, D, first.shape[0])])
@@ -105,6 +125,13 @@ class FornasiniMarchesini2(Model):
         Multiplies the left side of the recursion; it may be singular.
     variables, domains, dt : optional
         The names, domains and steps of the variables, as for `System.with_variables`.
+
+    Examples
+    --------
+    >>> from ndsys import FornasiniMarchesini2
+    >>> model = FornasiniMarchesini2([[[0.5]], [[0.25]]], [[[1]], [[0]]], 1, convention="lag")
+    >>> print(model.transfer_function())
+    (z2) / (z1*z2 - 0.25*z1 - 0.5*z2)
     """
 
     A: FloatArray

@@ -23,6 +23,12 @@ class GeneralizedStateSpace(Model):
         A vector is a column of an input matrix, or a row of `C`. `D` defaults to zero.
     variables, domains, dt : optional
         The names, domains and steps of the variables, as for `System.with_variables`.
+
+    Examples
+    --------
+    >>> from ndsys import GeneralizedStateSpace
+    >>> print(GeneralizedStateSpace(E=2, A0=1, A1=0, A2=0, B0=0, B1=1, B2=0, C=1).transfer_function())
+    (z1) / (2*z1*z2 - 1)
     """
 
     E: FloatArray

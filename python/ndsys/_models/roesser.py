@@ -90,7 +90,24 @@ class Roesser(Model):
         domains: Domains | None = None,
         dt: Steps = None,
     ) -> Self:
-        """The 2-D model with ``A = [[A1, A2], [A3, A4]]``, ``B = [B1; B2]`` and ``C = [C1, C2]``."""
+        """The 2-D model with ``A = [[A1, A2], [A3, A4]]``, ``B = [B1; B2]`` and ``C = [C1, C2]``.
+
+        Parameters
+        ----------
+        A1, A2, A3, A4 : array_like
+            The blocks of ``A``. The sizes of the square `A1` and `A4` are the orders.
+        B1, B2, C1, C2, D : array_like
+            The blocks of ``B`` and ``C``, and `D`, which defaults to zero.
+        variables, domains, dt : optional
+            The names, domains and steps of the variables, as for `System.with_variables`.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> Roesser.from_blocks(0.5, 1, 0, 0.25, 0, 1, 1, 0).A
+        array([[0.5 , 1.  ],
+               [0.  , 0.25]])
+        """
         first, last = square(A1, "A1"), square(A4, "A4")
         m, n = first.shape[0], last.shape[0]
         rest = border({"B1": B1, "B2": B2}, {"C1": C1, "C2": C2}, D, {"B1": m, "B2": n, "C1": m, "C2": n})
@@ -99,14 +116,30 @@ class Roesser(Model):
         return cls._wrap(with_variables(native, variables, domains, dt))
 
     def transpose(self) -> "Roesser":
-        """The dual model, whose ``H`` is the transpose."""
+        """The dual model, whose ``H`` is the transpose.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> Roesser(0.5, 2, 3, orders=(1,)).transpose().B
+        array([[3.]])
+        """
         return wrap(_core.transpose(self._native))
 
     def reduce(self, tol: Real = 0.0) -> "Roesser":
-        """Drop the unreachable and unobservable states: exactly with ``tol=0``, else by orthogonal transformations.
+        """Drop the unreachable and unobservable states. The result is minimal in 1-D; from 2-D on it need not be.
 
-        The result is minimal in 1-D; from 2-D on it need not be. With ``tol > 0`` the states are balanced first, and
-        a smaller model is kept only if its frequency response is within `tol`, or 1e-10, of this one's peak.
+        Parameters
+        ----------
+        tol : float
+            With 0 the work is exact. Otherwise the states are balanced, weak ones go by orthogonal transformations, and
+            a smaller model is kept only if its frequency response is within `tol`, or 1e-10, of this one's peak.
+
+        Examples
+        --------
+        >>> from ndsys import Roesser
+        >>> Roesser([[0.5, 0], [0, 0.25]], [1, 0], [1, 1], orders=(1, 1)).reduce().orders
+        (1, 0)
         """
         return wrap(_core.reduce_roesser(self._native, tolerance(tol)))
 

@@ -23,6 +23,12 @@ class SecondOrder(Model):
         Multiplies the left side of the recursion; it may be singular.
     variables, domains, dt : optional
         The names, domains and steps of the variables, as for `System.with_variables`.
+
+    Examples
+    --------
+    >>> from ndsys import SecondOrder
+    >>> print(SecondOrder(A0=0.5, A1=0.25, A2=0, B1=0, B2=1, C=1).transfer_function())
+    (z2) / (z1^2*z2^2 - 0.5*z1*z2 - 0.25*z1)
     """
 
     A0: FloatArray

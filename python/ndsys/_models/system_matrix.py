@@ -30,6 +30,12 @@ class SystemMatrix(Model):
     variables, domains, dt : optional
         The names, domains and steps of the variables, as for `System.with_variables`.
         By default the names are those of the blocks; `variables` renames them by position.
+
+    Examples
+    --------
+    >>> from ndsys import PolyMatrix, SystemMatrix
+    >>> print(SystemMatrix(PolyMatrix.parse("s^2 z - 1"), PolyMatrix.parse("z"), 2).transfer_function())
+    (2*z) / (s^2*z - 1)
     """
 
     T: PolyMatrix
@@ -83,7 +89,23 @@ class SystemMatrix(Model):
         domains: Domains | None = None,
         dt: Steps = None,
     ) -> Self:
-        """Split ``P = [[T, U], [-V, W]]``, whose ``T`` has `nstates` rows and columns."""
+        """Split ``P = [[T, U], [-V, W]]`` into its blocks.
+
+        Parameters
+        ----------
+        P : PolyMatrix or sympy.Matrix
+            The whole matrix.
+        nstates : int
+            The rows and columns of ``T``.
+        variables, domains, dt : optional
+            The names, domains and steps of the variables, as for `System.with_variables`.
+
+        Examples
+        --------
+        >>> from ndsys import PolyMatrix, SystemMatrix
+        >>> print(SystemMatrix.from_matrix(PolyMatrix.parse("[s z - 1, z; -s, 0]"), 1).V)
+        s
+        """
         P = _without_symbols({"P": P}, variables)["P"]
         if not isinstance(P, PolyMatrix):
             raise InputError(f"P must be a PolyMatrix, got {type(P).__name__}.")
@@ -99,12 +121,30 @@ class SystemMatrix(Model):
         """An equivalent first-order model, with the matrices that prove it.
 
         In 2-D it is a `GeneralizedStateSpace`, and otherwise a `SystemMatrix` of degree one in each variable.
-        With `compact`, each column gets only the states that its own degrees need.
+
+        Parameters
+        ----------
+        compact : bool
+            Give each column only the states that its own degrees need.
+
+        Examples
+        --------
+        >>> from ndsys import PolyMatrix, SystemMatrix
+        >>> system = SystemMatrix.from_matrix(PolyMatrix.parse("[s^2 z^2 + s - 1, z; -1, 0]"), 1)
+        >>> system.reduce_to_gss().gss.nstates, system.reduce_to_gss(compact=True).gss.nstates
+        (9, 2)
         """
         return reduction.reduce_to_gss(self, compact)
 
     def rationalize(self) -> Self:
-        """A copy with each float replaced by the shortest decimal that rounds to it: 0.1 becomes 1/10."""
+        """A copy with each float replaced by the shortest decimal that rounds to it: 0.1 becomes 1/10.
+
+        Examples
+        --------
+        >>> from ndsys import PolyMatrix, SystemMatrix
+        >>> print(SystemMatrix(PolyMatrix.parse("s z"), 0.1, 1).rationalize().U)
+        0.1
+        """
         blocks = [_core.PolyMatrix(self._native.argument(name).coefficients().rationalize()) for name in "TUVW"]
         return self._wrap(_core.from_polynomials(blocks).with_variables_of(self._native))
 
