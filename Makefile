@@ -67,6 +67,11 @@ lint-rust: $(VENV)/.group-build ## Only the checks of the Rust code
 check-oldest-rust: $(VENV)/.group-build ## Check that the oldest supported Rust accepts the code
 	bash .ci/oldest-rust
 
+.PHONY: docs
+docs: develop $(VENV)/.group-docs ## Build the manual as a site in target/docs/html; any warning or broken link fails
+	rm -rf target/docs docs/reference
+	"$(BIN)/sphinx-build" -M html docs target/docs --fail-on-warning --quiet
+
 format: $(VENV)/.group-lint ## Format all code
 	cargo fmt --all
 	"$(BIN)/ruff" format
@@ -102,7 +107,7 @@ lock: ## Resolve requirements.lock again, after a change to pyproject.toml (need
 		--group build --group lint --group bench --group docs --group fuzz --output-file requirements.lock
 
 clean: ## Remove everything that the other targets made
-	rm -rf $(VENV) target dist python/ndsys/_core*.so
+	rm -rf $(VENV) target dist docs/reference python/ndsys/_core*.so
 
 $(VENV)/.group-build: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: set PYTHON.")'

@@ -19,7 +19,7 @@ from matplotlib import pyplot
 import ndsys
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 MODULES = [module.name for module in pkgutil.walk_packages(ndsys.__path__, "ndsys.")]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -77,6 +77,10 @@ def run_shell(block):
         assert done.returncode == 0, f"{line}\n{done.stderr.decode()}"
 
 
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
 def has_code(page):
     languages = {language for language, _ in BLOCK.findall(page.read_text(encoding="utf-8"))}
     return bool(languages & {"python", "pycon", "sh"})
@@ -91,7 +95,7 @@ def docstring_examples():
     return [test for test in found if test.examples]
 
 
-@pytest.mark.parametrize("page", list(filter(has_code, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(has_code, PAGES)), ids=name_of)
 def test_the_code_of_a_page_runs(page):
     text = page.read_text(encoding="utf-8")
     namespace = {"__name__": "__main__"}
@@ -130,4 +134,5 @@ def test_every_link_leads_somewhere():
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert not [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme]
+    table = readme.partition("\n## Manual\n")[2]
+    assert [name for name in map(name_of, PAGES) if f"({name})" not in table] == ["README.md", "docs/index.md"]
