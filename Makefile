@@ -10,6 +10,8 @@ BIN := $(abspath $(VENV))/bin
 INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 # With --workspace, features resolve as they do for the extension, so both share one build of the crate.
 CARGO_TEST := cargo test --locked --workspace --exclude ndsys-benches --quiet
+# Zig links against glibc 2.17, whatever this machine has.
+PORTABLE := $(if $(filter Linux,$(shell uname)),--zig --compatibility manylinux2014)
 RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust/*/src rust/*/Cargo.toml)
 
 export VIRTUAL_ENV := $(abspath $(VENV))
@@ -22,7 +24,7 @@ ifndef CI
 .NOTPARALLEL:
 endif
 .PHONY: help develop demo test test-python test-rust guard guard-python guard-rust lint lint-rust check-oldest-rust
-.PHONY: format bench bench-released bench-kernels wheel check-wheel check-packages fuzz fuzz-deep lock clean
+.PHONY: format bench bench-released bench-kernels wheel check-wheel check-packages check-platforms fuzz fuzz-deep lock clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-18s %s\n", $$1, $$2 }' Makefile
@@ -85,16 +87,19 @@ bench-released: $(VENV)/.extension-release ## Only the table that compares today
 bench-kernels: ## Run the Criterion benchmarks of the kernels
 	cargo bench --locked --package ndsys-benches
 
-wheel: $(VENV)/.group-build ## Build the wheel and the source distribution into dist/
+wheel: $(VENV)/.group-wheel ## Build the wheel and the source distribution into dist/
 	rm -rf dist
-	"$(BIN)/maturin" build --release --locked --interpreter "$(BIN)/python" --out dist
+	"$(BIN)/maturin" build --release --locked --interpreter "$(BIN)/python" --out dist $(PORTABLE)
 	"$(BIN)/maturin" sdist --out dist
 
-check-wheel: wheel ## Install the wheel outside the checkout, with no Rust on the PATH, and run it
+check-wheel: $(VENV)/.extension-wheel ## Install the wheel outside the checkout, with no Rust on the PATH, and run it
 	bash .ci/check-install wheel sdist-metadata
 
 check-packages: check-wheel ## The same for the source distribution, a git URL and the packaged crate (slow)
 	bash .ci/check-install sdist git crate
+
+check-platforms: $(VENV)/.extension-wheel ## Try Arm, other systems, glibc 2.17 and the oldest dependencies (slow; see docs/install.md)
+	bash .ci/check-platforms compiles arm oldest glibc
 
 fuzz: develop $(VENV)/.group-fuzz ## Run each fuzz target FUZZ_RUNS times from a fixed seed
 	bash fuzz/run -seed=1 -runs=$(FUZZ_RUNS)
@@ -104,7 +109,7 @@ fuzz-deep: $(VENV)/.group-fuzz ## Run each for FUZZ_SECONDS, with coverage and o
 
 lock: ## Resolve requirements.lock again, after a change to pyproject.toml (needs uv)
 	uv pip compile --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make lock" \
-		--group build --group lint --group bench --group docs --group fuzz --output-file requirements.lock
+		--group wheel --group lint --group bench --group docs --group fuzz --output-file requirements.lock
 
 clean: ## Remove everything that the other targets made
 	rm -rf $(VENV) target dist docs/reference python/ndsys/_core*.so
@@ -118,6 +123,13 @@ $(VENV)/.group-build: requirements.lock pyproject.toml
 
 $(VENV)/.group-%: $(VENV)/.group-build
 	$(INSTALL) --group $*
+	@touch $@
+
+# CI tests the wheel itself, which saves a second tuned build.
+$(VENV)/.extension-wheel: $(VENV)/.group-wheel $(RUST_SOURCES) $(wildcard python/ndsys/*.py python/ndsys/*/*.py)
+	@rm -f $(VENV)/.extension-*
+	$(MAKE) wheel
+	$(INSTALL) --force-reinstall --no-deps dist/ndsys-*.whl
 	@touch $@
 
 # Every profile installs the same file, so installing one makes the others out of date.

@@ -1,4 +1,4 @@
-"""Checks an installed ndsys, in an environment that has NumPy and none of the extras."""
+"""Checks an installed ndsys, in an environment that has none of the extras or, with the argument `all`, all of them."""
 
 import sys
 from importlib import metadata, resources
@@ -18,6 +18,6 @@ assert model.stability()
 try:
     model.to_sympy()
 except ImportError as error:
-    assert "symbolic" in str(error)
+    assert "symbolic" in str(error) and "all" not in sys.argv
 else:
-    raise AssertionError("the environment is not clean: it has SymPy")
+    assert "all" in sys.argv, "the environment is not clean: it has SymPy"

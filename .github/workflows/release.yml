@@ -1,4 +1,4 @@
-# Builds and checks the wheels and the source distribution. A tag also gets a draft release that holds them.
+# Builds and tests the wheels and the source distribution. A tag also gets a draft release that holds them.
 name: Release
 
 on:
@@ -22,18 +22,28 @@ jobs:
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v4
+        with:
+          # The tests take the last release from git.
+          fetch-depth: 0
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
       - uses: PyO3/maturin-action@v1
         with:
           args: --release --locked --out dist
-          manylinux: "2_28"
+          manylinux: "2014"
       - name: Install the wheel and run it
         run: |
           python -m pip install dist/*.whl
           python -m ndsys demo
           python .ci/check_installed.py
+      - name: Run the Python tests on the wheel
+        run: |
+          python -m pip install --constraint requirements.lock pip
+          python -m pip install --constraint requirements.lock --group test
+          python -m pytest -q
+      - name: Run the Rust tests
+        run: cargo test --locked --package ndsys --all-features
       - uses: actions/upload-artifact@v4
         with:
           name: wheel-${{ matrix.os }}

@@ -42,7 +42,8 @@ mod views;
 
 use pyo3::prelude::*;
 
-#[pymodule]
+// Nothing is tested on free-threaded Python, and the borrowed arrays rely on the GIL.
+#[pymodule(gil_used = true)]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     algebra::register(module)?;
     array::register(module)?;
