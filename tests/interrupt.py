@@ -75,6 +75,8 @@ def sigint_from_a_thread(handler):
 
 
 def is_interrupted(signals, function, *arguments):
+    if os.name != "posix":
+        pytest.skip("it needs POSIX signals")
     handler, interrupted = Handler(), False
     # Python would swallow an interrupt that fell in the callback that Hypothesis adds to the collector.
     gc.disable()

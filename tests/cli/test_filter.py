@@ -101,7 +101,7 @@ def test_clipping_is_reported(run):
 
 @pytest.mark.parametrize("name", ["in.png", "in.tif", "in.npy"])
 def test_a_picture_cut_short_is_an_error(run, name):
-    (np.save if name == "in.npy" else imagecodecs.imwrite)(name, noise((40, 50)))
+    {"in.png": imagecodecs.imwrite, "in.tif": tifffile.imwrite, "in.npy": np.save}[name](name, noise((40, 50)))
     Path(name).write_bytes(Path(name).read_bytes()[:1000])
     status, _, errors = run(f"filter f.json {name} out.png")
     assert (status, errors.count("\n"), Path("out.png").exists()) == (2, 1, False)
@@ -153,7 +153,10 @@ RAMP = np.tile(np.arange(256, dtype=np.uint16), (3, 1))
     ],
 )
 def test_the_ways_to_store_one_tiff_picture(run, stored, options, shown):
-    tifffile.imwrite("in.tif", stored, **options)
+    try:
+        tifffile.imwrite("in.tif", stored, **options)
+    except NotImplementedError:
+        pytest.skip("this imagecodecs cannot write the sample")
     assert run("filter f.json in.tif out.npy") == (0, "", "")
     assert_rounded(np.load("out.npy"), smoothed(shown))
 

@@ -213,7 +213,11 @@ def test_an_array_may_speak_only_dlpack():
     x = noise((9, 12), np.float32)
 
     class Tensor:
-        __dlpack__, __dlpack_device__ = x.__dlpack__, x.__dlpack_device__
+        def __dlpack__(self, **options):
+            return x.__dlpack__(**options)
+
+        def __dlpack_device__(self):
+            return x.__dlpack_device__()
 
     assert np.array_equal(gaussian_filter(Tensor(), 2), gaussian_filter(x, 2))
 

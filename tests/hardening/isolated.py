@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -53,6 +52,8 @@ def memory():
 
 
 def _run(cases, log):
+    import resource  # Windows has none, and must still be able to import this file.
+
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     resource.setrlimit(resource.RLIMIT_AS, (memory()[0] + MEMORY, resource.getrlimit(resource.RLIMIT_AS)[1]))
     for _, _, function in cases:

@@ -17,6 +17,8 @@ FUNCTION = ndsys.TransferFunction(NUM, DEN)
 
 @pytest.fixture(scope="module", params=["as released", "pickled again"])
 def stored(request):
+    if np.__version__ == "1.26.0":
+        pytest.skip("this NumPy cannot read the arrays that NumPy 2 pickled")
     objects = pickle.loads(Path(__file__).with_name("objects.pickle").read_bytes())
     return objects if request.param == "as released" else pickle.loads(pickle.dumps(objects))
 

@@ -12,6 +12,11 @@ ORDERS = [(3,), (0,), (1, 1), (2, 3), (0, 2), (2, 0), (0, 0), (3, 4), (2, 5), (1
 GRIDS = {1: (150,), 2: (5, 71), 3: (3, 4, 9), 4: (2, 3, 2, 3)}
 
 
+def assert_close(got, expected, tolerance):
+    assert (got.shape, got.dtype) == (expected.shape, expected.dtype)
+    np.testing.assert_allclose(got, expected, rtol=0, atol=tolerance)
+
+
 def roesser(orders, p=1, m=1, seed=0):
     rng, n = np.random.default_rng(seed), sum(orders)
     A, B, C, D = (rng.standard_normal(shape) for shape in [(n, n), (n, m), (p, n), (p, m)])
@@ -46,7 +51,7 @@ def test_a_roesser_model_follows_its_definition(orders, p, m):
     y, states, faces = plain_loop(model, u, boundary)
     response = model.simulate(u, boundary, return_states=True)
     for got, expected in zip([response.y, response.states, *response.boundary], [y, states, *faces], strict=True):
-        np.testing.assert_allclose(got, expected, rtol=0, atol=1e-13, strict=True)
+        assert_close(got, expected, 1e-13)
 
 
 @pytest.mark.parametrize("orders", ORDERS)
@@ -128,13 +133,13 @@ def test_every_causal_system_convolves_with_the_series_of_its_transfer_function(
     model = CAUSAL[name]()
     grid, tf = (5, 4, 3)[: model.ndim], model.transfer_function()
     h = series(tf, grid)
-    close = {"rtol": 0, "atol": 1e-12 * np.abs(h).max(), "strict": True}
-    np.testing.assert_allclose(model.impulse_response(grid), h, **close)
-    np.testing.assert_allclose(tf.impulse_response(grid), h, **close)
+    tolerance = 1e-12 * np.abs(h).max()
+    assert_close(model.impulse_response(grid), h, tolerance)
+    assert_close(tf.impulse_response(grid), h, tolerance)
     u, y = np.random.default_rng(5).standard_normal((*grid, model.ninputs)), np.zeros((*grid, model.noutputs))
     for i, j in np.ndindex(h.shape[-2:]):
         y[..., i] += signal.convolve(h[..., i, j], u[..., j], method="direct")[tuple(map(slice, grid))]
-    np.testing.assert_allclose(model.simulate(u).y, y, **close)
+    assert_close(model.simulate(u).y, y, tolerance)
 
 
 def test_an_invertible_e_keeps_the_states():
