@@ -4,6 +4,7 @@ mod block;
 mod dense;
 mod index;
 mod layout;
+mod reserved;
 mod sample;
 mod view;
 
@@ -12,6 +13,7 @@ pub use dense::Array;
 pub(crate) use dense::try_zeros;
 pub(crate) use index::{advance_index, for_each_index, unravel};
 pub use layout::Layout;
+pub(crate) use reserved::Reserved;
 pub(crate) use sample::Half;
 pub use sample::{Sample, SampleType};
 pub(crate) use view::RawView;

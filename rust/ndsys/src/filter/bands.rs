@@ -14,6 +14,7 @@ const BAND_BYTES: usize = 1 << 17;
 pub(super) const COPY_SECONDS: f64 = 0.3e-9;
 
 /// Sweeps along the first axis, and how they are joined.
+#[derive(Clone)]
 pub(super) enum Node {
     Sweep(Box<dyn Resumable>),
     Series(Vec<Node>),
@@ -96,6 +97,7 @@ fn add<T: Float>(sums: &mut [T], terms: &[T]) {
 }
 
 /// A [`Node`] with its bands, which have margins around the array's slices.
+#[derive(Clone)]
 pub(super) struct Bands<T> {
     node: Node,
     copier: Copier,

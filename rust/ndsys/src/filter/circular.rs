@@ -13,6 +13,7 @@ use crate::{Complex64, Result};
 /// The time for each sample and axis.
 const SECONDS: f64 = 30e-9;
 
+#[derive(Clone)]
 struct Axis {
     /// In samples.
     stride: usize,
@@ -21,6 +22,7 @@ struct Axis {
 }
 
 /// A circular convolution along some axes of a dense array.
+#[derive(Clone)]
 pub(super) struct Circular {
     axes: Vec<Axis>,
     /// The gain at each frequency, in row-major order of `axes`, over their number.

@@ -21,6 +21,7 @@ pub(super) struct Grid {
 }
 
 /// The walk over the array, which is chosen before the precision. Lags and extents are in its order of axes.
+#[derive(Clone)]
 pub(super) struct Walk {
     pub grid: Grid,
     pub stages: Vec<Stage>,

@@ -10,12 +10,14 @@ use crate::lanes::{Buffer, Float};
 use crate::run::Job;
 
 /// What filters a padded copy in place.
+#[derive(Clone)]
 pub(super) enum Engine {
     Sweeps(Box<Plan>),
     Transform(Circular),
 }
 
 /// A block of the output, with the window of the input that it depends on.
+#[derive(Clone)]
 pub(super) struct Patch<T> {
     window: Window,
     kept: Block,
@@ -51,6 +53,10 @@ impl<T: Float> Patch<T> {
         }
     }
 
+    fn reserve(&mut self) -> Result<()> {
+        if let Engine::Sweeps(plan) = &mut self.engine { Plan::reserve(plan) } else { Ok(()) }
+    }
+
     fn seconds(&self) -> f64 {
         let count = self.values.len();
         2.0 * COPY_SECONDS * count as f64
@@ -69,6 +75,7 @@ impl<T: Float> Patch<T> {
 }
 
 /// Filters the array with zero edges, and replaces the strips along its borders, which alone feel the edge rules.
+#[derive(Clone)]
 pub(super) struct Borders<T> {
     pub copier: Copier,
     pub strips: Vec<Patch<T>>,
@@ -84,6 +91,11 @@ impl<T: Float> Pass for Borders<T> {
         self.strips.iter().map(Patch::profile).fold(self.interior.profile(), Profile::and)
     }
 
+    fn reserve(&mut self) -> Result<()> {
+        self.strips.iter_mut().try_for_each(Patch::reserve)?;
+        self.interior.reserve()
+    }
+
     unsafe fn run(&mut self, input: &RawView, output: &RawView, job: Job<'_>) -> Result<()> {
         let Self { copier, strips, interior } = self;
         // SAFETY: the caller vouches for the arrays. The strips are read before the output, which may be the input, is
@@ -97,6 +109,7 @@ impl<T: Float> Pass for Borders<T> {
 }
 
 /// Filters a padded copy of the array, in parts along an axis that the filter does not run along.
+#[derive(Clone)]
 pub(super) struct Padded<T> {
     pub copier: Copier,
     pub patch: Patch<T>,
@@ -111,6 +124,10 @@ impl<T: Float> Pass for Padded<T> {
 
     fn profile(&self) -> Profile {
         self.patch.profile()
+    }
+
+    fn reserve(&mut self) -> Result<()> {
+        self.patch.reserve()
     }
 
     unsafe fn run(&mut self, input: &RawView, output: &RawView, job: Job<'_>) -> Result<()> {

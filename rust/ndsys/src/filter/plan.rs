@@ -2,17 +2,24 @@
 
 use std::fmt;
 
+use dyn_clone::{DynClone, clone_trait_object};
+
 use crate::array::{Layout, RawView, SampleType, View, ViewMut};
 use crate::lanes::Buffer;
 use crate::run::Job;
 use crate::{Control, Error, Result};
 
 /// One pass over an array.
-pub(super) trait Pass: Send + Sync {
+pub(super) trait Pass: DynClone + Send + Sync {
     /// A rough time on one thread, for an array of this many samples.
     fn seconds(&self, samples: usize) -> f64;
 
     fn profile(&self) -> Profile;
+
+    /// Allocates the memory that only some runs need.
+    fn reserve(&mut self) -> Result<()> {
+        Ok(())
+    }
 
     /// # Safety
     /// The arrays must have the planned shape and not be empty. The input must be readable and the output writable
@@ -33,6 +40,9 @@ pub(super) trait Resumable: Pass {
 
     fn memory_mut(&mut self) -> Vec<&mut [u8]>;
 }
+
+clone_trait_object!(Pass);
+clone_trait_object!(Resumable);
 
 /// What planning decided.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -109,8 +119,11 @@ impl fmt::Display for IllConditioned {
 /// It holds all the memory that it needs, so a run on one thread allocates nothing, and a run on several only what
 /// it takes to start them. The arrays of a run may have any strides, but those it was planned for are quickest.
 ///
-/// There is one exception: a sum of filters that run in opposite directions may need a whole array for its total, and
-/// the first run that does allocates it.
+/// The exception is memory that only some runs need, such as a copy of the array for a long kernel that runs in place.
+/// The first such run allocates it, unless [`Self::reserve`] has.
+///
+/// A clone has its own memory, so each thread can run one on its own frames.
+#[derive(Clone)]
 pub struct Plan {
     input: Layout,
     output: SampleType,
@@ -141,6 +154,16 @@ impl Plan {
     pub fn profile(&self) -> Profile {
         let bytes = self.frame.as_ref().map_or(0, |(buffer, _)| size_of_val(&buffer[..]));
         self.passes.iter().map(|pass| pass.profile()).fold(Profile { bytes, ..Profile::IDLE }, Profile::and)
+    }
+
+    /// Allocates now the memory that only some runs need, so that even the first run allocates nothing.
+    ///
+    /// A long kernel takes a copy of the array, and a sum of filters that run in opposite directions up to two.
+    ///
+    /// # Errors
+    /// If the memory cannot be had.
+    pub fn reserve(&mut self) -> Result<()> {
+        self.passes.iter_mut().try_for_each(|pass| pass.reserve())
     }
 
     /// Filters `input` into `output`. An integer output is rounded and saturated, with 0 for NaN.
@@ -181,6 +204,10 @@ impl Pass for Plan {
 
     fn profile(&self) -> Profile {
         Self::profile(self)
+    }
+
+    fn reserve(&mut self) -> Result<()> {
+        Self::reserve(self)
     }
 
     unsafe fn run(&mut self, input: &RawView, output: &RawView, job: Job<'_>) -> Result<()> {

@@ -19,7 +19,9 @@ const CANCELLABLE_SECONDS: f64 = 0.05;
 
 /// A filter that remembers the slices it has seen: rows from a line camera, or frames of a video.
 ///
-/// However the input is cut into pushes, the output is that of one run over all of it, to rounding.
+/// However the input is cut into pushes, the output is that of one run over all of it, to rounding. A clone
+/// goes on from the same state, on its own.
+#[derive(Clone)]
 pub struct Stream {
     /// The shape of the latest push.
     shape: Vec<usize>,
@@ -112,7 +114,7 @@ impl Stream {
         }
         let Some(sweep) = self.sweep.as_mut().filter(|_| count > 0) else { return Ok(()) };
         let seconds = sweep.seconds(input.layout.count());
-        let saved = (seconds >= CANCELLABLE_SECONDS).then(|| sweep.memory().concat());
+        let saved = (control.has_hook() && seconds >= CANCELLABLE_SECONDS).then(|| sweep.memory().concat());
         let watched_seconds = if saved.is_some() { seconds } else { 0.0 };
         // SAFETY: the views vouch for the arrays, whose shapes have been checked and are not empty.
         let result = control.run(watched_seconds, |job| unsafe { sweep.resume(&input, &output, self.position, job) });

@@ -13,6 +13,7 @@ use crate::limits::MAX_AXES;
 use crate::run::Job;
 
 /// One walk over the array, which adds some terms to the total.
+#[derive(Clone)]
 pub(super) struct Walk<T> {
     /// A term that needs the whole array at once. The bands then only add its output.
     pub whole: Option<Plan>,
@@ -20,6 +21,7 @@ pub(super) struct Walk<T> {
     pub is_backward: bool,
 }
 
+#[derive(Clone)]
 pub(super) struct Sum<T> {
     /// There are two or more, or one with no whole term.
     walks: Vec<Walk<T>>,
@@ -62,6 +64,15 @@ impl<T: Float> Pass for Sum<T> {
         let parts =
             self.walks.iter().flat_map(|walk| walk.whole.iter().map(Plan::profile).chain([walk.bands.profile()]));
         parts.fold(Profile { bytes, ..Profile::IDLE }, Profile::and)
+    }
+
+    fn reserve(&mut self) -> Result<()> {
+        let Self { walks, layout, frames, .. } = self;
+        let is_needed = [walks.len() > 1, walks.iter().skip(1).any(|walk| walk.whole.is_some())];
+        for (slot, _) in frames.iter_mut().zip(is_needed).filter(|&(_, is_needed)| is_needed) {
+            frame(slot, layout)?;
+        }
+        walks.iter_mut().flat_map(|walk| &mut walk.whole).try_for_each(Plan::reserve)
     }
 
     unsafe fn run(&mut self, input: &RawView, output: &RawView, job: Job<'_>) -> Result<()> {

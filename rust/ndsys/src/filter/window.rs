@@ -57,6 +57,7 @@ impl Outside {
 }
 
 /// Fills and empties buffers that hold a window each, with their axes in about the order of the array's memory.
+#[derive(Clone)]
 pub(super) struct Copier {
     grid: Grid,
     outside: Outside,

@@ -67,9 +67,25 @@ impl<T: Pod> Buffer<T> {
         if storage.len() < Self::doubles(len) + CACHE_LINE / 8 {
             storage = vec![0.0; Self::doubles(len) + CACHE_LINE / 8];
         }
-        let start = storage.as_ptr().addr().wrapping_neg() % CACHE_LINE / 8;
+        let start = first_aligned(&storage);
         Self { storage, start, end: start + Self::doubles(len), len, is_scratch, values: PhantomData }
     }
+}
+
+/// The clone starts on a cache line too.
+impl<T: Clone> Clone for Buffer<T> {
+    fn clone(&self) -> Self {
+        let used = &self.storage[self.start..self.end];
+        let mut storage = vec![0.0; used.len() + CACHE_LINE / 8];
+        let start = first_aligned(&storage);
+        storage[start..][..used.len()].copy_from_slice(used);
+        Self { storage, start, end: start + used.len(), ..*self }
+    }
+}
+
+/// The index of the first double that starts a cache line.
+fn first_aligned(storage: &[f64]) -> usize {
+    storage.as_ptr().addr().wrapping_neg() % CACHE_LINE / 8
 }
 
 impl<T> Drop for Buffer<T> {

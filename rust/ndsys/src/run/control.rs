@@ -62,6 +62,11 @@ impl<'a> Control<'a> {
         cap_from_environment()
     }
 
+    /// Whether the work can be cancelled.
+    pub(crate) fn has_hook(&self) -> bool {
+        self.hook.is_some()
+    }
+
     /// The threads to plan for, before work of about `seconds` starts: the count given, or else as many as pay.
     pub(crate) fn planned_threads(&self, seconds: f64) -> usize {
         let paying = if self.threads == 0 { (seconds / PLANNED_THREAD_SECONDS) as usize } else { usize::MAX };

@@ -4,7 +4,8 @@ use std::alloc::{GlobalAlloc, Layout as Block, System};
 use std::cell::Cell;
 
 use fastrand::Rng;
-use ndsys::filter::{Layout, SampleType, View, ViewMut, gaussian};
+use ndsys::Array;
+use ndsys::filter::{Edge, Filter, Layout, Options, SampleType, View, ViewMut, gaussian};
 
 use crate::plain::Problem;
 
@@ -47,13 +48,36 @@ fn a_planned_frame_on_one_thread_allocates_nothing() {
         let x = vec![1u8; shape.iter().product()];
         let mut y = x.clone();
         let blur = gaussian(&vec![2.0; axes.len()], &layout, SampleType::U8, &options);
-        for mut plan in [filter.plan(&layout, SampleType::U8, &options).unwrap(), blur.unwrap()] {
+        let plans = [filter.plan(&layout, SampleType::U8, &options).unwrap(), blur.unwrap()];
+        for mut plan in plans.clone().into_iter().chain(plans) {
             let frame = || plan.run(View::new(&x, shape).unwrap(), ViewMut::new(&mut y, shape).unwrap()).unwrap();
             assert_eq!(allocations(frame), 0, "{problem:?}");
         }
         if let Ok(mut stream) = filter.stream(&shape[1..], SampleType::U8, &options) {
             let push = || stream.push(View::new(&x, shape).unwrap(), ViewMut::new(&mut y, shape).unwrap()).unwrap();
             assert_eq!(allocations(push), 0, "{problem:?}");
+        }
+    }
+}
+
+#[test]
+fn a_plan_that_has_reserved_its_memory_allocates_nothing_in_place() {
+    let (rng, shape) = (&mut Rng::with_seed(5), [300, 400]);
+    let weights = Array::new([31, 31], (0..31 * 31).map(|_| rng.f64()).collect()).unwrap();
+    let kernel = Filter::new(&weights, &Array::new([1, 1], vec![1.0]).unwrap()).unwrap();
+    let feedback = Array::new([2, 2], vec![1.0, -0.3, -0.3, 0.0]).unwrap();
+    let forward = Filter::new(&Array::new([1, 1], vec![0.4]).unwrap(), &feedback).unwrap();
+    let backward = forward.reversed(&[0, 1]).unwrap();
+    let both_ways = Filter::cascade(&[forward.clone(), backward.clone()]).unwrap();
+    let sum = Filter::sum(&[forward, backward, both_ways.clone(), both_ways]).unwrap();
+    for filter in [kernel, sum] {
+        for edge in [Edge::Zero, Edge::Nearest, Edge::Reflect] {
+            // A long kernel takes another route for a region that is not finite.
+            let mut x: Vec<_> = (0..300 * 400).map(|k| if k < 8000 { f32::INFINITY } else { rng.f32() }).collect();
+            let (view, options) = (ViewMut::new(&mut x, &shape).unwrap(), Options::new().edge(edge).threads(1));
+            let mut plan = filter.plan(view.layout(), SampleType::F32, &options).unwrap();
+            plan.reserve().unwrap();
+            assert_eq!(allocations(|| plan.run_in_place(view).unwrap()), 0, "{edge}: {filter:?}");
         }
     }
 }

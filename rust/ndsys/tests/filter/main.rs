@@ -14,10 +14,10 @@ use plain::{Problem, assert_close};
 fn run<T: Sample + Default>(problem: &Problem, x: &[T], options: &Options) -> (Vec<T>, usize) {
     let input = View::new(x, &problem.shape).unwrap();
     let mut plan = problem.filter.plan(input.layout(), T::TYPE, options).unwrap();
-    // The first run leaves its history behind, which the second must not see.
+    // The first run leaves its history behind, which the second, on a clone, must not see.
     let mut y = x.to_vec();
     plan.run(input, ViewMut::new(&mut vec![T::default(); x.len()], &problem.shape).unwrap()).unwrap();
-    plan.run_in_place(ViewMut::new(&mut y, &problem.shape).unwrap()).unwrap();
+    plan.clone().run_in_place(ViewMut::new(&mut y, &problem.shape).unwrap()).unwrap();
     (y, plan.profile().threads)
 }
 
@@ -80,6 +80,9 @@ fn any_cutting_of_a_stream_gives_one_run() {
                     .push(View::new(&x[part.clone()], &shape).unwrap(), ViewMut::new(&mut y[part], &shape).unwrap())
                     .unwrap();
                 done += count;
+                if rng.usize(..4) == 0 {
+                    stream = stream.clone();
+                }
             }
             assert_close(&y, &want, 2e-5, &(round, backend.name(), &problem));
         }

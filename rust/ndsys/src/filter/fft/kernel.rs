@@ -9,6 +9,7 @@ use crate::{Complex64, Result};
 
 type Spectrum = Buffer<Complex64>;
 
+#[derive(Clone)]
 pub(super) struct Kernel {
     /// Each tap, by its offset in a tile.
     pub taps: Vec<(usize, f64)>,

@@ -69,6 +69,7 @@ impl Convolution {
     }
 }
 
+#[derive(Clone)]
 struct FftPass {
     tiling: Tiling,
     kernel: Kernel,
@@ -103,6 +104,13 @@ impl Pass for FftPass {
         let copy = self.copy.as_ref().map_or(0, |copy| size_of_val(&copy[..]));
         let bytes = copy + self.kernel.bytes() + self.workers.iter().map(Worker::bytes).sum::<usize>();
         Profile { precision: SampleType::F64, threads: self.workers.len(), bytes, ..Profile::IDLE }
+    }
+
+    fn reserve(&mut self) -> Result<()> {
+        if self.tiling.tiles_overlap() && self.copy.as_ref().is_none_or(|copy| copy.len() < self.samples) {
+            self.copy = Some(Buffer::try_zeroed(self.samples)?);
+        }
+        self.kernel.support().and(self.kernel.signs()).map(|_| ())
     }
 
     unsafe fn run(&mut self, input: &RawView, output: &RawView, job: Job<'_>) -> Result<()> {

@@ -36,6 +36,7 @@ impl Levels {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Sums {
     /// The input of the tile, with its margins. Convolving overwrites it.
     pub samples: Buffer<f64>,

@@ -48,6 +48,7 @@ impl Axis {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Tiling {
     /// In the order of the array's memory.
     pub axes: Vec<Axis>,

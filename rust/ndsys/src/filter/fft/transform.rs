@@ -14,6 +14,7 @@ const COLUMNS: usize = 8;
 /// The forward and the inverse transform of one length.
 type Pair = [Arc<dyn Fft<f64>>; 2];
 
+#[derive(Clone)]
 pub(super) struct Transform {
     along_rows: Pair,
     along_columns: Pair,
@@ -22,6 +23,7 @@ pub(super) struct Transform {
 }
 
 /// One thread's memory.
+#[derive(Clone)]
 pub(super) struct Workspace {
     /// The matrix, row by row.
     pub values: Buffer<Complex64>,

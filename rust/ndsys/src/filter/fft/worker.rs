@@ -12,6 +12,7 @@ use crate::lanes::Backend;
 /// The fewest and the most samples in a cell, whose peak stands for the level of the input around it.
 const CELL: (usize, usize) = (32, 256);
 
+#[derive(Clone)]
 pub(super) struct Worker {
     pub sums: Sums,
     /// The index of the current tile's first output, along each axis of the array.

@@ -78,6 +78,7 @@ impl Blur {
 }
 
 /// The weights for an axis of a given length.
+#[derive(Clone)]
 pub(super) struct Axis {
     pub len: usize,
     pub step: usize,

@@ -11,6 +11,7 @@ use super::axis::{Axis, SPLINE_NODES};
 use super::row::{RowBlur, RowScratch, pitch};
 use super::slots::Slots;
 use super::sum::{Ahead, Overlap, Term, WeightedSum};
+use crate::array::Reserved;
 use crate::filter::kernel::convert::Line;
 use crate::lanes::{Buffer, Float};
 use crate::run::Job;
@@ -24,6 +25,7 @@ const PIECE_BYTES: usize = 128 << 10;
 const PIECE_COLUMNS: usize = 64;
 
 /// The blur of a plane.
+#[derive(Clone)]
 pub(super) struct PlaneBlur<T> {
     pub vertical: Axis,
     pub horizontal: RowBlur<T>,
@@ -58,6 +60,7 @@ pub(super) struct Plane<'a, T> {
 }
 
 /// A range of cells of the vertical axis, with the memory to blur them.
+#[derive(Clone)]
 pub(super) struct Band<T> {
     cells: Range<usize>,
     slots: Slots,
@@ -72,7 +75,7 @@ pub(super) struct Band<T> {
     node_rows: Buffer<T>,
     pieces: Buffer<T>,
     scratch: RowScratch<T>,
-    terms: [Vec<Term<T>>; GROUP],
+    terms: [Reserved<Term<T>>; GROUP],
 }
 
 impl<T: Float> Band<T> {
@@ -88,7 +91,7 @@ impl<T: Float> Band<T> {
             node_rows: lines(if vertical.step == 1 { 0 } else { SPLINE_NODES })?,
             pieces: Buffer::try_zeroed(GROUP * pitch(blur.piece_columns(GROUP) * horizontal.channels))?,
             scratch: horizontal.scratch()?,
-            terms: std::array::from_fn(|_| Vec::with_capacity(most_terms.max(GROUP))),
+            terms: std::array::from_fn(|_| Reserved::new(most_terms.max(GROUP))),
             next_streamed: 0,
             next_node: None,
             cells,
@@ -244,7 +247,7 @@ impl<T: Float> Band<T> {
         for cell in first_cell..vertical.cells().min(node + 1) {
             for (number, rows) in groups(vertical.samples(cell)).enumerate() {
                 plane.job.check()?;
-                self.terms.iter_mut().for_each(Vec::clear);
+                self.terms.iter_mut().for_each(|terms| terms.clear());
                 for (place, row) in rows.clone().enumerate() {
                     for (terms, weight) in self.terms.iter_mut().zip(vertical.spread(row)) {
                         terms.push(Term::new(place * piece_pitch, weight));
@@ -287,7 +290,7 @@ unsafe fn write_sums<T: Float>(
     plane: Plane<'_, T>,
     rows: Range<usize>,
     values: &[T],
-    terms: &[Vec<Term<T>>],
+    terms: &[Reserved<Term<T>>],
     pieces: &mut [T],
 ) {
     let (backend, lines) = (plane.blur.backend, lines_of(plane.output, &rows));

@@ -14,6 +14,7 @@ const SPLINE_VARIANCE: f64 = 2.0 / 3.0;
 const SPLINE_CUMULANT: f64 = -1.0 / 15.0;
 
 /// A finite kernel. Distances are in steps of its grid.
+#[derive(Clone)]
 pub(super) struct Kernel {
     sigma: f64,
     order: usize,

@@ -21,6 +21,7 @@ const TASK_SAMPLES: usize = 1 << 16;
 type Round<'a, T> = &'a (dyn Fn(&mut Band<T>) -> Result<()> + Sync);
 
 /// What the threads share. The last outer axis of the grid counts the rows, and the others the planes.
+#[derive(Clone)]
 struct Planes<T> {
     grid: Grid,
     /// The length of each outer axis that counts planes.
@@ -46,6 +47,7 @@ impl<T: Float> Planes<T> {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct BlurPass<T> {
     planes: Planes<T>,
     /// Either the parts of a plane, or a whole plane for each thread.

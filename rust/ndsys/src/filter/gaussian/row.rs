@@ -18,6 +18,7 @@ pub(super) fn pitch(len: usize) -> usize {
     (len.saturating_add(SLACK + MAX_LANES) / MAX_LANES * MAX_LANES) | MAX_LANES
 }
 
+#[derive(Clone)]
 pub(super) struct RowBlur<T> {
     pub axis: Axis,
     pub channels: usize,
@@ -31,6 +32,7 @@ pub(super) struct RowBlur<T> {
 }
 
 /// A thread's working memory for rows that go to a coarse grid.
+#[derive(Clone)]
 pub(super) struct RowScratch<T> {
     pub phases: Buffer<T>,
     pub nodes: Buffer<T>,

@@ -7,6 +7,7 @@ use super::sum::Term;
 use crate::lanes::Float;
 
 /// Where the source rows of a band are kept.
+#[derive(Clone)]
 pub(super) struct Slots {
     /// The sources that pass through the ring.
     pub streamed: Range<usize>,

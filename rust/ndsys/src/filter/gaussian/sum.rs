@@ -93,6 +93,7 @@ impl Overlap {
 }
 
 /// A kernel along a row of interleaved channels.
+#[derive(Clone)]
 pub(super) struct Convolution<T> {
     /// Terms whose runs are `gap` vectors apart.
     pairs: Vec<[Term<T>; 2]>,

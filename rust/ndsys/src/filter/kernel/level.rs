@@ -3,6 +3,7 @@
 use super::taps::Term;
 
 /// One factor of the recursion: a numerator, or in the last place the denominator.
+#[derive(Clone)]
 pub(super) struct Level<T> {
     /// (lag in elements, weight), by falling lag so that the newest value is needed last.
     pub taps: Vec<(usize, T)>,

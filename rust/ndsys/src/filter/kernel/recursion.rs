@@ -72,6 +72,7 @@ fn times_mirror(a: &Monic, spacing: usize) -> Monic {
 }
 
 /// A planned recursion along the row, driven by a weighted sum.
+#[derive(Clone)]
 pub(crate) struct RowRecursion<T> {
     levels: Vec<Level<T>>,
     channels: usize,

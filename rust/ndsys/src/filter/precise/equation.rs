@@ -11,6 +11,7 @@ pub(super) type Pair = [f64; 2];
 const TINY: f64 = <f64 as Float>::TINY / f64::EPSILON;
 
 /// `weight` times the sample that lies `lag` back along each axis, and so `offset` back in memory.
+#[derive(Clone)]
 pub(super) struct Term {
     pub lag: Vec<isize>,
     pub offset: isize,
@@ -18,6 +19,7 @@ pub(super) struct Term {
 }
 
 /// An output as a sum over inputs and earlier outputs. The newest output comes last, so that the others need not wait.
+#[derive(Clone)]
 pub(super) struct Equation {
     inputs: Vec<Term>,
     outputs: Vec<Term>,

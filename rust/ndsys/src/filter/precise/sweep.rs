@@ -24,6 +24,7 @@ use crate::{Backend, Error, Result};
 const PIECE_COLUMNS: usize = 256;
 const SECONDS_PER_TERM: f64 = 2e-9;
 
+#[derive(Clone)]
 pub(in crate::filter) struct PreciseSweep {
     walk: Walk,
     edge: Edge,

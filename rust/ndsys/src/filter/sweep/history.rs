@@ -10,6 +10,7 @@ use crate::lanes::MAX_LANES;
 /// Along the outermost axis that the signal is read back along, it is a ring of a few slices. Axes outside that one
 /// need nothing, and those inside it are kept whole. A signal that is read only in its own row is a window that
 /// slides along the row.
+#[derive(Clone)]
 pub(super) struct History {
     /// The first element of the first row. Each row has room on both sides for what is read beyond it.
     base: usize,

@@ -40,6 +40,13 @@ impl<T: Float> Link<T> {
     }
 }
 
+/// The clone is empty, as every run finds it.
+impl<T: Float> Clone for Link<T> {
+    fn clone(&self) -> Self {
+        Self { onward: self.onward.empty_copy(), backward: self.backward.as_ref().map(Mailbox::empty_copy) }
+    }
+}
+
 /// The queues on both sides of one part.
 pub(super) struct Neighbours<'a, T> {
     pub from_before: Option<&'a Mailbox<T>>,
@@ -89,6 +96,12 @@ impl<T: Float> Mailbox<T> {
             .map(|_| Ok(CacheAligned(Mutex::new(Buffer::try_zeroed(message_len * batch)?))))
             .collect::<Result<_>>()?;
         Ok(Self { slots, message_len, batch, sent: Count::default(), taken: Count::default() })
+    }
+
+    fn empty_copy(&self) -> Self {
+        let slot = |_| CacheAligned(Mutex::new(Buffer::zeroed(self.message_len * self.batch)));
+        let slots = self.slots.iter().map(slot).collect();
+        Self { slots, sent: Count::default(), taken: Count::default(), ..*self }
     }
 
     pub(super) fn has_room(&self) -> bool {

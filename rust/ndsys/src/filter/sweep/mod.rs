@@ -115,7 +115,8 @@ fn choose_grid(request: &Request<'_>) -> Result<Grid> {
     Ok(Grid::new(request.layout, order, &filtered, request.reversed, request.streamed))
 }
 
-struct Sweep<T> {
+#[derive(Clone)]
+struct Sweep<T: Float> {
     scheme: Scheme<T>,
     workers: Vec<Worker<T>>,
     /// Between each worker and the next, if they form a wavefront.

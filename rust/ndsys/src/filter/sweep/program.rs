@@ -13,7 +13,7 @@ use crate::filter::stage::Stage;
 use crate::lanes::Float;
 
 /// A row that a stage reads.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Source {
     pub signal: usize,
     /// How far back it lies along each outer axis.
@@ -21,6 +21,7 @@ pub(super) struct Source {
 }
 
 /// One stage's work on one row.
+#[derive(Clone)]
 pub(super) struct Step<T> {
     pub sources: Vec<Source>,
     pub terms: Vec<Term<T>>,
@@ -44,6 +45,7 @@ pub(super) struct Reach {
     pub right: usize,
 }
 
+#[derive(Clone)]
 pub(super) struct Program<T> {
     /// The steps for a row, indexed by which of the `face_axes` it is at index -1 of, as bits.
     pub faces: Vec<Vec<Step<T>>>,

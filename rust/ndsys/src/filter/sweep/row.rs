@@ -8,7 +8,7 @@ use super::program::{Reach, Source, Step};
 use super::scheme::Scheme;
 use super::split::COLUMN_QUANTUM;
 use crate::Result;
-use crate::array::RawView;
+use crate::array::{RawView, Reserved};
 use crate::filter::kernel::convert::Line;
 use crate::filter::kernel::recursion::{RecursionOffsets, RowRecursion};
 use crate::filter::kernel::registers::DirectArrays;
@@ -68,6 +68,7 @@ pub(super) struct Work {
 }
 
 /// One stage's places in memory.
+#[derive(Clone)]
 struct StageMemory {
     state: usize,
     /// Where the current piece starts in each of its source rows.
@@ -77,6 +78,7 @@ struct StageMemory {
 }
 
 /// All that one worker remembers, in one buffer.
+#[derive(Clone)]
 pub(super) struct RowMemory<T> {
     pub memory: Buffer<T>,
     pub signals: Vec<History>,
@@ -88,7 +90,7 @@ pub(super) struct RowMemory<T> {
     scratch: [usize; 2],
     piece_columns: usize,
     /// The room to the right of the last row, while it waits for the next strip's first columns.
-    right_edge: Vec<Range<usize>>,
+    right_edge: Reserved<Range<usize>>,
     /// The first column of the next piece, while a row has been begun and not ended.
     next_column: Option<usize>,
 }
@@ -128,7 +130,7 @@ impl<T: Float> RowMemory<T> {
             StageMemory { state: state - len, rows: vec![0; sources], distances }
         };
         let stages = state_lens.iter().enumerate().map(stage).collect();
-        let right_edge = Vec::with_capacity(signals.len());
+        let right_edge = Reserved::new(signals.len());
         Ok(Self { memory, signals, states, stages, zeros, scratch, piece_columns, right_edge, next_column: None })
     }
 

@@ -6,6 +6,7 @@ use crate::Backend;
 use crate::filter::grid::Grid;
 
 /// What the threads of a sweep share and never change.
+#[derive(Clone)]
 pub(super) struct Scheme<T> {
     pub backend: Backend,
     pub grid: Grid,

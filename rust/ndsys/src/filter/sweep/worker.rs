@@ -15,6 +15,7 @@ use crate::run::{Job, Turn};
 /// The multiply-adds after which a turn ends: some tens of microseconds.
 const TURN_WORK: usize = 1 << 20;
 
+#[derive(Clone)]
 #[repr(align(128))]
 pub(super) struct Worker<T> {
     /// The part: a range of each outer axis, then of the columns.
