@@ -32,7 +32,7 @@ pub fn sample_type(dtype: &Bound<'_, PyArrayDescr>) -> PyResult<SampleType> {
 }
 
 pub fn layout(array: &AnyArray<'_>) -> PyResult<Layout> {
-    Layout::strided(sample_type(&array.dtype())?, array.shape(), array.strides()).or_raise()
+    Layout::with_byte_strides(sample_type(&array.dtype())?, array.shape(), array.strides()).or_raise()
 }
 
 /// The address of the sample at index zero, and whether the array may be written.

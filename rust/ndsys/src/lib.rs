@@ -78,7 +78,11 @@ pub use run::Control;
 pub use system::{Sign, System};
 pub use transfer::TransferFunction;
 
+#[cfg(feature = "image")]
+pub use image;
 pub use nalgebra;
+#[cfg(feature = "ndarray")]
+pub use ndarray;
 pub use num_bigint::BigInt;
 pub use num_complex::Complex64;
 pub use num_rational::BigRational;

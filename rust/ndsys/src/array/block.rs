@@ -46,13 +46,13 @@ impl Array<f64> {
     /// A block to read.
     pub(crate) fn view(&self, block: &Block) -> Result<View<'_>> {
         let (first, strides) = block.locate(self.shape());
-        View::strided(self.data(), first, &block.shape, &strides)
+        View::with_element_strides(self.data(), first, &block.shape, &strides)
     }
 
     /// A block to write.
     pub(crate) fn view_mut(&mut self, block: &Block) -> Result<ViewMut<'_>> {
         let (first, strides) = block.locate(self.shape());
-        ViewMut::strided(self.data_mut(), first, &block.shape, &strides)
+        ViewMut::with_element_strides(self.data_mut(), first, &block.shape, &strides)
     }
 
     /// A copy of a block.

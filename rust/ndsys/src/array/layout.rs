@@ -1,6 +1,7 @@
 //! Where the samples of an array lie in memory.
 
 use std::fmt;
+use std::ops::Range;
 
 use super::sample::{Sample, SampleType};
 use crate::limits::MAX_AXES;
@@ -21,7 +22,7 @@ impl Layout {
     /// # Errors
     /// If there are more than 32 axes, or more bytes than an `isize` counts.
     pub fn contiguous(sample: SampleType, shape: &[usize]) -> Result<Self> {
-        let mut layout = Self::strided(sample, shape, &[0; MAX_AXES][..shape.len().min(MAX_AXES)])?;
+        let mut layout = Self::with_byte_strides(sample, shape, &[0; MAX_AXES][..shape.len().min(MAX_AXES)])?;
         let mut stride = sample.size();
         for (axis, &len) in shape.iter().enumerate().rev() {
             layout.strides[axis] = stride as isize;
@@ -34,7 +35,7 @@ impl Layout {
     ///
     /// # Errors
     /// As for [`Self::contiguous`], or if there is not one stride for each axis.
-    pub fn strided(sample: SampleType, shape: &[usize], byte_strides: &[isize]) -> Result<Self> {
+    pub fn with_byte_strides(sample: SampleType, shape: &[usize], byte_strides: &[isize]) -> Result<Self> {
         let ndim = shape.len();
         if ndim > MAX_AXES {
             return Err(Error::Limit(format!("the array has {ndim} axes, and the limit is {MAX_AXES}.")));
@@ -52,6 +53,25 @@ impl Layout {
         Ok(layout)
     }
 
+    /// Any layout. The strides count samples, as `ndarray`'s do, and may be negative or zero.
+    ///
+    /// # Errors
+    /// As for [`Self::with_byte_strides`].
+    pub fn with_element_strides(sample: SampleType, shape: &[usize], element_strides: &[isize]) -> Result<Self> {
+        let mut layout = Self::with_byte_strides(sample, shape, element_strides)?;
+        // A stride that saturates is in no memory, unless its axis never takes a step.
+        layout.strides = layout.strides.map(|stride| stride.saturating_mul(sample.size() as isize));
+        Ok(layout)
+    }
+
+    /// The older name of [`Self::with_byte_strides`].
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn strided(sample: SampleType, shape: &[usize], byte_strides: &[isize]) -> Result<Self> {
+        Self::with_byte_strides(sample, shape, byte_strides)
+    }
+
     /// The type of the samples.
     pub fn sample(&self) -> SampleType {
         self.sample
@@ -67,6 +87,17 @@ impl Layout {
         &self.strides[..self.ndim]
     }
 
+    /// The smallest range of bytes that holds every sample, counted from the sample at index zero.
+    pub fn byte_range(&self) -> Range<i128> {
+        if self.count() == 0 {
+            return 0..0;
+        }
+        // The lengths multiply to at most 2⁶³, so these sums cannot overflow.
+        let travels = self.shape().iter().zip(self.strides).map(|(&len, stride)| (len - 1) as i128 * stride as i128);
+        let first = 0..self.sample.size() as i128;
+        travels.fold(first, |range, travel| range.start + travel.min(0)..range.end + travel.max(0))
+    }
+
     /// The number of samples.
     pub(crate) fn count(&self) -> usize {
         self.shape().iter().product()
@@ -74,16 +105,22 @@ impl Layout {
 
     /// The axes from the one that moves farthest in memory to the one that moves least.
     pub(crate) fn memory_order(&self) -> Vec<usize> {
-        let mut order: Vec<_> = (0..self.ndim).collect();
+        self.sorted_axes()[..self.ndim].to_vec()
+    }
+
+    /// [`Self::memory_order`] with no allocation, followed by the unused axes.
+    fn sorted_axes(&self) -> [usize; MAX_AXES] {
+        let mut order = std::array::from_fn(|axis| axis);
         let stands_still = |axis: usize| self.shape[axis] == 1 || self.strides[axis] == 0;
-        order.sort_by_key(|&axis| std::cmp::Reverse((stands_still(axis), self.strides[axis].unsigned_abs())));
+        let reach = |axis: usize| std::cmp::Reverse((stands_still(axis), self.strides[axis].unsigned_abs()));
+        order[..self.ndim].sort_unstable_by_key(|&axis| (reach(axis), axis));
         order
     }
 
     /// The same shape and order of axes with no gaps, for another type.
     pub(crate) fn packed(&self, sample: SampleType) -> Self {
         let (mut packed, mut stride) = (Self { sample, ..*self }, sample.size());
-        for axis in self.memory_order().into_iter().rev() {
+        for &axis in self.sorted_axes()[..self.ndim].iter().rev() {
             packed.strides[axis] = stride as isize;
             stride *= self.shape[axis];
         }
@@ -97,22 +134,19 @@ impl Layout {
         steps.wrapping_mul(stride)
     }
 
-    /// The layout of samples in a slice, checked against its length.
-    pub(super) fn within<T: Sample>(len: usize, offset: usize, shape: &[usize], strides: &[isize]) -> Result<Self> {
-        let mut layout = Self::strided(T::TYPE, shape, strides)?;
-        let (mut lowest, mut highest) = (offset as i128, offset as i128);
-        for (&len, stride) in shape.iter().zip(&mut layout.strides) {
-            let travel = *stride as i128 * len.saturating_sub(1) as i128;
-            lowest = lowest.saturating_add(travel.min(0));
-            highest = highest.saturating_add(travel.max(0));
-            *stride = stride.saturating_mul(size_of::<T>() as isize);
-        }
-        if layout.count() > 0 && (lowest < 0 || highest >= len as i128) {
+    /// Fails unless every sample is within `len` bytes, when the one at index zero is at byte `offset`.
+    pub(super) fn check_within(&self, len: usize, offset: usize) -> Result<()> {
+        let Range { start, end } = self.byte_range();
+        let (start, end) = (start.saturating_add(offset as i128), end.saturating_add(offset as i128));
+        if self.count() > 0 && (start < 0 || end > len as i128) {
             return Err(Error::Input(format!(
-                "shape {shape:?} with strides {strides:?} reaches samples {lowest} to {highest} of a slice of {len}."
+                "shape {:?} with strides {:?} bytes reaches bytes {start} to {} of a slice of {len}.",
+                self.shape(),
+                self.byte_strides(),
+                end - 1
             )));
         }
-        Ok(layout)
+        Ok(())
     }
 
     /// The layout of a whole slice, checked against its length.

@@ -2,6 +2,10 @@
 
 mod block;
 mod dense;
+#[cfg(feature = "image")]
+mod from_image;
+#[cfg(feature = "ndarray")]
+mod from_ndarray;
 mod index;
 mod layout;
 mod reserved;

@@ -22,7 +22,7 @@ pub enum SampleType {
     U64,
     /// `i64`.
     I64,
-    /// IEEE half precision. Rust has no stable type for it, so only raw views hold it.
+    /// IEEE half precision. Rust has no stable type for it, so it is named only in a [`Layout`](crate::filter::Layout).
     F16,
     /// `f32`.
     F32,

@@ -47,14 +47,49 @@ impl<'a> View<'a> {
         Ok(unsafe { Self::from_raw_parts(samples.as_ptr().cast(), layout) })
     }
 
-    /// The array whose sample at `index` is `samples[offset + Σ index · strides]`.
+    /// The array whose sample at `index` is `samples[offset + Σ index · element_strides]`.
     ///
     /// # Errors
     /// If a sample would lie outside the slice.
+    pub fn with_element_strides<T: Sample>(
+        samples: &'a [T],
+        offset: usize,
+        shape: &[usize],
+        element_strides: &[isize],
+    ) -> Result<Self> {
+        let layout = Layout::with_element_strides(T::TYPE, shape, element_strides)?;
+        Self::with_layout(samples, offset.saturating_mul(size_of::<T>()), layout)
+    }
+
+    /// The array whose sample at `index` starts `byte_offset + Σ index · byte_strides` bytes into `samples`.
+    ///
+    /// # Errors
+    /// If a sample would lie outside the slice.
+    pub fn with_byte_strides<T: Sample>(
+        samples: &'a [T],
+        byte_offset: usize,
+        shape: &[usize],
+        byte_strides: &[isize],
+    ) -> Result<Self> {
+        Self::with_layout(samples, byte_offset, Layout::with_byte_strides(T::TYPE, shape, byte_strides)?)
+    }
+
+    /// Samples of the layout's type in memory of any type, such as a decoder's bytes. They need not be aligned.
+    ///
+    /// # Errors
+    /// If a sample would lie outside the slice.
+    pub fn with_layout<T: Sample>(memory: &'a [T], byte_offset: usize, layout: Layout) -> Result<Self> {
+        layout.check_within(size_of_val(memory), byte_offset)?;
+        // SAFETY: every sample is in the slice, and any bits are a value of any sample type.
+        Ok(unsafe { Self::from_raw_parts(memory.as_ptr().wrapping_byte_add(byte_offset).cast(), layout) })
+    }
+
+    /// The older name of [`Self::with_element_strides`].
+    ///
+    /// # Errors
+    /// As for that.
     pub fn strided<T: Sample>(samples: &'a [T], offset: usize, shape: &[usize], strides: &[isize]) -> Result<Self> {
-        let layout = Layout::within::<T>(samples.len(), offset, shape, strides)?;
-        // SAFETY: `within` has checked that every sample is in the slice.
-        Ok(unsafe { Self::from_raw_parts(samples.as_ptr().wrapping_add(offset).cast(), layout) })
+        Self::with_element_strides(samples, offset, shape, strides)
     }
 
     /// An array in foreign memory, aligned or not. `start` is the address of the sample at index zero.
@@ -93,14 +128,49 @@ impl<'a> ViewMut<'a> {
         unsafe { Self::from_raw_parts(samples.as_mut_ptr().cast(), layout) }
     }
 
-    /// The array whose sample at `index` is `samples[offset + Σ index · strides]`.
+    /// The array whose sample at `index` is `samples[offset + Σ index · element_strides]`.
     ///
     /// # Errors
     /// If a sample would lie outside the slice, or two might be the same.
+    pub fn with_element_strides<T: Sample>(
+        samples: &'a mut [T],
+        offset: usize,
+        shape: &[usize],
+        element_strides: &[isize],
+    ) -> Result<Self> {
+        let layout = Layout::with_element_strides(T::TYPE, shape, element_strides)?;
+        Self::with_layout(samples, offset.saturating_mul(size_of::<T>()), layout)
+    }
+
+    /// The array whose sample at `index` starts `byte_offset + Σ index · byte_strides` bytes into `samples`.
+    ///
+    /// # Errors
+    /// If a sample would lie outside the slice, or two might be the same.
+    pub fn with_byte_strides<T: Sample>(
+        samples: &'a mut [T],
+        byte_offset: usize,
+        shape: &[usize],
+        byte_strides: &[isize],
+    ) -> Result<Self> {
+        Self::with_layout(samples, byte_offset, Layout::with_byte_strides(T::TYPE, shape, byte_strides)?)
+    }
+
+    /// Samples of the layout's type in memory of any type, such as a decoder's bytes. They need not be aligned.
+    ///
+    /// # Errors
+    /// If a sample would lie outside the slice, or two might be the same.
+    pub fn with_layout<T: Sample>(memory: &'a mut [T], byte_offset: usize, layout: Layout) -> Result<Self> {
+        layout.check_within(size_of_val(memory), byte_offset)?;
+        // SAFETY: every sample is in the slice, and any bits are a value of any sample type.
+        unsafe { Self::from_raw_parts(memory.as_mut_ptr().wrapping_byte_add(byte_offset).cast(), layout) }
+    }
+
+    /// The older name of [`Self::with_element_strides`].
+    ///
+    /// # Errors
+    /// As for that.
     pub fn strided<T: Sample>(samples: &'a mut [T], offset: usize, shape: &[usize], strides: &[isize]) -> Result<Self> {
-        let layout = Layout::within::<T>(samples.len(), offset, shape, strides)?;
-        // SAFETY: `within` has checked that every sample is in the slice.
-        unsafe { Self::from_raw_parts(samples.as_mut_ptr().wrapping_add(offset).cast(), layout) }
+        Self::with_element_strides(samples, offset, shape, strides)
     }
 
     /// An array in foreign memory, aligned or not. `start` is the address of the sample at index zero.

@@ -45,7 +45,7 @@ pub(super) fn with_first_axis(layout: &Layout, axis: usize) -> Result<Layout> {
     strides[..ndim].copy_from_slice(layout.byte_strides());
     shape.swap(0, axis);
     strides.swap(0, axis);
-    Layout::strided(layout.sample(), &shape[..ndim], &strides[..ndim])
+    Layout::with_byte_strides(layout.sample(), &shape[..ndim], &strides[..ndim])
 }
 
 fn frame<T: Float>(slot: &mut Option<Buffer<T>>, layout: &Layout) -> Result<RawView> {

@@ -80,7 +80,7 @@ impl Copier {
             strides[axis] = stride as isize;
             stride = stride.saturating_mul(shape[axis]);
         }
-        Layout::strided(T::TYPE, shape, &strides[..shape.len()])
+        Layout::with_byte_strides(T::TYPE, shape, &strides[..shape.len()])
     }
 
     /// Fills `values`, which has room for exactly the window, from the extended array.

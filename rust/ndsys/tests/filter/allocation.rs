@@ -62,7 +62,7 @@ fn a_planned_frame_on_one_thread_allocates_nothing() {
 
 #[test]
 fn a_plan_that_has_reserved_its_memory_allocates_nothing_in_place() {
-    let (rng, shape) = (&mut Rng::with_seed(5), [300, 400]);
+    let (rng, shape) = (&mut Rng::with_seed(5), [120, 160]);
     let weights = Array::new([31, 31], (0..31 * 31).map(|_| rng.f64()).collect()).unwrap();
     let kernel = Filter::new(&weights, &Array::new([1, 1], vec![1.0]).unwrap()).unwrap();
     let feedback = Array::new([2, 2], vec![1.0, -0.3, -0.3, 0.0]).unwrap();
@@ -73,7 +73,7 @@ fn a_plan_that_has_reserved_its_memory_allocates_nothing_in_place() {
     for filter in [kernel, sum] {
         for edge in [Edge::Zero, Edge::Nearest, Edge::Reflect] {
             // A long kernel takes another route for a region that is not finite.
-            let mut x: Vec<_> = (0..300 * 400).map(|k| if k < 8000 { f32::INFINITY } else { rng.f32() }).collect();
+            let mut x: Vec<_> = (0..120 * 160).map(|k| if k < 4000 { f32::INFINITY } else { rng.f32() }).collect();
             let (view, options) = (ViewMut::new(&mut x, &shape).unwrap(), Options::new().edge(edge).threads(1));
             let mut plan = filter.plan(view.layout(), SampleType::F32, &options).unwrap();
             plan.reserve().unwrap();

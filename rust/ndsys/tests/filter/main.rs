@@ -5,6 +5,7 @@ mod guards;
 mod plain;
 mod printing;
 mod tiles;
+mod views;
 
 use fastrand::Rng;
 use ndsys::Backend;
