@@ -28,7 +28,7 @@ LAYERS = [
     "response stability simulate",
     "norms reduce",
     "filter",
-    "design",
+    "design files",
     "methods",
 ]
 COMMENT_OR_TEXT = re.compile(r"""//.*|'\\?"'|"(?:\\[\s\S]|[^"\\])*\"""")

@@ -24,6 +24,9 @@ pub enum Error {
     /// The hook of a [`Control`](crate::Control) asked to stop.
     #[error("the computation was cancelled")]
     Cancelled,
+    /// The operating system could not read or write a file.
+    #[error("{0}")]
+    Io(String),
 }
 
 /// The result of a call that can fail with an [`Error`].
@@ -45,6 +48,8 @@ pub enum ErrorKind {
     Range,
     /// [`Error::Cancelled`].
     Cancelled,
+    /// [`Error::Io`].
+    Io,
 }
 
 macro_rules! hints {
@@ -94,7 +99,18 @@ impl Error {
             Self::Limit(_) => ErrorKind::Limit,
             Self::Range(_) => ErrorKind::Range,
             Self::Cancelled => ErrorKind::Cancelled,
+            Self::Io(_) => ErrorKind::Io,
         }
+    }
+
+    /// The same error, with the place where it arose before its message.
+    #[cfg(feature = "serde")]
+    pub(crate) fn within(mut self, place: impl fmt::Display) -> Self {
+        use Error::{Input, Io, Limit, NotCausal, Range, Singular};
+        if let Input(text) | Singular(text) | NotCausal(text) | Limit(text) | Range(text) | Io(text) = &mut self {
+            *text = format!("{place}: {text}");
+        }
+        self
     }
 
     /// The message up to its hint, and the hint if it has one.

@@ -37,6 +37,7 @@
 //! | Frequency response and stability | [`response`], [`stability`] |
 //! | Norms, Gramians and balanced truncation | [`norms`], [`reduce`] |
 //! | Running a model or a filter over data | [`simulate`], [`filter`] |
+//! | Model files that Python reads and writes too | `files`, with the `serde` feature |
 //! | LU, Hessenberg form, characteristic polynomials and the FFT | [`linalg`] |
 
 mod array;
@@ -52,6 +53,8 @@ mod sections;
 mod system;
 
 pub mod design;
+#[cfg(feature = "serde")]
+pub mod files;
 pub mod filter;
 pub mod gss;
 pub mod limits;

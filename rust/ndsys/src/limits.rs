@@ -84,6 +84,10 @@ limits! {
     MAX_ROOT_DEGREE: usize = 2048;
     /// The most digits of all the exact numbers in one array from another language, which then take over 3 GiB.
     MAX_ARRAY_DIGITS: u64 = 1 << 33;
+    /// The most bytes of a file, or of one unpacked variable in it.
+    MAX_FILE_BYTES: u64 = 1 << 31;
+    /// The most keys of all the objects in a JSON file that the crate reads.
+    MAX_FILE_KEYS: usize = 1 << 12;
 }
 
 /// The number of entries of an array of this shape, if it is within [`MAX_ENTRIES`].

@@ -117,7 +117,7 @@ fn den_degrees(system: &SystemMatrix, terms: &Terms, leads: Option<&[usize]>) ->
     // In the usual models, no other term of a row has a higher degree than its lead in any variable.
     let is_highest = |lead: usize| {
         let is_below = |other: &Monomial| (0..ndim).all(|k| other[k] <= all[lead][k]);
-        all.iter().all(|other| is_below(other) || other.iter().sum::<u32>() == all[lead].iter().sum())
+        all.iter().all(|other| is_below(other) || other.iter().sum::<u32>() == all[lead].iter().sum::<u32>())
     };
     match leads {
         Some(leads) if leads.chunk_by(usize::eq).all(|run| is_highest(run[0])) => {
