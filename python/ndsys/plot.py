@@ -110,7 +110,9 @@ def frequency_response(
     ax = _draw(ax, style, grids, heights, [*labels, label], colors, is_even=not any(is_log))
     for axis, set_scale, log in zip((ax.xaxis, ax.yaxis), (ax.set_xscale, ax.set_yscale), is_log, strict=False):
         if not log:
-            axis.set_ticks(*_FREQUENCY_TICKS)
+            # Labels given to `set_ticks` wreck the layout of 3-D axes in Matplotlib 3.8 and 3.9.
+            axis.set_ticks(_FREQUENCY_TICKS[0])
+            axis.set_major_formatter(require("matplotlib.ticker", "plot").FixedFormatter(_FREQUENCY_TICKS[1]))
         elif ax.name != "3d":
             set_scale("log")
     if is_bode and part == "magnitude" and not db and (heights > 0).any():
