@@ -14,7 +14,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sp
 templates_path = ["_templates"]
 default_role = "py:obj"
 highlight_language = "none"
-smartquotes = False
+smartquotes_action = "D"  # dashes only
 myst_heading_anchors = 3
 
 html_theme = "furo"
@@ -23,7 +23,6 @@ html_copy_source = html_show_copyright = False
 
 # The docstrings give the types in words, which read better than the aliases of the annotations.
 autodoc_typehints = "none"
-autodoc_member_order = "bysource"
 toc_object_entries_show_parents = "hide"
 napoleon_use_param = napoleon_use_rtype = False
 napoleon_use_ivar = True
@@ -52,7 +51,7 @@ def read_source(app, name, source):
 
 
 def hide_private_constructor(app, what, name, value, options, signature, returns):
-    return ("", None) if value is ndsys.FilterStream else None
+    return ("", None) if value in (ndsys.FilterStream, ndsys.Stability) else None
 
 
 def setup(app):
