@@ -3,13 +3,15 @@ PYTHON ?= python3
 VENV ?= .venv
 # The Cargo profile of the extension. dev is the working one: quick to build, with overflow checks. release is tuned.
 PROFILE = dev
+PREFIX ?= /usr/local
 FUZZ_RUNS ?= 5000
 FUZZ_SECONDS ?= 300
 
 BIN := $(abspath $(VENV))/bin
 INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
-# With --workspace, features resolve as they do for the extension, so both share one build of the crate.
-CARGO_TEST := cargo test --locked --workspace --exclude ndsys-benches --quiet
+# With --workspace, features resolve as they do for the working extension, so both share one build of the crate.
+CARGO_TEST := cargo test --locked --workspace --exclude ndsys-benches --all-features --quiet
+FEATURES := image ndarray serde
 # Zig links against glibc 2.17, whatever this machine has.
 PORTABLE := $(if $(filter Linux,$(shell uname)),--zig --compatibility manylinux2014)
 RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust/*/src rust/*/Cargo.toml)
@@ -63,11 +65,25 @@ lint: develop lint-rust $(VENV)/.group-lint ## Check formatting, lints, layers, 
 lint-rust: export CARGO_TARGET_DIR = target/lint
 lint-rust: $(VENV)/.group-build ## Only the checks of the Rust code
 	cargo fmt --all --check
-	cargo clippy --locked --workspace --all-targets --quiet -- -D warnings
-	RUSTDOCFLAGS="-D warnings" cargo doc --locked --workspace --no-deps --quiet
+	cargo clippy --locked --workspace --all-targets --all-features --quiet -- -D warnings
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked --workspace --all-features --no-deps --quiet
 
 check-oldest-rust: $(VENV)/.group-build ## Check that the oldest supported Rust accepts the code
 	bash .ci/oldest-rust
+
+.PHONY: check-features install-c c-header
+check-features: ## Check the crate with no feature, and with each alone
+	for feature in "" $(FEATURES); do \
+		cargo check --locked --quiet --package ndsys --features "$$feature" --target-dir target/lint || exit; done
+
+# C_BUILD names a folder in which Cargo has left the libraries already.
+install-c: ## Build the C interface, tuned, and install it under PREFIX
+	$(if $(C_BUILD),,cargo build --locked --release --package ndsys-c --target-dir target)
+	bash rust/ndsys-c/package/install "$(or $(C_BUILD),target/release)" "$(PREFIX)"
+
+c-header: ## Generate ndsys.h again, after a change to the C interface
+	cargo install --locked --quiet --debug --root target/tools --version 0.29.4 cbindgen
+	$(PYTHON) -m tests.c.header target/tools/bin/cbindgen
 
 .PHONY: docs
 docs: develop $(VENV)/.group-docs ## Build the manual as a site in target/docs/html; any warning or broken link fails
@@ -135,5 +151,5 @@ $(VENV)/.extension-wheel: $(VENV)/.group-wheel $(RUST_SOURCES) $(wildcard python
 # Every profile installs the same file, so installing one makes the others out of date.
 $(addprefix $(VENV)/.extension-,demo dev release): $(VENV)/.extension-%: $(VENV)/.group-build $(RUST_SOURCES)
 	@rm -f $(VENV)/.extension-*
-	"$(BIN)/maturin" develop --profile $* --locked
+	"$(BIN)/maturin" develop --profile $* --locked $(if $(filter dev,$*),$(FEATURES:%=--features ndsys/%))
 	@touch $@

@@ -124,7 +124,7 @@ def circles(crate):
     return found
 
 
-@pytest.mark.parametrize("name", ["ndsys", "ndsys-python"])
+@pytest.mark.parametrize("name", ["ndsys", "ndsys-c", "ndsys-python"])
 def test_no_files_use_each_other_in_a_circle(name):
     found = circles(Crate(RUST / name / "src"))
     assert not found, "\n".join(found)

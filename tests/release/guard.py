@@ -67,7 +67,7 @@ def run_python(tree, *options):
 
 def link_options():
     """What rustc needs to link today's crate. It is the build that `make test-rust` uses, so nothing compiles twice."""
-    build = "cargo build --locked --quiet --workspace --exclude ndsys-benches --examples"
+    build = "cargo build --locked --quiet --workspace --exclude ndsys-benches --all-features --examples"
     command = [*build.split(), "--message-format=json-render-diagnostics"]
     options = ["--edition=2024", "-Copt-level=1", "-Cdebug-assertions"]
     for message in map(json.loads, subprocess.check_output(command, cwd=ROOT).splitlines()):

@@ -24,6 +24,11 @@
 //! - A [`Control`] sets the threads and a hook for progress and cancellation. Results do not depend on the threads.
 //! - The instruction set is chosen at run time; see [`Backend`].
 //!
+//! # Features
+//!
+//! None is on by default. `serde` adds the module `files`, for the JSON files of the Python package. With `ndarray` and
+//! `image`, [`filter::View`] and [`filter::ViewMut`] implement `TryFrom` for those crates' arrays and buffers.
+//!
 //! # Where to look
 //!
 //! | For | See |
@@ -104,3 +109,8 @@ pub mod prelude {
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+// The manual is not in the packaged crate, so this test needs a checkout.
+#[cfg(all(doctest, feature = "image", feature = "ndarray", feature = "serde"))]
+#[doc = include_str!("../../../docs/rust.md")]
+struct Manual;

@@ -1,42 +1,11 @@
 //! After planning, a frame allocates nothing.
 
-use std::alloc::{GlobalAlloc, Layout as Block, System};
-use std::cell::Cell;
-
 use fastrand::Rng;
 use ndsys::Array;
 use ndsys::filter::{Edge, Filter, Layout, Options, SampleType, View, ViewMut, gaussian};
 
+use crate::counting::allocations;
 use crate::plain::Problem;
-
-thread_local! {
-    static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
-}
-
-struct Counting;
-
-// SAFETY: every request goes to the system's allocator unchanged.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, block: Block) -> *mut u8 {
-        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
-        // SAFETY: the caller's contract is the same.
-        unsafe { System.alloc(block) }
-    }
-
-    unsafe fn dealloc(&self, start: *mut u8, block: Block) {
-        // SAFETY: the caller's contract is the same.
-        unsafe { System.dealloc(start, block) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
-
-fn allocations(work: impl FnOnce()) -> usize {
-    let before = ALLOCATIONS.get();
-    work();
-    ALLOCATIONS.get() - before
-}
 
 #[test]
 fn a_planned_frame_on_one_thread_allocates_nothing() {

@@ -1,6 +1,7 @@
 //! Filters against a plain loop, on every back end.
 
 mod allocation;
+mod counting;
 mod guards;
 mod plain;
 mod printing;
