@@ -1,5 +1,7 @@
 """The right values for the odd arguments that are valid, and the errors just past the limits."""
 
+import functools
+import sys
 import tracemalloc
 from fractions import Fraction
 
@@ -50,6 +52,13 @@ def test_arguments_may_overlap_themselves_and_each_other(call):
     }
     copies = {key: window.copy() for key, window in windows.items()}
     assert contents(call.run(windows)) == contents(call.run(copies))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs fork, /proc and a cap on the address space")
+def test_a_result_within_the_limits_that_does_not_fit_in_memory_is_an_error(tmp_path):
+    from tests.hardening import isolated
+
+    assert isolated.faults("tests.hardening.test_edges", tmp_path) == {"memory": []}
 
 
 def test_no_points_give_no_values():
@@ -150,3 +159,16 @@ def test_an_argument_past_a_limit_is_not_copied_first(call):
         assert tracemalloc.get_traced_memory()[1] < 2**20
     finally:
         tracemalloc.stop()
+
+
+if __name__ == "__main__":
+    from tests.hardening import isolated
+
+    isolated.MEMORY = 2**27
+    side = np.ones(1600)
+    too_large = {f"response of {type(x).__name__}": (x.frequency_response, 4096) for x in (MODEL, TF, FILTER)}
+    too_large |= {f"values of {type(x).__name__}": (x, side[:, None], side) for x in (MODEL, TF, P)}
+
+    isolated.report(
+        [("memory", name, functools.partial(pytest.raises, LimitError, *call)) for name, call in too_large.items()]
+    )

@@ -32,13 +32,16 @@ impl<T> Array<T> {
         Ok(Self { shape, data })
     }
 
-    /// An array of copies of `value`, if its size is within the limit.
+    /// An array of copies of `value`, if its size is within the limit and there is memory for it.
     pub fn filled(shape: impl Into<Vec<usize>>, value: T) -> Result<Self>
     where
         T: Clone,
     {
         let shape = shape.into();
-        let data = vec![value; checked_entries("the array", &shape)?];
+        let (len, mut data) = (checked_entries("the array", &shape)?, Vec::new());
+        let no_memory = |_| Error::Limit(format!("there is no memory for an array of shape {shape:?}."));
+        data.try_reserve_exact(len).map_err(no_memory)?;
+        data.resize(len, value);
         Ok(Self { shape, data })
     }
 

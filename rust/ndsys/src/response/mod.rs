@@ -97,7 +97,7 @@ impl System {
         let len = checked_entries("the frequency response", &shape)?;
         control.run(UNKNOWN_SECONDS, |job| {
             let (omega, grid) = frequencies::grid(self, axes, job)?;
-            let mut values = vec![Complex64::ZERO; len];
+            let mut values = Array::filled(&shape[..], Complex64::ZERO)?.into_data();
             let warning = match self.view() {
                 _ if len == 0 => None,
                 View::TransferFunction(tf) => {
