@@ -6,6 +6,7 @@ MAX_AXES = LIMITS["MAX_AXES"]
 MAX_DIGITS = LIMITS["MAX_DIGITS"]
 MAX_DIMENSIONS = LIMITS["MAX_DIMENSIONS"]
 MAX_ENTRIES = LIMITS["MAX_ENTRIES"]
+MAX_FILE_BYTES = LIMITS["MAX_FILE_BYTES"]
 MAX_SAMPLES = LIMITS["MAX_SAMPLES"]
 MAX_STAGES = LIMITS["MAX_STAGES"]
 MAX_STATES = LIMITS["MAX_STATES"]
@@ -17,8 +18,6 @@ MAX_TEXT_ENTRIES = 1 << 23
 MAX_SYMBOLIC_ENTRIES = 1 << 16
 # The most maximal minors that are ever listed.
 MAX_MINORS = 20_000
-# The most bytes of a file, and of what a compressed one holds.
-MAX_FILE_BYTES = 1 << 31
 # The most arrays inside the cells and structs of a .mat file.
 MAX_MAT_MEMBERS = 1 << 18
 # The processor seconds that mat-io gets for a .mat file, beside one for each megabyte.

@@ -33,6 +33,10 @@ FIXTURES_2 = {
     "second-order": FIXTURES["second-order"].with_variables(("x", "t")),
     "system-matrix": FIXTURES["system-matrix"].with_variables(**MIXED),
     "transfer-function": TransferFunction([1, "1/3"], [2, 3, 1], powers="ascending", domains="continuous"),
+    "composed-filter": (FIXTURES["filter"] + FIXTURES["half-plane-filter"].reversed(1)) * FIXTURES["filter"],
+    "filter-with-remainders": Filter._from_arguments(
+        taps=[[0, 0, 0, 1], [0, 1, 0, 1], [0, 1, 1, -0.1], [0, 3, 1, 5e-18]]
+    ),
 }
 
 SAMPLES = FIXTURES | {
@@ -48,6 +52,7 @@ SAMPLES = FIXTURES | {
     "stateless-fornasini": ndsys.FornasiniMarchesini2([[], []], [[], []], [], [[1, 2]], convention="lag"),
     "attasi": ndsys.FornasiniMarchesini1.attasi(0.1, 0.3, 1, 1),
     "greek-variables": ndsys.SystemMatrix(PolyMatrix.parse([["λ", 1], [0, "λ"]], ("λ",)), [1, 0], [0, 1]),
+    "no-inputs-system-matrix": Roesser(1, np.zeros((1, 0)), 1, orders=(1,)).system_matrix(),
     "1-D-function": TransferFunction([1, 2], [3, 4, 5], powers="ascending"),
     "1-D-gain-matrix": TransferFunction([[[1], [2]]], [3], powers="ascending"),
     "row-function": TransferFunction([[1, 2]], [[3, 4]]),

@@ -6,17 +6,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io
+import sympy
 
 import ndsys
+from tests.files.readers import described
 from tests.files.samples import FIXTURES, FIXTURES_2, MIXED, SAMPLES
 
 each_format = pytest.mark.parametrize("suffix", [".json", ".npz", ".mat"])
 FORMAT_2 = Path(__file__).with_name("format-2")
 SYSTEMS = {name: system for name, system in SAMPLES.items() if isinstance(system, ndsys.System)}
-
-
-def described(system):
-    return system, system.variables, system.domains, system.dt
 
 
 @each_format
@@ -73,8 +71,8 @@ def test_a_workspace_may_use_these_names_for_other_things(is_struct, tmp_path):
     matrices = {"A": np.eye(2) / 2, "B": [[1], [1]], "C": [[1, 0]]}
     others = {"dt": np.arange(100), "Dt": 1, "DT": "x", "domains": [[1, 2]], "variables": 7, "ts": -3}
     scipy.io.savemat(tmp_path / "m.mat", others | ({"plant": matrices} if is_struct else matrices))
-    assert described(ndsys.load(tmp_path / "m.mat"))[1:] == (("z1",), ("discrete",), (None,))
-    assert described(ndsys.load(tmp_path / "m.mat", variables="q", dt=2))[1:] == (("q",), ("discrete",), (2,))
+    assert described(ndsys.load(tmp_path / "m.mat"))[1:4] == (("z1",), ("discrete",), (None,))
+    assert described(ndsys.load(tmp_path / "m.mat", variables="q", dt=2))[1:4] == (("q",), ("discrete",), (2,))
 
 
 @pytest.mark.parametrize(
@@ -92,3 +90,13 @@ def test_wrong_variables_in_a_file_are_refused(keys, message, tmp_path):
     (tmp_path / "m.json").write_text(json.dumps({"format": 2, "A": 0.5, "B": 1, "C": 1} | keys))
     with pytest.raises(ndsys.InputError, match=message):
         ndsys.load(tmp_path / "m.json")
+
+
+@each_format
+def test_a_name_from_sympy_may_be_any_text(suffix, tmp_path):
+    x, y = sympy.Symbol("x(1)"), sympy.Symbol("y'")
+    for tf in ndsys.from_sympy(1 / (x * y - 2), (x, y)), ndsys.from_sympy(1 / (x - 2), (x,)):
+        for system in tf, tf.to_roesser(), tf.to_roesser().system_matrix():
+            ndsys.save(system, tmp_path / f"m{suffix}")
+            assert described(ndsys.load(tmp_path / f"m{suffix}")) == described(system)
+            assert system.variables[0] == "x(1)"

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._io.exact import as_text
+from .._core import exact_text
 from .._models import GeneralizedStateSpace, Model, SystemMatrix
 from .._numbers import FractionArray
 from .._transfer import TransferFunction
@@ -32,7 +32,7 @@ def matrices(model: GeneralizedStateSpace | SystemMatrix) -> str:
         return "\n".join(f"{name} =\n{getattr(model, name)}" for name in "TUVW")
     lines, is_rounded = [], False
     for name in model._arguments():
-        rows = [[as_text(entry) for entry in row] for row in getattr(model.rational, name)]
+        rows = [[exact_text(entry) for entry in row] for row in getattr(model.rational, name)]
         for (i, j), value in np.ndenumerate(getattr(model.rational, name)):
             if len(rows[i][j]) > _LONGEST_ENTRY:
                 rows[i][j], is_rounded = f"{Context(prec=6).divide(*value.as_integer_ratio()).normalize():g}", True
@@ -51,5 +51,5 @@ def _polynomial(coefficients: FractionArray, names: tuple[str, ...]) -> str:
 
 def _term(value: Fraction, powers: list[int], names: tuple[str, ...]) -> str:
     factors = [name if k == 1 else f"{name}^{k}" for name, k in zip(names, powers, strict=True) if k]
-    number = [as_text(abs(value))] if abs(value) != 1 or not factors else []
+    number = [exact_text(abs(value))] if abs(value) != 1 or not factors else []
     return (" - " if value < 0 else " + ") + "*".join(number + factors)

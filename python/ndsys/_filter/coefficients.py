@@ -13,10 +13,6 @@ from .._numbers import FloatArray, apparent_shape, check_size, exact_array, exac
 
 Taps = dict[tuple[int, ...], float]
 
-# A filter is stored as dense arrays unless those would be mostly zeros, and large.
-_DENSE_ENTRIES = 4096
-_DENSE_FILL = 16
-
 
 def from_arrays(b: Any, a: Any) -> _core.Filter:
     """From arrays in ascending delays."""
@@ -80,41 +76,14 @@ def stages(native: _core.Filter) -> list[tuple[Taps, Taps]]:
     return [(as_dict(b), as_dict(a)) for b, a in native.stages()]
 
 
-def needs_format_2(native: _core.Filter) -> bool:
-    """Whether the filter is composed, or holds some coefficients with more digits than a double has."""
-    return bool(native.wiring()) or any(b or a for b, a in native.remainders())
-
-
 def as_dict(taps: Any) -> Taps:
     """The extension's list of taps as a dictionary."""
     return {tuple(lag): coefficient for lag, coefficient in taps}
 
 
 def to_arguments(native: _core.Filter) -> dict[str, Any]:
-    """The filter as nested lists: `b` and `a`, or `sos`, or `taps` with rows (stage, side, lags..., coefficient).
-
-    Sides 0 and 1 are `b` and `a`, and sides 2 and 3 their remainders. A composed filter also has `wiring`, whose rows
-    work on a stack: (0, reversed axes as bits) pushes the next stage; (1, n) joins n in series, (2, n) in a sum.
-    """
-    cascade = stages(native)
-    lags = [lag for stage in cascade for side in stage for lag in side]
-    extent = [max(parts) + 1 for parts in zip(*lags, strict=True)]
-    if min(map(min, lags)) >= 0 and not needs_format_2(native):
-        if len(cascade) == 1 and math.prod(extent) <= max(_DENSE_ENTRIES, _DENSE_FILL * len(lags)):
-            return {name: _dense(side, native.ndim).tolist() for name, side in zip("ba", cascade[0], strict=True)}
-        if native.ndim == 1 and extent[0] <= 3:
-            return {"sos": [[side.get((lag,), 0.0) for side in stage for lag in range(3)] for stage in cascade]}
-    whole = [(*stage, *map(as_dict, rest)) for stage, rest in zip(cascade, native.remainders(), strict=True)]
-    sides = [(s, k, side) for s, stage in enumerate(whole) for k, side in enumerate(stage)]
-    taps = {"taps": [[s, k, *lag, coefficient] for s, k, side in sides for lag, coefficient in side.items()]}
-    return {**taps, "wiring": list(map(list, native.wiring()))} if native.wiring() else taps
-
-
-def _dense(taps: Taps, ndim: int) -> FloatArray:
-    array = np.zeros([max((lag[k] for lag in taps), default=0) + 1 for k in range(ndim)])
-    for lag, coefficient in taps.items():
-        array[lag] = coefficient
-    return array
+    """The arrays of the filter's file as nested lists: `b` and `a`, or `sos`, or `taps` and perhaps `wiring`."""
+    return {name: array.floats(name).tolist() for name, array in _core.file_record(native)[1]}
 
 
 def from_arguments(data: Mapping[str, Any]) -> _core.Filter:
@@ -123,25 +92,7 @@ def from_arguments(data: Mapping[str, Any]) -> _core.Filter:
         return from_arrays(data["b"], data["a"])
     if set(data) == {"sos"}:
         return from_sos(data["sos"])
-    if set(data) == {"taps", "wiring"}:
-        rows = np.atleast_2d(floats(data["wiring"], "wiring"))
-        if rows.shape[1:] != (2,) or (rows % 1).any() or not ((rows >= 0) & (rows <= MAX_STAGES)).all():
-            raise InputError(f"each row of wiring must be two whole numbers from 0 to {MAX_STAGES}.")
-        return from_arguments({"taps": data["taps"]}).with_wiring([(int(kind), int(number)) for kind, number in rows])
-    if set(data) != {"taps"}:
+    if set(data) - {"wiring"} != {"taps"}:
         raise InputError(f"a filter is given by b and a, or by sos, or by taps, got {sorted(data)!r:.200}.")
-    table = np.atleast_2d(floats(data["taps"], "taps"))
-    keys = table[..., :-1]
-    if table.ndim != 2 or table.shape[1] < 4 or (keys % 1).any() or not np.isin(table[:, 1], range(4)).all():
-        raise InputError(
-            "each row of taps must be a stage, 0 for b or 1 for a (2 or 3 for their remainders), "
-            "a whole lag for each axis, and a value."
-        )
-    if len(np.unique(keys, axis=0)) < len(keys):
-        raise InputError("taps gives one coefficient twice.")
-    cascade: dict[float, list[Taps]] = {}
-    for stage, side, *lag, coefficient in table.tolist():
-        cascade.setdefault(stage, [{}, {}, {}, {}])[int(side)][tuple(map(int, lag))] = coefficient
-    ordered = [cascade[stage] for stage in sorted(cascade)]
-    native = _core.Filter.cascade([from_taps(b, a) for b, a, _, _ in ordered])
-    return native.with_remainders([(_tap_list(b, "b"), _tap_list(a, "a")) for _, _, b, a in ordered])
+    wiring = floats(data["wiring"], "wiring") if "wiring" in data else None
+    return _core.Filter.from_table(floats(data["taps"], "taps"), wiring)

@@ -510,7 +510,7 @@ class Filter:
     def __repr__(self) -> str:
         stages = coefficients.stages(self._native)
         parts = [f"{self.ndim}-D"]
-        if self._native.wiring():
+        if self._native.is_composed:
             parts.append("composed")
         elif self.ndim > 1:
             parts.append("half-plane" if any(min(lag) < 0 for _, a in stages for lag in a) else "quarter-plane")

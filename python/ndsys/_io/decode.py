@@ -20,11 +20,11 @@ from .._transfer import TransferFunction
 from .._variable_options import KEYWORDS
 from . import lti, matlab_axes, sample_time, selection
 from .fields import Fields, Source, closest, listed, suggestion
-from .layouts import Layout
+from .layouts import Layout, count_axes
 from .options import OPTIONS
 from .rivals import rivals
 from .search import Matrices, ModelObject, search
-from .variables import described, with_hints
+from .variables import described, held_names, with_hints
 
 _REMARKS = (
     "name",
@@ -126,7 +126,9 @@ def _from_matrices(place: Matrices, names: selection.Renaming, has_others: bool,
         unshared = int(bool(place.path)) if has_others else len(place.scopes)
     stated, doubt = sample_time.stated(system, fields, place.scopes, unshared)
     system = described(system, fields, layout, stated)
-    has_domains = bool(stated) or any(fields.get(key) is not None for key in ("domains", "dt") if key in fields)
+    has_domains = bool(stated) or any(
+        fields.hints.get(key) is not None or fields.stored(key) is not None for key in ("domains", "dt")
+    )
     return Loaded(system, doubts + doubt, is_foreign and not has_domains)
 
 
@@ -228,6 +230,10 @@ def _build(fields: Fields, layout: Layout) -> Any:
         optional |= {name: 0 for name in ("D", "W") if name in optional and _is_scalar_zero(optional[name])}
     if fields.source.is_matlab:
         matlab_axes.restore(layout.kind, arrays, optional, fields.get("ndim"))
+    if "variables" in optional:
+        axes = [count_axes(array) for array in arrays.values()]
+        ndim = (axes[1] or axes[0] or 1) if layout.kind == "transfer-function" else max(axes) - 2
+        optional["variables"] = held_names(fields, ndim) or optional["variables"]
     doubtful = {name: optional.pop(name) for name in ("D", "E") if name in optional and _is_odd(fields, layout, name)}
     system = layout.build(*arrays.values(), **optional)
     for name, value in doubtful.items():

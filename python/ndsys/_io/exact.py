@@ -3,32 +3,18 @@
 import functools
 import math
 from collections.abc import Callable, Mapping
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import InputError, LimitError
-from .._limits import MAX_DIGITS
+from .._core import exact_text
+from .._errors import InputError
 from .._numbers import exact_array, fraction_array
 from .fields import Readers
 
 _SUFFIX = "_exact"
-_MOST_PLACES = 40
-
-
-def as_text(value: Fraction) -> str:
-    """A short decimal if there is one, else a quotient."""
-    top, bottom = value.as_integer_ratio()
-    if (top.bit_length() + bottom.bit_length()) * math.log10(2) > MAX_DIGITS - 4:
-        raise LimitError(f"an entry is past the limit of {MAX_DIGITS} digits for a number in a file.")
-    if 10**_MOST_PLACES % bottom == 0 and abs(top) < 10**_MOST_PLACES:
-        whole, part = divmod(abs(top) * 10**_MOST_PLACES // bottom, 10**_MOST_PLACES)
-        return f"{'-' * (top < 0)}{whole}.{part:0{_MOST_PLACES}}".rstrip("0").removesuffix(".")
-    # Decimal, because str(int) refuses more than 4300 digits.
-    return f"{Decimal(top)}/{Decimal(bottom)}".removesuffix("/1")
 
 
 def nearest_double(value: Fraction) -> float:
@@ -45,7 +31,7 @@ def with_exact_text(arrays: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
     for name, array in arrays.items():
         values[name] = _rounded(array) if array.dtype == object else array
         if array.dtype == object and (values[name] != array).any():
-            values[name + _SUFFIX] = " ".join(map(as_text, array.flat))
+            values[name + _SUFFIX] = " ".join(map(exact_text, array.flat))
     return values
 
 

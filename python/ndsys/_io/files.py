@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from .. import _core
 from .._errors import InputError, LimitError, NdsysError, shown
 from .._filter import Filter
 from .._limits import MAX_FILE_BYTES
@@ -105,6 +106,9 @@ def _decoded(data: bytes, suffix: str, hints: Mapping[str, Any]) -> decode.Loade
     """A format's signature counts for more than the suffix."""
     if not data:
         raise InputError("the file is empty.")
+    has_hints = any(value is not None or key not in ("name", "names") for key, value in hints.items())
+    if not has_hints and suffix.lower() not in (".mat", ".npz") and (system := json_.read_own(data)) is not None:
+        return decode.Loaded(system, [])
     if npz.has_signature(data):
         source = npz.read(data)
         if not source.readers:
@@ -124,9 +128,11 @@ def _decoded(data: bytes, suffix: str, hints: Mapping[str, Any]) -> decode.Loade
 
 def to_bytes(system: System | Filter, suffix: str) -> bytes:
     """The contents of a file with this suffix."""
-    writers: dict[str, Callable[[encode.Record], bytes]] = {".json": json_.write, ".npz": npz.write, ".mat": mat.write}
     check_suffix(suffix)
-    return writers[suffix.lower()](encode.encode(system))
+    native = encode.handle_of(system)
+    if suffix.lower() == ".json":
+        return _core.to_json(native).encode()
+    return (npz if suffix.lower() == ".npz" else mat).write(encode.encode(native))
 
 
 def check_suffix(suffix: str) -> None:

@@ -2,19 +2,20 @@
 
 import functools
 import json
-import math
-from fractions import Fraction
+import re
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._errors import InputError
+from .. import _core
+from .._errors import InputError, NdsysError
+from .._filter import Filter
 from .._limits import MAX_DIMENSIONS
 from .._numbers import check_size
-from .encode import Record
-from .exact import as_text, nearest_double
+from .._registry import wrap
 from .fields import Group, Readers, Source
+
+_OWN_START = re.compile(rb'\s*\{\s*"format"\s*:')
 
 
 def read(data: bytes) -> Source:
@@ -37,12 +38,18 @@ def read(data: bytes) -> Source:
     return _source(value)
 
 
-def write(record: Record) -> bytes:
-    """One key to a line, and one row of a matrix to a line."""
-    header = {name: "inf" if value == math.inf else value for name, value in record.header.items()}
-    lines = [f'  "{name}": {json.dumps(value)}' for name, value in header.items()]
-    lines += [f'  "{name}": {_array(array)}' for name, array in record.arrays.items()]
-    return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+def read_own(data: bytes) -> Any:
+    """The system in a file that starts as `save` writes it, from the crate's reader. None leaves the file to `read`.
+
+    That knows more ways to hold a system, such as objects within objects, and gives more advice about a fault.
+    """
+    if not _OWN_START.match(data):
+        return None
+    try:
+        native = _core.from_json(data.decode())
+    except (UnicodeDecodeError, NdsysError):
+        return None
+    return Filter._wrap(native) if isinstance(native, _core.Filter) else wrap(native)
 
 
 def _text(data: bytes) -> str:
@@ -109,25 +116,3 @@ def _value(key: str, value: Any) -> Any:
         raise InputError(f"{key} must be a number, text or a list, but it is an object.")
     check_size(value["shape"], key)
     return np.zeros(value["shape"])
-
-
-def _array(array: NDArray[Any]) -> str:
-    if 0 in array.shape[:-1]:
-        # Nested lists would lose the lengths of the later axes.
-        return json.dumps({"shape": array.shape})
-    entries = np.array([_entry(value) for value in array.ravel().tolist()], object).reshape(array.shape)
-    return _nested(entries, "  ")
-
-
-def _nested(entries: NDArray[Any], indent: str) -> str:
-    if entries.size <= max(entries.shape, default=1):
-        return json.dumps(entries.tolist())
-    inner = indent + "  "
-    return "[\n" + ",\n".join(inner + _nested(part, inner) for part in entries) + f"\n{indent}]"
-
-
-def _entry(value: float | Fraction) -> int | float | str:
-    number = value if isinstance(value, float) else nearest_double(value)
-    if number != value:
-        return as_text(Fraction(value))
-    return int(number) if number.is_integer() and abs(number) < 2**53 else number

@@ -15,6 +15,7 @@ from .._algebra.arguments import guess_variables, table
 from .._errors import InputError, NdsysError
 from .._filter import Filter
 from .._filter.coefficients import floats
+from .._limits import MAX_AXES
 from .._models import (
     FornasiniMarchesini1,
     FornasiniMarchesini2,
@@ -26,6 +27,7 @@ from .._models import (
 from .._numbers import _leading_shape, exact_array, lossless_array
 from .._transfer import TransferFunction, with_accuracy
 from .._typing import Convention
+from .._variable_options import HeldNames
 from . import entries
 from .fields import Cells, Fields
 
@@ -93,8 +95,16 @@ def _reads_e(fields: Fields) -> bool:
     return is_asked_for or not fields.source.is_workspace or fields.get("format") == 2
 
 
+def count_axes(value: Any) -> int:
+    """The axes of an array, or of nested lists whose innermost may be empty."""
+    count = 0
+    while isinstance(value, list) and len(value) > 0 and count < MAX_AXES:
+        count, value = count + 1, value[0]
+    return count + (1 if isinstance(value, list) else len(_leading_shape(value)))
+
+
 def _is_stack(value: Any) -> bool:
-    return len(_leading_shape(value)) == 3
+    return count_axes(value) == 3
 
 
 def _has_no_convention(fields: Fields) -> bool:
@@ -193,7 +203,9 @@ def _polynomials(given: dict[str, Any], variables: Any) -> list[Any]:
     tables = {}
     for name, value in given.items():
         with _in_block(name):
-            if len(_leading_shape(value)) > 2:
+            if isinstance(variables, HeldNames) and count_axes(value) == len(variables) + 2:
+                blocks[name] = PolyMatrix._wrap(PolyMatrix(value)._native, variables)
+            elif count_axes(value) > 2:
                 blocks[name] = PolyMatrix(value, variables)
                 variables = blocks[name].variables
             elif value is not None:

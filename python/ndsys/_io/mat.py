@@ -43,7 +43,7 @@ def write(record: Record) -> bytes:
     """A compressed v7 file. The matrices of a Fornasini-Marchesini model become ``A1``, ``A2`` and so on."""
     arrays: dict[str, Any] = {}
     for name, array in record.arrays.items():
-        is_stack = record.kind.startswith("fornasini") and array.ndim == 3
+        is_stack = record.header["model"].startswith("fornasini") and array.ndim == 3
         arrays |= {f"{name}{k + 1}": matrix for k, matrix in enumerate(array)} if is_stack else {name: array}
     values = {name: _option(name, value) for name, value in (record.header | {"ndim": record.ndim}).items()}
     # The format has no end mark. With a required array last, a file cut between two variables cannot load.

@@ -88,15 +88,23 @@ def _real(value: Any, name: str) -> float:
         raise InputError(f"{name} must be a number, but it is {shown(item)}.") from None
 
 
+def _with_no_gap(value: Any, name: str) -> list[Any]:
+    """The items. Were an empty part dropped, the one item left would count for every variable."""
+    items = _items(value, name)
+    if isinstance(value, list | tuple) and not all(_items(part, name) for part in value):
+        raise InputError(f"{name} has an empty part. Give one value, or one for each variable.")
+    return items
+
+
 def _domains(value: Any, name: str) -> str | tuple[str, ...]:
     """One domain for all variables, or one for each."""
-    words = tuple(_word(item, name) for item in _items(value, "domains"))
+    words = tuple(_word(item, name) for item in _with_no_gap(value, "domains"))
     return words[0] if len(words) == 1 else words
 
 
 def _steps(value: Any, name: str) -> Any:
     """One step for all variables, or one for each. Where a format has no null, NaN means no step."""
-    steps = tuple(None if isinstance(item, float) and math.isnan(item) else item for item in _items(value, name))
+    steps = tuple(None if isinstance(item, float) and math.isnan(item) else item for item in _with_no_gap(value, name))
     return steps[0] if len(steps) == 1 else steps
 
 

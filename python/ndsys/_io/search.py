@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from .._core import NEWEST_FORMAT
 from .._errors import InputError, NdsysError
 from .._numbers import apparent_shape, extent
 from . import selection
-from .encode import NEWEST_FORMAT
 from .fields import MODEL_CLASSES, UNREADABLE, Fields, Group, Readers, Source, listed, suggestion, unreadable_object
 from .layouts import Layout, layouts
 from .options import KINDS, OPTIONS

@@ -7,7 +7,7 @@ from .._errors import InputError
 from .._system import System
 from .._variable_options import KEYWORDS, HeldNames
 from .fields import Fields
-from .layouts import Layout
+from .layouts import Layout, count_axes
 from .options import OPTIONS, whole_names
 
 _Kind = TypeVar("_Kind", bound=System)
@@ -22,15 +22,22 @@ def described(system: _Kind, fields: Fields, layout: Layout, sample_time: Mappin
     stored = {
         key: OPTIONS[key](value, key) for key in keys if is_own_file and (value := fields.stored(key)) is not None
     }
-    # A name from SymPy may be any text, such as "x(1)", so a list with one entry for each variable is taken as it is.
-    if "variables" in stored and len(names := whole_names(fields.stored("variables"))) == system.ndim:
-        stored["variables"] = HeldNames(names)
+    if "variables" in stored:
+        stored["variables"] = held_names(fields, system.ndim) or stored["variables"]
     return with_hints(system, {**stored, **sample_time}, {key: fields.hints.get(key) for key in keys})
+
+
+def held_names(fields: Fields, ndim: int) -> HeldNames | None:
+    """A name from SymPy may be any text, such as ``x(1)``, so a list of one for each variable is taken as it is."""
+    stored = fields.stored("variables")
+    return HeldNames(names) if count_axes(stored) and len(names := whole_names(stored)) == ndim else None
 
 
 def with_hints(system: _Kind, stored: dict[str, Any], hints: Mapping[str, Any]) -> _Kind:
     """`system` with the keywords that are `stored` in a file. Hints add what it lacks, and must not contradict it."""
     hinted = {key: OPTIONS[key](value, key) for key in KEYWORDS if (value := hints.get(key)) is not None}
+    # Only a file has NaN for "no step".
+    hinted |= {"dt": hints["dt"]} if "dt" in hinted else {}
     as_stored = system.with_variables(**(hinted | stored))
     as_hinted = system.with_variables(**(stored | hinted))
     for key in stored.keys() & hinted.keys():

@@ -2,7 +2,8 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use ndsys::limits::{MAX_ARRAY_DIGITS, MAX_AXES, MAX_DIGITS};
+use ndsys::files::shared::{position, written_digits};
+use ndsys::limits::{MAX_ARRAY_DIGITS, MAX_AXES};
 use ndsys::{Array, BigInt, Complex64, Control, Matrix, Number};
 use numpy::ndarray::ArrayD;
 use numpy::{Element, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
@@ -142,13 +143,8 @@ fn number(entry: &Bound<'_, PyAny>) -> ndsys::Result<Number> {
 
 /// About how many digits an entry for [`number`] has when it is written out.
 fn digits(entry: &Bound<'_, PyAny>) -> u64 {
-    fn exponent(part: &str) -> Option<u64> {
-        part.rsplit_once(['e', 'E'])?.1.trim().trim_start_matches(['-', '\u{2212}']).parse().ok()
-    }
     if let Ok(text) = entry.cast::<PyString>() {
-        let text = text.to_string_lossy();
-        let zeros = text.splitn(2, '/').filter_map(exponent).map(|e| e.min(MAX_DIGITS as u64));
-        text.len() as u64 + zeros.sum::<u64>()
+        written_digits(&text.to_string_lossy())
     } else if let Ok(pair) = entry.cast::<PyTuple>() {
         pair.iter().map(|part| digits(&part)).sum()
     } else if entry.is_instance_of::<PyInt>() && entry.extract::<i64>().is_err() {
@@ -156,15 +152,6 @@ fn digits(entry: &Bound<'_, PyAny>) -> u64 {
     } else {
         0
     }
-}
-
-/// The index of the entry at a row-major offset, as `[i, j]`; nothing for a scalar.
-fn position(shape: &[usize], mut offset: usize) -> String {
-    let mut index = vec![0; shape.len()];
-    for (i, &n) in index.iter_mut().zip(shape).rev() {
-        (*i, offset) = (offset % n.max(1), offset / n.max(1));
-    }
-    if index.is_empty() { String::new() } else { format!("{index:?}") }
 }
 
 /// The entries of an array that must be aligned and in C order; `as_slice` alone would accept Fortran order.

@@ -1,6 +1,6 @@
 //! Filters, their plans and streams. Python has converted every array to a native sample type.
 
-use ndsys::filter::{Edge, Filter, Link, Options, Stream, Taps, TileOrder, TiledPass};
+use ndsys::filter::{Edge, Filter, Options, Stream, Taps, TileOrder, TiledPass};
 use ndsys::response::Frequencies;
 use ndsys::{Array, Complex64, TransferFunction};
 use numpy::{
@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 
 use crate::array::{ExactArray, row_major, to_numpy};
 use crate::control::{Argument, run, run_without_bar};
-use crate::error::{InputError, OrRaise};
+use crate::error::OrRaise;
 use crate::options::{Report, report};
 use crate::plan::{ProfileTuple, PyPlan, edge, profile_tuple};
 use crate::system::Handle;
@@ -71,6 +71,10 @@ fn build(py: Python<'_>, make: impl FnOnce() -> ndsys::Result<Filter> + Send) ->
     py.detach(make).map(PyFilter).or_raise()
 }
 
+fn copy(array: &PyReadonlyArrayDyn<'_, f64>) -> PyResult<Array<f64>> {
+    Array::new(array.shape(), row_major(array)?.to_vec()).or_raise()
+}
+
 fn tap_lists((b, a): (&Taps, &Taps)) -> (TapList, TapList) {
     (b.clone().into_iter().collect(), a.clone().into_iter().collect())
 }
@@ -79,8 +83,6 @@ fn tap_lists((b, a): (&Taps, &Taps)) -> (TapList, TapList) {
 impl PyFilter {
     #[new]
     fn new(b: PyReadonlyArrayDyn<'_, f64>, a: PyReadonlyArrayDyn<'_, f64>) -> PyResult<Self> {
-        let copy =
-            |array: &PyReadonlyArrayDyn<'_, f64>| Array::new(array.shape(), row_major(array)?.to_vec()).or_raise();
         let (numerator, denominator) = (copy(&b)?, copy(&a)?);
         build(b.py(), || Filter::new(&numerator, &denominator))
     }
@@ -122,26 +124,16 @@ impl PyFilter {
         run_without_bar(py, |control| self.0.to_transfer_function(control)).map(Handle::new)
     }
 
-    /// Each link as 0 and the reversed axes in bits, or as 1 for a series or 2 for a sum, and the count.
-    fn wiring(&self) -> Vec<(u8, usize)> {
-        let row = |link: &Link| match link {
-            Link::Stage(axes) => (0, axes.iter().map(|axis| 1 << axis).sum()),
-            Link::Series(count) => (1, *count),
-            Link::Sum(count) => (2, *count),
-            _ => unreachable!("the bindings know every link of their own crate"),
-        };
-        self.0.wiring().iter().map(row).collect()
+    #[getter]
+    fn is_composed(&self) -> bool {
+        !self.0.wiring().is_empty()
     }
 
-    fn with_wiring(&self, py: Python<'_>, rows: Vec<(usize, usize)>) -> PyResult<Self> {
-        let link = |(kind, number): (usize, usize)| match kind {
-            0 => Ok(Link::Stage((0..usize::BITS as usize).filter(|axis| number >> axis & 1 == 1).collect())),
-            1 => Ok(Link::Series(number)),
-            2 => Ok(Link::Sum(number)),
-            _ => Err(InputError::new_err(format!("a row of wiring must start with 0, 1 or 2, got {kind}."))),
-        };
-        let wiring = rows.into_iter().map(link).collect::<PyResult<Vec<_>>>()?;
-        build(py, || self.0.clone().with_wiring(&wiring))
+    /// From the arrays `taps` and `wiring` of a file or a pickle.
+    #[staticmethod]
+    fn from_table(taps: PyReadonlyArrayDyn<'_, f64>, wiring: Option<PyReadonlyArrayDyn<'_, f64>>) -> PyResult<Self> {
+        let (table, wiring) = (copy(&taps)?, wiring.as_ref().map(copy).transpose()?);
+        build(taps.py(), || ndsys::files::shared::from_table(&table, wiring.as_ref()))
     }
 
     #[staticmethod]
@@ -157,15 +149,6 @@ impl PyFilter {
 
     fn stages(&self) -> Vec<(TapList, TapList)> {
         self.0.stages().map(tap_lists).collect()
-    }
-
-    fn remainders(&self) -> Vec<(TapList, TapList)> {
-        self.0.remainders().map(tap_lists).collect()
-    }
-
-    fn with_remainders(&self, py: Python<'_>, remainders: Vec<(TapList, TapList)>) -> PyResult<Self> {
-        let maps = |(b, a): (TapList, TapList)| (b.into_iter().collect(), a.into_iter().collect());
-        build(py, || self.0.clone().with_remainders(remainders.into_iter().map(maps).collect()))
     }
 
     fn shortened(&self, py: Python<'_>, shape: Vec<usize>, settings: Settings) -> PyResult<Self> {

@@ -25,6 +25,7 @@ mod config;
 mod connect;
 mod convert;
 mod design;
+mod files;
 mod filter;
 mod gaussian;
 mod gss;
@@ -51,6 +52,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     connect::register(module)?;
     convert::register(module)?;
     design::register(module)?;
+    files::register(module)?;
     filter::register(module)?;
     gaussian::register(module)?;
     gss::register(module)?;

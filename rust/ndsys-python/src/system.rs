@@ -86,15 +86,7 @@ impl Handle {
     /// The kind as files name it. Each Python class registers under its kind.
     #[getter]
     fn kind(&self) -> &'static str {
-        match self.0 {
-            System::Roesser(_) => "roesser",
-            System::FornasiniMarchesini1(_) => "fornasini-marchesini-1",
-            System::FornasiniMarchesini2(_) => "fornasini-marchesini-2",
-            System::SecondOrder(_) => "second-order",
-            System::GeneralizedStateSpace(_) => "generalized-state-space",
-            System::TransferFunction(_) => "transfer-function",
-            _ => "system-matrix",
-        }
+        ndsys::files::shared::kind_of(&self.0)
     }
 
     #[getter]

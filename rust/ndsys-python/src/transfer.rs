@@ -1,12 +1,12 @@
 //! Transfer functions, and their computation from models.
 
 use ndsys::TransferFunction;
-use ndsys::transfer::{self, Accuracy};
+use ndsys::transfer;
 use pyo3::prelude::*;
 
 use crate::array::ExactArray;
 use crate::control::{Argument, run, whole_number};
-use crate::error::{InputError, OrRaise, exception, explained, warn_accuracy};
+use crate::error::{OrRaise, exception, explained, warn_accuracy};
 use crate::options::method_options;
 use crate::system::Handle;
 
@@ -14,14 +14,7 @@ use crate::system::Handle;
 #[pyfunction]
 #[pyo3(signature = (num, den, exact=true, error=0.0))]
 fn from_coefficients(num: &ExactArray, den: &ExactArray, exact: bool, error: f64) -> PyResult<Handle> {
-    let accuracy = match (exact, error) {
-        (true, 0.0) => Accuracy::Exact,
-        (false, 0.0) => Accuracy::Rounded,
-        (false, 0.0..) => Accuracy::Estimated(error),
-        _ => {
-            return Err(InputError::new_err(format!("error must be at least 0, and 0 if exact, got {error}.")));
-        }
-    };
+    let accuracy = ndsys::files::shared::accuracy(exact, error).or_raise()?;
     Ok(Handle::new(TransferFunction::new(num.0.clone(), den.0.clone()).or_raise()?.with_accuracy(accuracy)))
 }
 

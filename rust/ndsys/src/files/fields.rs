@@ -127,12 +127,14 @@ impl<'a> Fields<'a> {
 
     /// The items of a short value of any shape. With `splits`, text is cut at commas, spaces and brackets.
     fn items(&self, name: &str, splits: bool) -> Result<Option<Vec<Item>>> {
-        let Some(value) = self.get(name) else { return Ok(None) };
+        if self.get(name).is_none() {
+            return Ok(None);
+        }
         let mut items = Vec::new();
-        for item in value.items.iter().take(MOST_ITEMS + 1) {
+        for item in self.rectangular(name)?.items.iter().take(MOST_ITEMS + 1) {
             match item {
-                Item::Text(text) if splits => {
-                    let words = text.split(|c: char| c.is_whitespace() || ",;()[]".contains(c));
+                Item::Text(text) if splits && !text.chars().all(is_separator) => {
+                    let words = text.split(is_separator);
                     items.extend(words.filter(|word| !word.is_empty()).take(MOST_ITEMS + 1).map(text_item));
                 }
                 Item::Text(text) => items.push(text_item(text.trim())),
@@ -188,7 +190,7 @@ impl<'a> Fields<'a> {
     /// The names of the variables. One from SymPy may be any text, so a list that has `ndim` of them is taken as it is.
     pub(super) fn names(&self, ndim: Option<usize>) -> Result<Option<Vec<String>>> {
         match self.each("variables", false, text)? {
-            Some(whole) if Some(whole.len()) == ndim => Ok(Some(whole)),
+            Some(whole) if Some(whole.len()) == ndim && !self.shape("variables").is_empty() => Ok(Some(whole)),
             _ => self.each("variables", true, text)?.map(|names| Notation::new(&names).map(|_| names)).transpose(),
         }
     }
@@ -268,6 +270,10 @@ fn empty_array(value: &Value) -> Option<Value> {
     let length = |item: &Item| if let Item::Integer(n) = *item { usize::try_from(n).ok() } else { None };
     let shape: Vec<usize> = lengths.items.iter().map(length).collect::<Option<_>>()?;
     shape.contains(&0).then(|| Value { shape, ..Value::default() })
+}
+
+fn is_separator(c: char) -> bool {
+    c.is_whitespace() || ",;()[]".contains(c)
 }
 
 fn text_item(text: &str) -> Item {
