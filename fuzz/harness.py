@@ -12,7 +12,10 @@ with atheris.instrument_imports(include=["ndsys"]):
     import ndsys
     from ndsys._io import decode, files, json_, mat, npz  # noqa: F401
 
-FIXTURES = Path(__file__).parents[1] / "tests" / "files" / "format-1"
+
+def fixtures(suffix):
+    """The files that each version saved, in both formats."""
+    return sorted((Path(__file__).parents[1] / "tests" / "files").glob(f"format-*/*{suffix}"))
 
 
 def check_file(data, suffix):
@@ -22,7 +25,8 @@ def check_file(data, suffix):
     except ndsys.NdsysError:
         return
     with contextlib.suppress(ndsys.LimitError):
-        assert files.from_bytes(files.to_bytes(system, ".npz"), ".npz", {}) == system
+        again = files.from_bytes(files.to_bytes(system, ".npz"), ".npz", {})
+        assert (again, getattr(again, "dt", None)) == (system, getattr(system, "dt", None))
 
 
 def run(target, seeds, words=(), **options):

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
-from .harness import FIXTURES, check_file, run
+from .harness import check_file, fixtures, run
 
 # isort: split
 from ndsys._io import mat_io
@@ -25,8 +25,8 @@ def seeds():
     stack = np.empty(2, object)
     stack[0], stack[1] = np.eye(2), np.eye(2)
     return [
-        (FIXTURES / "roesser.mat").read_bytes(),
-        *(saved(scipy.io.loadmat(path)) for path in sorted(FIXTURES.glob("*.mat"))),
+        fixtures("roesser.mat")[0].read_bytes(),
+        *(saved(scipy.io.loadmat(path)) for path in fixtures(".mat")),
         saved(model, format="4"),
         saved({"sys": model, "orders": [1, 1]}),
         saved(model | {"A": stack, "convention": "lag"}),
@@ -37,6 +37,7 @@ def seeds():
         saved({"ABCD": np.eye(3), "nx": 2, "dt": 0.1}),
         saved({"z": [1j, -1j], "p": [0.5, 0.25], "k": 2}),
         plain_bytes({"sys": ss(-1, [1, 2], [[1], [2]], np.eye(2), 2, Input=[0.5], Internal=[1])}),
+        plain_bytes({"sys": ss(np.eye(2), [[1], [2]], [1, 0], 0, e=[[1, 0], [0, 0]], Output=[0.25])}),
         plain_bytes({"sys": tf([[[0, 1], [2]]], [[[1, 1], [1]]], Ts=1, IO=[[0, 2]], variable="z^-1")}),
         plain_bytes({"sys": zpk([[[1]]], [[[1j, -1j]]], 2, Output=[0.1])}),
         saved({"T": np.array([["s z"]], object), "U": 1, "V": "s", "variables": ["s", "z"]}),

@@ -3,7 +3,7 @@
 import io
 import zipfile
 
-from .harness import FIXTURES, check_file, run
+from .harness import check_file, fixtures, run
 
 SEPARATOR = b"\n--\n"
 
@@ -28,6 +28,6 @@ def check(data):
 
 
 if __name__ == "__main__":
-    paths = sorted(FIXTURES.glob("*.npz"))
+    paths = fixtures(".npz")
     words = ["<f8", "<f2", ">i8", "<c8", "<M8", "|b1", "|S8", "<U2", "|V8", "|O", "True", "()", "(0,)", "(-1,)"]
     run(check, [paths[0].read_bytes(), *map(members_of, paths)], words)

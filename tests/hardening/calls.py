@@ -78,6 +78,9 @@ P = PolyMatrix.parse("[s^2 z + 1, z; s - 1/3, 2]")
 SYSTEM = SystemMatrix.from_matrix(P, 1)
 REDUCTION = SYSTEM.reduce_to_gss()
 FILTER = Filter(D, DEN)
+COMPOSED = Filter(D, DEN) + Filter(1, DEN).reversed(0)
+FLOW = CALM.replace(A=A / 4 - ONE, domains="continuous")
+MIXED = FLOW.replace(A=A / 4 - np.diag([1, 0, 0]), domains=("continuous", "spatial"))
 S, Z = sympy.symbols("s z")
 
 FLAG = Open(False, "empty foreign huge large non-finite text")
@@ -162,6 +165,14 @@ CALLS = [
     call(CALM.norm(2).__float__),
     call(CALM.truncate, tol=Open(0.5, "large")),
     call(MODEL.with_variables(domains=("continuous", "discrete")).delay_margin),
+    call(CALM.norm, 2, rtol=1e-3),
+    call(CALM.replace, **VARIABLES),
+    call(MIXED.discretize, Open(0.5, "large shape"), "zoh"),
+    *(call(FLOW.discretize, Open((0.5, 0.25), "large shape"), method) for method in ("euler", "backward-euler")),
+    call(MIXED.frequency_response, shape=(3, 4)),
+    call(MIXED.frequency_response, omega=Open((POINTS, -POINTS), "empty shape large")),
+    call(MIXED.stability, tol=1e-9),
+    call(FLOW.norm, "inf", rtol=1e-3),
     call(SYSTEM.rationalize),
     call(SYSTEM.transpose),
     call(SYSTEM.reduce_to_gss, compact=FLAG),
@@ -172,6 +183,10 @@ CALLS = [
         Open(numbers(3, 3, 2), "empty non-finite"),
         boundary=Open((numbers(3, 1), B), "non-finite shape large"),
     ),
+    *(
+        call(system.simulate, DATA, boundary=Open(None, "non-finite shape large"))
+        for system in (TF[0, 0], SCALAR.to_fornasini_marchesini("lag"), SCALAR.replace(E=A))
+    ),
     *operations(MODEL),
     call(ndsys.feedback, MODEL.replace(D=0), GAIN, sign=1),
     # Transfer functions
@@ -180,6 +195,7 @@ CALLS = [
     call(TransferFunction.from_difference_equation, exact(D, "shape"), exact(DEN, "shape")),
     call(TF.to_difference_equation),
     call(TF.cancel, tol=None),
+    call(LINE.transfer_function().cancel, tol=1e-9),
     call(TransferFunction.parse, Open([["1/(s + z^-1)", 0.5]], "empty shape large"), **VARIABLES),
     call(
         TransferFunction.from_zpk,
@@ -225,11 +241,18 @@ CALLS = [
     call(FILTER.__call__, DATA),
     call(FILTER.zero_phase, DATA, **FILTERING),
     call(FILTER.zero_phase, DATA),
+    call(FILTER.__call__, DATA, edge=("wrap", "constant"), cval=FILTERING["cval"]),
+    call(FILTER.zero_phase, DATA, edge=("reflect", "mirror")),
+    call(COMPOSED.__call__, DATA, **FILTERING | {"edge": "reflect"}),
+    call(COMPOSED.impulse_response, (3, 4), origin=(1, 2)),
+    call(COMPOSED.frequency_response, shape=(3, 4)),
     call(ndsys.lfilter, exact(D, "shape"), exact(DEN, "shape"), DATA, **FILTERING),
     call(ndsys.lfilter, B[:, 0], DEN[0], DATA, axes=0, zi=Open(numbers(2, 6), "complex non-finite")),
     call(ndsys.gaussian_filter, DATA, POINTS[:2], axes=(1, 0), out=FILTERING["out"], threads=THREADS),
     call(ndsys.gaussian_filter, DATA, 1.5),
     call(ndsys.gaussian_filter, DATA, 1.5, order=(0, 0), edge="constant", cval=0.5),
+    call(ndsys.gaussian_filter, DATA, POINTS[:2], order=(1, 2), edge=("wrap", "mirror")),
+    call(FILTER.stream, (6,), np.complex128, edge="constant", cval=FILTERING["cval"]),
     call(FILTER.stream, (6,), np.float64, axes=(0, 1), edge="zero", cval=FILTERING["cval"], threads=THREADS),
     call(FILTER.stream(6, float).push, DATA, out=FILTERING["out"]),
     call(FILTER.stream(6, float).push, DATA),
@@ -247,6 +270,7 @@ CALLS = [
     # Files and other libraries
     call(ndsys.save, MODEL, "model.json"),
     call(ndsys.load, "model.json", name=None, names=Open({"A": "A"}, "text"), orders=(1, 2)),
+    call(ndsys.load, "model.json", model="roesser", **VARIABLES),
     call(LINE.poles),
     call(LINE[0, 0].zeros),
     call(LINE.to_scipy),
@@ -255,6 +279,7 @@ CALLS = [
     call(ndsys.from_control, control.ss(A, B, C, D, True)),
     call(ndsys.from_sympy, exact([[S / (S * Z - 2), 1]], "shape"), (S, Z), **TIME_BASE),
     call(plot.frequency_response, MODEL, 3, part="phase", db=FLAG, at=exact(0.0), **VIEW, ax=Figure().add_subplot()),
+    call(plot.frequency_response, MIXED, 3, ax=Figure().add_subplot()),
     call(plot.impulse_response, MODEL, 3, **VIEW, ax=Figure().add_subplot()),
     call(plot.hankel_singular_values, CALM, ax=Figure().add_subplot()),
     call(plot.root_map, MODEL, 3, ax=Figure().add_subplot()),
