@@ -105,7 +105,8 @@ def test_the_layout_of_an_array_does_not_change_the_result(call, tmp_path, monke
             before = pickle.dumps(value)
             if name == "Fortran order" and "._filter." in call.name and good is X:
                 # A filter follows the order in memory, so it adds the same terms in another order.
-                assert np.allclose(call.run({key: value}), call.run(), rtol=1e-14, atol=0), key
+                results = (np.concatenate(parts, axis=None) for parts in (call.run({key: value}), call.run()))
+                assert np.allclose(*results, rtol=1e-14, atol=0), key
             else:
                 assert run(call, {key: value}) == expected, (key, name)
             assert key == "out" or pickle.dumps(value) == before, (key, name)
