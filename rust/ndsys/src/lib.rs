@@ -21,6 +21,7 @@
 //! - Polynomials are arrays in ascending powers, with the matrix axes last. Filters are arrays in ascending delays.
 //! - Models hold exact [`Number`]s. A double means its binary value; `"0.1".parse()` gives a tenth.
 //! - Bad input is an [`Error`], and input past the [`limits`] is refused as soon as its size is known.
+//!   Each call lists its own errors. Beside those, it may give [`Error::Limit`], and under a hook [`Error::Cancelled`].
 //! - A [`Control`] sets the threads and a hook for progress and cancellation. Results do not depend on the threads.
 //! - The instruction set is chosen at run time; see [`Backend`].
 //!

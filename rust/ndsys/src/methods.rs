@@ -37,6 +37,9 @@ pub trait LinearSystem {
     fn to_system(&self) -> System;
 
     /// See [`transfer::transfer_function`]. A transfer function gives itself.
+    ///
+    /// # Errors
+    /// As for [`transfer::transfer_function`].
     fn transfer_function(&self, options: &Options<'_>) -> Result<TransferFunction> {
         match self.to_system().view() {
             View::Model(model) => transfer::transfer_function(model, options),
@@ -45,16 +48,25 @@ pub trait LinearSystem {
     }
 
     /// The transfer function by the default method, which rounds every coefficient correctly.
+    ///
+    /// # Errors
+    /// As for [`Self::transfer_function`].
     fn tf(&self) -> Result<TransferFunction> {
         self.transfer_function(&Options::default())
     }
 
     /// `H` at points that are listed one after another, in the shape `(points, p, m)`.
+    ///
+    /// # Errors
+    /// As for [`transfer::evaluate_checked`].
     fn evaluate(&self, points: &[Complex64], control: Control<'_>) -> Result<Array<Complex64>> {
         self.evaluate_checked(points, control).map(|(values, _)| values)
     }
 
     /// [`Self::evaluate`], and a warning if the values are not accurate: see [`transfer::evaluate_checked`].
+    ///
+    /// # Errors
+    /// As for [`transfer::evaluate_checked`].
     fn evaluate_checked(
         &self,
         points: &[Complex64],
@@ -67,71 +79,113 @@ pub trait LinearSystem {
     }
 
     /// [`Self::evaluate`] with the default control.
+    ///
+    /// # Errors
+    /// As for [`Self::evaluate`].
     fn at(&self, points: &[Complex64]) -> Result<Array<Complex64>> {
         self.evaluate(points, Control::new())
     }
 
     /// See [`System::stability`].
+    ///
+    /// # Errors
+    /// As for [`System::stability`].
     fn stability(&self, tol: f64, control: Control<'_>) -> Result<Stability> {
         self.to_system().stability(tol, control)
     }
 
     /// [`Self::stability`] with a tolerance of 1e-12.
+    ///
+    /// # Errors
+    /// As for [`Self::stability`].
     fn check_stability(&self) -> Result<Stability> {
         self.stability(STABILITY_TOLERANCE, Control::new())
     }
 
     /// Whether [`Self::check_stability`] proves the system stable.
+    ///
+    /// # Errors
+    /// As for [`Self::stability`].
     fn is_stable(&self) -> Result<bool> {
         Ok(self.check_stability()?.verdict() == Verdict::Stable)
     }
 
     /// See [`System::norm`].
+    ///
+    /// # Errors
+    /// As for [`System::norm`].
     fn norm(&self, kind: NormKind, rtol: f64, control: Control<'_>) -> Result<Norm> {
         self.to_system().norm(kind, rtol, control)
     }
 
     /// See [`System::poles`].
+    ///
+    /// # Errors
+    /// As for [`System::poles`].
     fn poles(&self, control: Control<'_>) -> Result<Vec<Complex64>> {
         self.to_system().poles(control)
     }
 
     /// See [`System::zeros`].
+    ///
+    /// # Errors
+    /// As for [`System::zeros`].
     fn zeros(&self, control: Control<'_>) -> Result<Vec<Complex64>> {
         self.to_system().zeros(control)
     }
 
     /// See [`System::delay_margin`].
+    ///
+    /// # Errors
+    /// As for [`System::delay_margin`].
     fn delay_margin(&self, control: Control<'_>) -> Result<f64> {
         self.to_system().delay_margin(control)
     }
 
     /// See [`System::frequency_response`].
+    ///
+    /// # Errors
+    /// As for [`System::frequency_response`].
     fn frequency_response(&self, axes: &[Frequencies], control: Control<'_>) -> Result<FrequencyResponse> {
         self.to_system().frequency_response(axes, control)
     }
 
     /// The frequency response on the default grid with this many points along each axis.
+    ///
+    /// # Errors
+    /// As for [`Self::frequency_response`].
     fn response(&self, points: usize) -> Result<FrequencyResponse> {
         self.frequency_response(&vec![Frequencies::Uniform(points); self.to_system().ndim()], Control::new())
     }
 
     /// See [`Simulator::new`].
+    ///
+    /// # Errors
+    /// As for [`Simulator::new`].
     fn simulator(&self, control: Control<'_>) -> Result<Simulator> {
         Simulator::new(&self.to_system(), control)
     }
 
     /// See [`Simulator::impulse_response`].
+    ///
+    /// # Errors
+    /// As for [`Simulator::new`] and [`Simulator::impulse_response`].
     fn impulse_response(&self, grid: &[usize], control: Control<'_>) -> Result<Array<f64>> {
         self.simulator(control)?.impulse_response(grid, control)
     }
 
     /// [`Self::impulse_response`] with the default control.
+    ///
+    /// # Errors
+    /// As for [`Self::impulse_response`].
     fn impulse(&self, grid: &[usize]) -> Result<Array<f64>> {
         self.impulse_response(grid, Control::new())
     }
 
     /// See [`System::discretize`].
+    ///
+    /// # Errors
+    /// As for [`System::discretize`].
     fn discretize(
         &self,
         steps: &[Option<crate::Number>],
@@ -142,76 +196,121 @@ pub trait LinearSystem {
     }
 
     /// See [`System::reciprocal`].
+    ///
+    /// # Errors
+    /// As for [`System::reciprocal`].
     fn reciprocal(&self, axes: &[usize], control: Control<'_>) -> Result<System> {
         self.to_system().reciprocal(axes, control)
     }
 
     /// See [`System::embed`].
+    ///
+    /// # Errors
+    /// As for [`System::embed`].
     fn embed(&self, variables: &crate::Variables) -> Result<System> {
         self.to_system().embed(variables)
     }
 
     /// See [`System::to_roesser`].
+    ///
+    /// # Errors
+    /// As for [`System::to_roesser`].
     fn to_roesser(&self, control: Control<'_>) -> Result<Roesser> {
         self.to_system().to_roesser(control)
     }
 
     /// [`Self::to_roesser`] with the default control.
+    ///
+    /// # Errors
+    /// As for [`Self::to_roesser`].
     fn realize(&self) -> Result<Roesser> {
         self.to_roesser(Control::new())
     }
 
     /// A Roesser model without unreachable and unobservable states, exactly: see [`Roesser::reduce`].
+    ///
+    /// # Errors
+    /// As for [`Self::to_roesser`].
     fn realize_reduced(&self) -> Result<Roesser> {
         self.realize()?.reduce(0.0, Control::new())
     }
 
     /// See [`System::to_fornasini_marchesini`].
+    ///
+    /// # Errors
+    /// As for [`System::to_fornasini_marchesini`].
     fn to_fornasini_marchesini(&self, convention: Convention, control: Control<'_>) -> Result<FornasiniMarchesini2> {
         self.to_system().to_fornasini_marchesini(convention, control)
     }
 
     /// See [`System::to_gss`].
+    ///
+    /// # Errors
+    /// As for [`System::to_gss`].
     fn to_gss(&self, control: Control<'_>) -> Result<GeneralizedStateSpace> {
         self.to_system().to_gss(control)
     }
 
     /// See [`System::series`]. The short form is `self * first`.
+    ///
+    /// # Errors
+    /// As for [`System::series`].
     fn series(&self, first: &dyn LinearSystem, control: Control<'_>) -> Result<System> {
         self.to_system().series(&first.to_system(), control)
     }
 
     /// See [`System::parallel`]. The short form is `self + other`.
+    ///
+    /// # Errors
+    /// As for [`System::parallel`].
     fn parallel(&self, other: &dyn LinearSystem, control: Control<'_>) -> Result<System> {
         self.to_system().parallel(&other.to_system(), control)
     }
 
     /// See [`System::inverse`].
+    ///
+    /// # Errors
+    /// As for [`System::inverse`].
     fn inverse(&self, control: Control<'_>) -> Result<System> {
         self.to_system().inverse(control)
     }
 
     /// See [`System::power`].
+    ///
+    /// # Errors
+    /// As for [`System::power`].
     fn power(&self, exponent: i64, control: Control<'_>) -> Result<System> {
         self.to_system().power(exponent, control)
     }
 
     /// See [`System::transpose`].
+    ///
+    /// # Errors
+    /// As for [`System::transpose`].
     fn transpose(&self, control: Control<'_>) -> Result<System> {
         self.to_system().transpose(control)
     }
 
     /// See [`System::select`].
+    ///
+    /// # Errors
+    /// As for [`System::select`].
     fn select(&self, outputs: &[usize], inputs: &[usize], control: Control<'_>) -> Result<System> {
         self.to_system().select(outputs, inputs, control)
     }
 
     /// See [`System::feedback`].
+    ///
+    /// # Errors
+    /// As for [`System::feedback`].
     fn feedback(&self, back: &dyn LinearSystem, sign: Sign, control: Control<'_>) -> Result<System> {
         self.to_system().feedback(&back.to_system(), sign, control)
     }
 
     /// The loop in which the output passes through `back` and is subtracted from the input.
+    ///
+    /// # Errors
+    /// As for [`Self::feedback`].
     fn closed_loop(&self, back: &dyn LinearSystem) -> Result<System> {
         self.feedback(back, Sign::Negative, Control::new())
     }

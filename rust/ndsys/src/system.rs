@@ -41,6 +41,9 @@ macro_rules! system {
             }
 
             /// The same numbers in other variables.
+            ///
+            /// # Errors
+            /// If the number of variables differs.
             pub fn with_variables(self, variables: Variables) -> Result<Self> {
                 match self {
                     $(Self::$Kind(model) => model.with_variables(variables).map(Self::$Kind),)*
@@ -99,6 +102,9 @@ impl System {
     }
 
     /// The variables of a result that is made from `operands`: see [`Variables::join`]. A constant fits any domains.
+    ///
+    /// # Errors
+    /// As for [`Variables::join`].
     pub fn common_variables(operands: &[&Self]) -> Result<Variables> {
         let dynamic = operands.iter().find(|system| !system.is_constant());
         let lead = dynamic.or_else(|| operands.iter().find(|system| !system.variables().is_discrete()));

@@ -20,7 +20,10 @@ pub struct Array<T> {
 }
 
 impl<T> Array<T> {
-    /// Wraps `data`, which must have as many entries as `shape` says.
+    /// Wraps `data`, in row-major order.
+    ///
+    /// # Errors
+    /// Unless it has as many entries as `shape` says.
     pub fn new(shape: impl Into<Vec<usize>>, data: Vec<T>) -> Result<Self> {
         let shape = shape.into();
         // Beside an empty axis too, no product of lengths may overflow.
@@ -32,7 +35,10 @@ impl<T> Array<T> {
         Ok(Self { shape, data })
     }
 
-    /// An array of copies of `value`, if its size is within the limit and there is memory for it.
+    /// An array of copies of `value`.
+    ///
+    /// # Errors
+    /// If its size is past the limit, or there is no memory for it.
     pub fn filled(shape: impl Into<Vec<usize>>, value: T) -> Result<Self>
     where
         T: Clone,

@@ -18,11 +18,17 @@ impl TransferFunction {
     /// assert_eq!(tf.to_string(), "(z) / (s*z + 2*z + 1)");
     /// # Ok::<(), ndsys::Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// If the text cannot be read, has an unknown name or divides by zero.
     pub fn parse(text: &str, variables: &Variables, control: Control<'_>) -> Result<Self> {
         quotient(Notation::new(&variables.names())?.control(control).parse_quotients(text)?, variables)
     }
 
     /// [`Self::parse`] from the text of each entry, row by row.
+    ///
+    /// # Errors
+    /// As for [`Self::parse`], or if the rows differ in length.
     pub fn parse_entries<S: AsRef<str>>(
         rows: &[impl AsRef<[S]>],
         variables: &Variables,

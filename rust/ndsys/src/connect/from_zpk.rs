@@ -16,6 +16,9 @@ impl TransferFunction {
     /// Roots off the real axis must come in conjugate pairs, in any order. Where a pair differs by rounding (100 units
     /// in the last place), the root above the axis counts. A root without a partner counts as real if it is that close
     /// to the axis.
+    ///
+    /// # Errors
+    /// If a number is not finite, or a complex root has no partner.
     pub fn from_zpk(zeros: &[Complex64], poles: &[Complex64], gain: f64, control: Control<'_>) -> Result<Self> {
         let exact = |roots: &[Complex64]| -> Result<Vec<_>> {
             roots.iter().map(|root| Ok(Complex::new(root.re.try_into()?, root.im.try_into()?))).collect()
@@ -24,6 +27,9 @@ impl TransferFunction {
     }
 
     /// [`Self::from_zpk`] for numbers that need not be doubles.
+    ///
+    /// # Errors
+    /// If a complex root has no partner.
     pub fn from_rational_zpk(
         zeros: &[Complex<Number>],
         poles: &[Complex<Number>],

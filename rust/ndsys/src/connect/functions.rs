@@ -120,6 +120,9 @@ impl TransferFunction {
     /// A matrix of transfer functions with one input and one output each, given row by row, over one denominator.
     ///
     /// That is the product of the denominators, without those that divide it already and those of zero entries.
+    ///
+    /// # Errors
+    /// If there are no entries, the rows differ in length, an entry is not 1×1, or the variables disagree.
     pub fn from_entries(rows: &[Vec<Self>], control: Control<'_>) -> Result<Self> {
         let Some(first) = rows.first().and_then(|row| row.first()) else {
             return Err(Error::Input("entries needs at least one row and one column.".into()));

@@ -13,10 +13,13 @@ use crate::transfer::exact_determinant;
 use crate::{Control, Error, Matrix, Model, Number, PolyMatrix, Result, System, SystemMatrix, TransferFunction};
 
 impl System {
-    /// `H⁻¹`, of the same kind, or [`Error::Singular`].
+    /// `H⁻¹`, of the same kind.
     ///
     /// A model keeps its number of states if `D` is invertible. Otherwise its inputs become further states, and `E`
     /// is singular.
+    ///
+    /// # Errors
+    /// If the system is not square, or `det H` is identically zero.
     pub fn inverse(&self, control: Control<'_>) -> Result<Self> {
         let (p, m) = self.shape();
         if p != m {
@@ -30,11 +33,17 @@ impl System {
     }
 
     /// `H · G⁻¹`, where `G` is the transfer function of `divisor`.
+    ///
+    /// # Errors
+    /// As for [`Self::inverse`] of `divisor`, and for [`Self::series`].
     pub fn quotient(&self, divisor: &Self, control: Control<'_>) -> Result<Self> {
         self.series(&divisor.inverse(control)?, control)
     }
 
     /// That many copies of a square system in series, or of its inverse if `exponent` is negative.
+    ///
+    /// # Errors
+    /// If the system is not square, or for a negative exponent has no inverse.
     pub fn power(&self, exponent: i64, control: Control<'_>) -> Result<Self> {
         let ((p, m), copies) = (self.shape(), exponent.unsigned_abs());
         if p != m {

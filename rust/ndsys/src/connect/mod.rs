@@ -26,6 +26,9 @@ type Join<'a, T> = &'a dyn Fn(&T, &T, Job<'_>) -> Result<T>;
 
 impl System {
     /// A constant gain of the same kind and in the same variables, to connect with this system.
+    ///
+    /// # Errors
+    /// If an entry is not finite.
     pub fn gain(&self, matrix: impl IntoMatrix) -> Result<Self> {
         let (ndim, matrix) = (self.ndim(), matrix.into_matrix("the gain")?);
         let ((p, m), w) = (matrix.shape(), PolyMatrix::constant(ndim, matrix)?);
@@ -40,6 +43,9 @@ impl System {
     }
 
     /// `−H`, of the same kind.
+    ///
+    /// # Errors
+    /// Past the [`limits`](crate::limits).
     pub fn negated(&self) -> Result<Self> {
         let negated = match self.view() {
             View::TransferFunction(tf) => {
@@ -57,6 +63,9 @@ impl System {
     ///
     /// Like every connection, it keeps a kind that both systems share, and otherwise gives a Roesser model.
     /// A 1×1 system multiplies every entry of a larger one.
+    ///
+    /// # Errors
+    /// If the inputs and outputs do not match, or the variables disagree.
     pub fn series(&self, first: &Self, control: Control<'_>) -> Result<Self> {
         if let Some([a, b]) = self.broadcast_factors(first)? {
             return a.series(&b, control);
@@ -73,6 +82,9 @@ impl System {
     }
 
     /// `H + G`: both systems get the input, and their outputs are added. A 1×1 system is added to every entry.
+    ///
+    /// # Errors
+    /// If the shapes differ, or the variables disagree.
     pub fn parallel(&self, other: &Self, control: Control<'_>) -> Result<Self> {
         let (a, b) = (self.broadcast_term(other, control)?, other.broadcast_term(self, control)?);
         a.check_fit(&b, a.shape() == b.shape(), "a + b needs a and b of one shape")?;
@@ -81,7 +93,8 @@ impl System {
 
     /// `H (I ∓ G H)⁻¹`: the output passes through `back`, whose transfer function is `G`, and joins the input.
     ///
-    /// It is an error if that inverse does not exist, or if two causal systems make a loop that is not causal.
+    /// # Errors
+    /// As for [`Self::series`], if that inverse does not exist, or if causal systems make a loop that is not causal.
     pub fn feedback(&self, back: &Self, sign: Sign, control: Control<'_>) -> Result<Self> {
         let (p, m) = self.shape();
         self.check_fit(back, back.shape() == (m, p), "feedback(a, b) needs b of the transposed shape of a")?;

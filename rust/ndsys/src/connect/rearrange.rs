@@ -15,6 +15,9 @@ impl System {
     /// The system with these outputs and inputs, in the order given. They may repeat.
     ///
     /// A model keeps all its states, and a transfer function its denominator.
+    ///
+    /// # Errors
+    /// If an index is outside the system.
     pub fn select(&self, outputs: &[usize], inputs: &[usize], control: Control<'_>) -> Result<Self> {
         let (p, m) = self.shape();
         for (what, chosen, count) in [("output", outputs, p), ("input", inputs, m)] {
@@ -39,6 +42,9 @@ impl System {
     ///
     /// It is of the same kind, unless a model shifts its inputs: no kind shifts its outputs, so that gives a Roesser
     /// model.
+    ///
+    /// # Errors
+    /// If it is cancelled, or past the [`limits`](crate::limits).
     pub fn transpose(&self, control: Control<'_>) -> Result<Self> {
         let (p, m) = self.shape();
         let transposed = match self.view() {
@@ -76,6 +82,9 @@ impl System {
     ///
     /// Transfer functions give a transfer function. With any model it is a Roesser model, which has the states of
     /// every block's Roesser form.
+    ///
+    /// # Errors
+    /// If there are no blocks, their shapes do not line up, or the variables disagree.
     pub fn block(blocks: &[Vec<Self>], control: Control<'_>) -> Result<Self> {
         let (corners, shape) = corners(blocks)?;
         let all: Vec<&Self> = blocks.iter().flatten().collect();

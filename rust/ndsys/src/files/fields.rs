@@ -329,6 +329,9 @@ pub fn written_digits(text: &str) -> u64 {
 }
 
 /// What the keys `exact` and `error` of a transfer function say.
+///
+/// # Errors
+/// If `error` is negative, or is not 0 for an exact function.
 pub fn accuracy(exact: bool, error: f64) -> Result<Accuracy> {
     match (exact, error) {
         (true, 0.0) => Ok(Accuracy::Exact),

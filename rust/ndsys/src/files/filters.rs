@@ -127,6 +127,9 @@ pub(super) fn from_taps(fields: &Fields<'_>) -> Result<Stored> {
 }
 
 /// The filter that has these `taps` and this `wiring`.
+///
+/// # Errors
+/// If the table is malformed or gives a coefficient twice, or a constructor of [`Filter`] refuses it.
 pub fn from_table(taps: &Array<f64>, wiring: Option<&Array<f64>>) -> Result<Filter> {
     let wiring = wiring.map(links).transpose()?.unwrap_or_default();
     let is_whole = |x: &f64| x.fract() == 0.0;

@@ -24,6 +24,9 @@ pub struct Record {
 
 impl Record {
     /// The record of a system or a filter.
+    ///
+    /// # Errors
+    /// If it is cancelled, or past the [`limits`](crate::limits).
     pub fn new(stored: &Stored, control: Control<'_>) -> Result<Self> {
         let mut record = Self { header: Vec::new(), arrays: Vec::new() };
         let needs_format_2 = match stored {
@@ -145,6 +148,9 @@ fn entry(number: &Number) -> Result<Item> {
 }
 
 /// A short decimal if there is one, else a quotient.
+///
+/// # Errors
+/// If the number has too many digits for a file.
 pub fn exact_text(number: &Number) -> Result<String> {
     let value = number.to_rational();
     let (top, bottom) = (value.numer(), value.denom());

@@ -32,6 +32,9 @@ pub fn to_json(stored: &Stored) -> Result<String> {
 }
 
 /// [`from_json`] under a hook that may cancel it.
+///
+/// # Errors
+/// As for [`from_json`], or if it is cancelled.
 pub fn read(text: &str, control: Control<'_>) -> Result<Stored> {
     check_length(text.len() as u64)?;
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\x1a']);
@@ -77,11 +80,17 @@ fn with_long_integers_quoted(text: &str) -> Cow<'_, str> {
 }
 
 /// [`to_json`] under a hook that may cancel it.
+///
+/// # Errors
+/// As for [`to_json`], or if it is cancelled.
 pub fn write(stored: &Stored, control: Control<'_>) -> Result<String> {
     Printer::file(&Record::new(stored, control)?.into_members(control)?)
 }
 
 /// A record without its arrays.
+///
+/// # Errors
+/// If the text would be too long.
 pub fn header_json(record: &Record) -> Result<String> {
     Printer::file(&record.header)
 }

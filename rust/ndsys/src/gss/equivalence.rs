@@ -43,12 +43,18 @@ impl Decision {
 /// assert_eq!(zero_left_coprime(&s, &z, Control::new())?, Decision::Fails); // both vanish at the origin
 /// # Ok::<(), ndsys::Error>(())
 /// ```
+///
+/// # Errors
+/// If they differ in the number of rows or of variables.
 pub fn zero_left_coprime(p: &PolyMatrix, q: &PolyMatrix, control: Control<'_>) -> Result<Decision> {
     p.check_operand(q, "left coprimeness needs P and Q with equally many rows", p.shape().0 == q.shape().0)?;
     control.run(f64::INFINITY, |job| full_row_rank(&[p, q], job))
 }
 
 /// Whether `[P; Q]` has full column rank at every complex point.
+///
+/// # Errors
+/// If they differ in the number of columns or of variables.
 pub fn zero_right_coprime(p: &PolyMatrix, q: &PolyMatrix, control: Control<'_>) -> Result<Decision> {
     p.check_operand(q, "right coprimeness needs P and Q with equally many columns", p.shape().1 == q.shape().1)?;
     control.run(f64::INFINITY, |job| full_row_rank(&[&p.transpose(), &q.transpose()], job))
@@ -58,6 +64,9 @@ pub fn zero_right_coprime(p: &PolyMatrix, q: &PolyMatrix, control: Control<'_>) 
 ///
 /// That takes `S1 = [[M, 0], [X, I]]`, `S2 = [[N, Y], [0, I]]`, `S1 P1 = P2 S2`, and full rank of `[P2, S1]` and of
 /// `[P1; S2]` at every complex point. For a [`Reduction`](super::Reduction) the answer is never open.
+///
+/// # Errors
+/// If the sizes or the numbers of variables do not fit together.
 pub fn zero_coprime_equivalence(
     first: &(impl Model + ?Sized),
     second: &(impl Model + ?Sized),

@@ -28,6 +28,9 @@ pub struct Reduction {
 }
 
 /// A GSS model that is zero coprime system equivalent to the 2-D `model`. No arithmetic is done, so it is exact.
+///
+/// # Errors
+/// If the model is not 2-D.
 pub fn reduce_to_gss(model: &(impl Model + ?Sized), form: Form) -> Result<Reduction> {
     let system = model.system_matrix();
     if system.ndim() != 2 {
@@ -62,6 +65,9 @@ impl Reduction {
     }
 
     /// Checks the equivalence exactly, from the matrices alone: see [`zero_coprime_equivalence`].
+    ///
+    /// # Errors
+    /// If it is cancelled, or past the [`limits`](crate::limits).
     pub fn verify(&self, control: Control<'_>) -> Result<bool> {
         Ok(zero_coprime_equivalence(&self.system, &self.gss, &self.s1, &self.s2, control)? == Decision::Holds)
     }
@@ -84,6 +90,9 @@ pub struct PencilReduction {
 }
 
 /// A pencil that is zero coprime system equivalent to `model`. In 2-D it is the system matrix of [`reduce_to_gss`].
+///
+/// # Errors
+/// Past the [`limits`](crate::limits).
 pub fn reduce_to_pencil(model: &(impl Model + ?Sized), form: Form) -> Result<PencilReduction> {
     let system = model.system_matrix().clone();
     let draft = match form {
@@ -117,6 +126,9 @@ impl PencilReduction {
     }
 
     /// Checks the equivalence exactly, from the matrices alone: see [`zero_coprime_equivalence`].
+    ///
+    /// # Errors
+    /// If it is cancelled, or past the [`limits`](crate::limits).
     pub fn verify(&self, control: Control<'_>) -> Result<bool> {
         Ok(zero_coprime_equivalence(&self.system, &self.pencil, &self.s1, &self.s2, control)? == Decision::Holds)
     }

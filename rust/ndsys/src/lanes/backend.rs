@@ -35,6 +35,9 @@ impl Backend {
     }
 
     /// The widest back end that is no wider than the one named: `scalar`, `neon`, `avx2` or `avx512`.
+    ///
+    /// # Errors
+    /// If the name is none of those.
     pub fn at_most(name: &str) -> Result<Self> {
         let rank = |name: &str| RANKS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|entry| entry.1);
         let Some(cap) = rank(name.trim()) else {

@@ -19,6 +19,9 @@ thread_local! {
 }
 
 /// Transforms `array` in place along `axes`, with the kernel `exp(-2πj·kl/n)`.
+///
+/// # Errors
+/// If an axis is not one of the array's.
 pub fn fftn(array: &mut Array<Complex64>, axes: &[usize]) -> Result<()> {
     check_axes(array, axes)?;
     let headroom = make_headroom(array.data_mut());
@@ -30,6 +33,9 @@ pub fn fftn(array: &mut Array<Complex64>, axes: &[usize]) -> Result<()> {
 }
 
 /// The inverse of [`fftn`], with its factor `1/n`.
+///
+/// # Errors
+/// As for [`fftn`].
 pub fn ifftn(array: &mut Array<Complex64>, axes: &[usize]) -> Result<()> {
     check_axes(array, axes)?;
     let points: f64 = axes.iter().map(|&axis| array.shape()[axis] as f64).product();
@@ -108,6 +114,9 @@ pub(crate) fn transform_axis(data: &mut [Complex64], len: usize, inner: usize, d
 ///
 /// The Vandermonde matrix of the unit circle is `√n` times a unitary one, so the solve is a DFT, and then a division
 /// of coefficient `k` by `n · radius^k`.
+///
+/// # Errors
+/// If `radius` is not positive and finite, or `values` has no axis.
 pub fn vandermonde_solve(values: &mut Array<Complex64>, radius: f64) -> Result<()> {
     if !(radius > 0.0 && radius.is_finite()) {
         return Err(Error::Input(format!("radius must be positive and finite, got {radius}.")));

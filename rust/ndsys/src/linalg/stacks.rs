@@ -35,6 +35,9 @@ pub struct Hessenberg {
 }
 
 /// LU factorisation with partial pivoting, of singular matrices too.
+///
+/// # Errors
+/// If the last two axes are not square, an entry is not finite, or the result overflows.
 pub fn lu(stack: &Array<Complex64>, control: Control<'_>) -> Result<Lu> {
     let (outer, n, out) = run(Task::Lu, stack, control)?;
     let permutation = section(&out, outer, n * n, &[n])?.map(|row| row.re as usize);
@@ -42,18 +45,27 @@ pub fn lu(stack: &Array<Complex64>, control: Control<'_>) -> Result<Lu> {
 }
 
 /// The determinant of each matrix, by LU.
+///
+/// # Errors
+/// If the last two axes are not square, an entry is not finite, or the result overflows.
 pub fn det(stack: &Array<Complex64>, control: Control<'_>) -> Result<Array<Complex64>> {
     let (outer, _, out) = run(Task::Det, stack, control)?;
     section(&out, outer, 0, &[])
 }
 
 /// Reduction to Hessenberg form by Householder reflections.
+///
+/// # Errors
+/// If the last two axes are not square, an entry is not finite, or the result overflows.
 pub fn hessenberg(stack: &Array<Complex64>, control: Control<'_>) -> Result<Hessenberg> {
     let (outer, n, out) = run(Task::Hessenberg, stack, control)?;
     Ok(Hessenberg { h: section(&out, outer, 0, &[n, n])?, q: section(&out, outer, n * n, &[n, n])? })
 }
 
 /// The coefficients of `det(zI − A)` in ascending powers: balancing, Hessenberg form, then La Budde's recurrence.
+///
+/// # Errors
+/// If the last two axes are not square, an entry is not finite, or the result overflows.
 pub fn charpoly(stack: &Array<Complex64>, control: Control<'_>) -> Result<Array<Complex64>> {
     let (outer, n, out) = run(Task::Charpoly, stack, control)?;
     section(&out, outer, 0, &[n + 1])

@@ -66,6 +66,9 @@ macro_rules! model {
             )*
 
             /// The same matrices in other variables.
+            ///
+            /// # Errors
+            /// If the number of variables differs.
             pub fn with_variables(self, variables: $crate::Variables) -> $crate::Result<Self> {
                 Ok(Self { system: self.system.with_variables(variables)?, ..self })
             }

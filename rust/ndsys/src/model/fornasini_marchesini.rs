@@ -103,6 +103,9 @@ model!(FornasiniMarchesini1 { b: "B", c: "C", d: "D" });
 
 impl FornasiniMarchesini1 {
     /// A model with one matrix of `a` for each dimension, and no `A0`.
+    ///
+    /// # Errors
+    /// If the shapes do not fit together, or an entry is not finite.
     pub fn new(
         convention: Convention,
         a: impl IntoIterator<Item = impl IntoMatrix>,
@@ -117,6 +120,9 @@ impl FornasiniMarchesini1 {
     }
 
     /// The same model with the matrix `A0`.
+    ///
+    /// # Errors
+    /// If `a0` does not have the shape of the state matrices, or an entry is not finite.
     pub fn with_a0(self, a0: impl IntoMatrix) -> Result<Self> {
         let states = Size::of_square("A[0]", self.a()[0].shape())?;
         let a0 = Some(shaped("A0", a0, &states, &states)?);
@@ -125,6 +131,9 @@ impl FornasiniMarchesini1 {
     }
 
     /// The same model with `E`, which may be singular, in place of the identity on the left of its recursion.
+    ///
+    /// # Errors
+    /// If `e` does not have the shape of the state matrices, or an entry is not finite.
     pub fn with_e(self, e: impl IntoMatrix) -> Result<Self> {
         let e = descriptor_matrix(e, self.c().ncols())?;
         Self::lower(FirstMatrices { e, ..Arc::unwrap_or_clone(self.matrices) })?
@@ -134,6 +143,9 @@ impl FornasiniMarchesini1 {
     /// Attasi's separable model: the lag convention with commuting `A1` and `A2`, and `A0 = −A1 A2`.
     ///
     /// They must commute exactly, or, if all entries are doubles, to within their rounding.
+    ///
+    /// # Errors
+    /// As for [`Self::new`], or if `A1` and `A2` do not commute.
     pub fn attasi(
         a1: impl IntoMatrix,
         a2: impl IntoMatrix,
@@ -231,6 +243,9 @@ model!(FornasiniMarchesini2 { c: "C", d: "D" });
 
 impl FornasiniMarchesini2 {
     /// A model with one matrix of `a` and one of `b` for each dimension.
+    ///
+    /// # Errors
+    /// If the shapes do not fit together, or an entry is not finite.
     pub fn new(
         convention: Convention,
         a: impl IntoIterator<Item = impl IntoMatrix>,
@@ -250,6 +265,9 @@ impl FornasiniMarchesini2 {
     }
 
     /// The same model with `E`, which may be singular, in place of the identity on the left of its recursion.
+    ///
+    /// # Errors
+    /// If `e` does not have the shape of the state matrices, or an entry is not finite.
     pub fn with_e(self, e: impl IntoMatrix) -> Result<Self> {
         let e = descriptor_matrix(e, self.c().ncols())?;
         Self::lower(SecondMatrices { e, ..Arc::unwrap_or_clone(self.matrices) })?

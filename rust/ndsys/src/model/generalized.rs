@@ -35,6 +35,9 @@ model!(GeneralizedStateSpace { e: "E", a0: "A0", a1: "A1", a2: "A2", b0: "B0", b
 
 impl GeneralizedStateSpace {
     /// From `E`, `[A0, A1, A2]`, `[B0, B1, B2]`, `C` and `D`.
+    ///
+    /// # Errors
+    /// If the shapes do not fit together, or an entry is not finite.
     pub fn new(
         e: impl IntoMatrix,
         [a0, a1, a2]: [impl IntoMatrix; 3],

@@ -35,6 +35,9 @@ model!(Roesser { a: "A", b: "B", c: "C", d: "D" });
 
 impl Roesser {
     /// A model with `E = I`.
+    ///
+    /// # Errors
+    /// If the shapes do not fit `orders` and each other, or an entry is not finite.
     pub fn new(
         orders: &[usize],
         a: impl IntoMatrix,
@@ -46,6 +49,9 @@ impl Roesser {
     }
 
     /// A descriptor model, whose `E` may be singular.
+    ///
+    /// # Errors
+    /// As for [`Self::new`].
     pub fn descriptor(
         orders: &[usize],
         e: impl IntoMatrix,
@@ -59,6 +65,9 @@ impl Roesser {
     }
 
     /// The 2-D model with `A = [[A1, A2], [A3, A4]]`, `B = [B1; B2]` and `C = [C1, C2]`.
+    ///
+    /// # Errors
+    /// If the shapes do not fit together, or an entry is not finite.
     pub fn from_blocks<M: IntoMatrix>(
         [a1, a2, a3, a4]: [M; 4],
         [b1, b2]: [M; 2],

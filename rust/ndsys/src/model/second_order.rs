@@ -33,6 +33,9 @@ model!(SecondOrder { a0: "A0", a1: "A1", a2: "A2", b1: "B1", b2: "B2", c: "C", d
 
 impl SecondOrder {
     /// From `[A0, A1, A2]`, `[B1, B2]`, `C` and `D`.
+    ///
+    /// # Errors
+    /// If the shapes do not fit together, or an entry is not finite.
     pub fn new(
         [a0, a1, a2]: [impl IntoMatrix; 3],
         [b1, b2]: [impl IntoMatrix; 2],
@@ -49,6 +52,9 @@ impl SecondOrder {
     }
 
     /// The same model with `E`, which may be singular, in place of the identity on the left of its recursion.
+    ///
+    /// # Errors
+    /// If `e` does not have the shape of the state matrices, or an entry is not finite.
     pub fn with_e(self, e: impl IntoMatrix) -> Result<Self> {
         let e = descriptor_matrix(e, self.c().ncols())?;
         Self::lower(Matrices { e, ..Arc::unwrap_or_clone(self.matrices) })?

@@ -28,6 +28,9 @@ struct Parts {
 
 impl SystemMatrix {
     /// From a square `T` and the `U`, `V` and `W` that fit it, all in the same number of variables.
+    ///
+    /// # Errors
+    /// If the shapes or the numbers of variables do not fit together.
     pub fn new(t: PolyMatrix, u: PolyMatrix, v: PolyMatrix, w: PolyMatrix) -> Result<Self> {
         let states = Size::of_square("T", t.shape())?;
         let (inputs, outputs) = (Size::new(u.shape().1, "inputs", "U")?, Size::new(v.shape().0, "outputs", "V")?);
@@ -45,6 +48,9 @@ impl SystemMatrix {
     }
 
     /// Splits `P = [[T, U], [-V, W]]`, whose `T` has `nstates` rows and columns.
+    ///
+    /// # Errors
+    /// If `P` is too small for `nstates`.
     pub fn from_matrix(p: &PolyMatrix, nstates: usize) -> Result<Self> {
         let ((rows, columns), n) = (p.shape(), nstates);
         if n > rows.min(columns) {
@@ -78,6 +84,9 @@ impl SystemMatrix {
     }
 
     /// The same blocks in other variables.
+    ///
+    /// # Errors
+    /// If the number of variables differs.
     pub fn with_variables(self, variables: Variables) -> Result<Self> {
         Ok(Self { variables: variables.fitted(self.variables.ndim())?, ..self })
     }
@@ -88,6 +97,9 @@ impl SystemMatrix {
     }
 
     /// The whole matrix `[[T, U], [-V, W]]`.
+    ///
+    /// # Errors
+    /// Past the [`limits`](crate::limits).
     pub fn matrix(&self) -> Result<PolyMatrix> {
         PolyMatrix::block(&[&[self.t(), self.u()], &[&-self.v(), self.w()]])
     }

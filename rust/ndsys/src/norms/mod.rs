@@ -77,6 +77,9 @@ impl System {
     ///
     /// It is infinite unless [`Self::stability`] with a tolerance of 0 finds the system stable. If the search for the
     /// peak runs out of work, the bounds hold but are wider than `rtol`, and there is a [`Norm::warning`].
+    ///
+    /// # Errors
+    /// If `rtol` is out of range, and as for [`Self::stability`].
     pub fn norm(&self, kind: NormKind, rtol: f64, control: Control<'_>) -> Result<Norm> {
         if !(LEAST_RTOL..1.0).contains(&rtol) {
             return Err(Error::Input(format!("rtol must be at least {LEAST_RTOL:e} and below 1, got {rtol:e}.")));

@@ -58,7 +58,10 @@ enum Repr {
 pub type Matrix = DMatrix<Number>;
 
 impl Number {
-    /// `numerator / denominator`, or an error if the denominator is zero.
+    /// `numerator / denominator`.
+    ///
+    /// # Errors
+    /// If the denominator is zero.
     pub fn ratio(numerator: impl Into<BigInt>, denominator: impl Into<BigInt>) -> Result<Self> {
         let denominator = denominator.into();
         if denominator.is_zero() {
@@ -248,6 +251,9 @@ impl fmt::Debug for Number {
 /// What a model accepts as a matrix: a [`Matrix`], a reference to any nalgebra matrix of doubles, or an array of rows.
 pub trait IntoMatrix {
     /// The exact matrix. An error calls it `name`.
+    ///
+    /// # Errors
+    /// If an entry is not finite.
     fn into_matrix(self, name: &str) -> Result<Matrix>;
 }
 

@@ -9,6 +9,9 @@ use crate::{Control, Error, Matrix, Result};
 
 impl PolyMatrix {
     /// `self + other`, for equal shapes and numbers of variables.
+    ///
+    /// # Errors
+    /// If the shapes or the numbers of variables differ.
     pub fn sum(&self, other: &Self) -> Result<Self> {
         self.check_operand(other, "a sum needs equal shapes", self.shape() == other.shape())?;
         self.check_result(other, usize::max, self.shape())?;
@@ -16,17 +19,26 @@ impl PolyMatrix {
     }
 
     /// `self - other`, for equal shapes and numbers of variables.
+    ///
+    /// # Errors
+    /// As for [`Self::sum`].
     pub fn difference(&self, other: &Self) -> Result<Self> {
         self.check_operand(other, "a difference needs equal shapes", self.shape() == other.shape())?;
         self.sum(&-other)
     }
 
     /// The matrix product `self · other`. Only non-zero coefficients cost time.
+    ///
+    /// # Errors
+    /// If the inner sizes or the numbers of variables differ.
     pub fn product(&self, other: &Self, control: Control<'_>) -> Result<Self> {
         control.run(self.product_seconds(other), |job| self.times(other, job))
     }
 
     /// Every entry times the polynomial in the 1×1 matrix `factor`.
+    ///
+    /// # Errors
+    /// If `factor` is not 1×1, or has another number of variables.
     pub fn scaled(&self, factor: &Self, control: Control<'_>) -> Result<Self> {
         control.run(self.product_seconds(factor), |job| self.times_scalar(factor, job))
     }
@@ -67,6 +79,9 @@ impl PolyMatrix {
     }
 
     /// The matrix of these rows and columns, in the order given. They may repeat.
+    ///
+    /// # Errors
+    /// If an index is outside the matrix.
     pub fn select(&self, rows: &[usize], columns: &[usize]) -> Result<Self> {
         for (what, chosen, len) in [("row", rows, self.shape().0), ("column", columns, self.shape().1)] {
             if let Some(index) = chosen.iter().find(|&&index| index >= len) {

@@ -25,6 +25,9 @@ pub struct PolyMatrix {
 
 impl PolyMatrix {
     /// The sum of `terms`, each a monomial in `ndim` variables times a matrix of the given shape.
+    ///
+    /// # Errors
+    /// If a term does not fit the shape or the variables, or `ndim` is not from 1 to 8.
     pub fn from_terms(
         ndim: usize,
         shape: (usize, usize),
@@ -50,11 +53,17 @@ impl PolyMatrix {
     }
 
     /// A matrix that depends on none of its `ndim` variables.
+    ///
+    /// # Errors
+    /// If `ndim` is not from 1 to 8.
     pub fn constant(ndim: usize, matrix: Matrix) -> Result<Self> {
         Self::from_terms(ndim, matrix.shape(), [(Monomial::default(), matrix)])
     }
 
     /// From coefficients in ascending powers, of shape `(d1+1, ..., dN+1, rows, columns)`.
+    ///
+    /// # Errors
+    /// Unless there are from 1 to 8 axes before the last two.
     pub fn from_coefficients(coefficients: &Array<Number>) -> Result<Self> {
         let [powers @ .., rows, columns] = coefficients.shape() else {
             return Err(Error::Input(format!(
@@ -76,6 +85,9 @@ impl PolyMatrix {
     }
 
     /// The coefficients in ascending powers, of shape `(d1+1, ..., dN+1, rows, columns)`.
+    ///
+    /// # Errors
+    /// If the dense array would be too large.
     pub fn coefficients(&self) -> Result<Array<Number>> {
         let powers: Vec<usize> = self.degrees().iter().map(|d| d + 1).collect();
         let (rows, columns) = self.shape;
@@ -109,6 +121,9 @@ impl PolyMatrix {
     }
 
     /// The block with these rows and columns.
+    ///
+    /// # Errors
+    /// If the block is not within the matrix.
     pub fn submatrix(&self, rows: Range<usize>, columns: Range<usize>) -> Result<Self> {
         if rows.start > rows.end || rows.end > self.shape.0 || columns.start > columns.end || columns.end > self.shape.1
         {
@@ -124,6 +139,9 @@ impl PolyMatrix {
     }
 
     /// The matrix made of `blocks`, given row by row.
+    ///
+    /// # Errors
+    /// If there are no blocks, or their shapes or numbers of variables do not line up.
     pub fn block(blocks: &[&[&Self]]) -> Result<Self> {
         if blocks.is_empty() || blocks.iter().any(|row| row.is_empty()) {
             return Err(Error::Input("blocks needs at least one row, and a block in every row.".into()));

@@ -23,6 +23,9 @@ impl PolyMatrix {
     /// assert_eq!((units, rest), (1, PolyMatrix::parse("-sz", &["s", "z"])?));
     /// # Ok::<(), ndsys::Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// If it is cancelled, or past the [`limits`](crate::limits).
     pub fn eliminate_constants(&self, control: Control<'_>) -> Result<(usize, Self)> {
         control.run(f64::INFINITY, |job| self.without_constants(job))
     }

@@ -81,6 +81,9 @@ pub(crate) fn by_squaring<T: Clone>(
 
 impl PolyMatrix {
     /// The product of `exponent` copies of a square matrix.
+    ///
+    /// # Errors
+    /// If the matrix is not square.
     pub fn power(&self, exponent: u64, control: Control<'_>) -> Result<Self> {
         if self.shape().0 != self.shape().1 {
             return Err(Error::Input(format!("a power needs a square matrix, got the shape {:?}.", self.shape())));

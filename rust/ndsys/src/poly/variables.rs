@@ -82,11 +82,17 @@ static DEFAULTS: Declared =
 
 impl Variables {
     /// `ndim` discrete variables with no names and no steps.
+    ///
+    /// # Errors
+    /// Unless `ndim` is from 1 to 8.
     pub fn new(ndim: usize) -> Result<Self> {
         check_dimensions("variables", ndim).map(|()| Self::unnamed(ndim))
     }
 
     /// Discrete variables with these names and no steps.
+    ///
+    /// # Errors
+    /// As for [`Self::new`] and [`Self::with_names`].
     pub fn named(names: &[impl AsRef<str>]) -> Result<Self> {
         Self::new(names.len())?.with_names(names)
     }
@@ -97,6 +103,9 @@ impl Variables {
     }
 
     /// The same variables under other names, which must be distinct.
+    ///
+    /// # Errors
+    /// Unless there is one name for each variable, and none is empty or repeated.
     pub fn with_names(&self, names: &[impl AsRef<str>]) -> Result<Self> {
         self.check_count("names", names.len())?;
         let names: Vec<String> = names.iter().map(|name| name.as_ref().into()).collect();
@@ -110,6 +119,9 @@ impl Variables {
     }
 
     /// The same variables in other domains. One that becomes continuous loses its step.
+    ///
+    /// # Errors
+    /// Unless there is one domain for each variable.
     pub fn with_domains(&self, domains: &[Domain]) -> Result<Self> {
         self.check_count("domains", domains.len())?;
         Ok(self.changed(|declared| {
@@ -129,6 +141,10 @@ impl Variables {
     }
 
     /// The same variables with other steps: sample times or spacings. A continuous variable has none.
+    ///
+    /// # Errors
+    /// Unless there is one entry for each variable, and each step is positive, finite and for a variable that is not
+    /// continuous.
     pub fn with_steps(&self, steps: &[Option<f64>]) -> Result<Self> {
         self.check_count("steps", steps.len())?;
         for (k, step) in steps.iter().enumerate() {
@@ -147,6 +163,9 @@ impl Variables {
     }
 
     /// The same variables, with this step for each that is not continuous. There must be one such.
+    ///
+    /// # Errors
+    /// If the step is not positive and finite, or every variable is continuous.
     pub fn with_step(&self, step: f64) -> Result<Self> {
         let none_can = self.domains().iter().all(|&domain| domain == Domain::Continuous);
         let steps = self.domains().iter().map(|&domain| (none_can || domain != Domain::Continuous).then_some(step));
@@ -188,6 +207,9 @@ impl Variables {
     ///
     /// The domains must agree, and so must the names of those operands that have names. A variable keeps its step
     /// unless the operands [disagree](Self::steps_differ) about it.
+    ///
+    /// # Errors
+    /// If there are no operands, or they disagree.
     pub fn join(operands: &[&Self]) -> Result<Self> {
         let Some(&first) = operands.first() else {
             return Err(Error::Input("there must be at least one system.".into()));

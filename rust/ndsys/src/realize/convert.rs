@@ -22,6 +22,9 @@ impl System {
     ///
     /// A model keeps its unreachable and unobservable states; [`Roesser::reduce`] drops them. A transfer function
     /// gets few states: in 1-D the fewest that give `H`, plus the modes that `den` has and `H` hides.
+    ///
+    /// # Errors
+    /// If `det T` is identically zero.
     pub fn to_roesser(&self, control: Control<'_>) -> Result<Roesser> {
         control.run(UNKNOWN_SECONDS, |job| self.roesser(job))
     }
@@ -30,6 +33,9 @@ impl System {
     ///
     /// Each state of the Roesser form adds a factor of every variable but its own to `den`. For a continuous variable
     /// that is a pole at 0, so the result is then never stable. [`Self::to_gss`] adds no such pole.
+    ///
+    /// # Errors
+    /// If the system is not causal, or the convention does not suit its dimension.
     pub fn to_fornasini_marchesini(
         &self,
         convention: Convention,
@@ -61,6 +67,9 @@ impl System {
     }
 
     /// A generalized state-space model with the same `H`, for a 2-D system. It keeps the verdict on stability.
+    ///
+    /// # Errors
+    /// If the system is not 2-D, and as for [`Self::to_roesser`].
     pub fn to_gss(&self, control: Control<'_>) -> Result<GeneralizedStateSpace> {
         if self.ndim() != 2 {
             return Err(Error::Input(Hint::ConvertToRoesser.after(format_args!(

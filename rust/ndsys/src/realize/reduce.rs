@@ -17,6 +17,9 @@ impl Roesser {
     /// With `tol = 0` the result is exact. With `0 < tol < 1`, the states are balanced, and orthogonal transformations
     /// in floating point also drop the directions that are driven or seen only weakly. Such a result is kept only if
     /// its frequency response is within `tol`, or 1e-10, of this model's, relative to the peak.
+    ///
+    /// # Errors
+    /// Unless `tol` is at least 0 and below 1.
     pub fn reduce(&self, tol: f64, control: Control<'_>) -> Result<Self> {
         if !(0.0..1.0).contains(&tol) {
             return Err(Error::Input(format!("tol must be at least 0 and below 1, got {tol}.")));

@@ -34,6 +34,9 @@ const MOST_CHANGE: f64 = 1e-6;
 impl Roesser {
     /// The Gramians `(P, Q)`: the integrals of `F Fᴴ` and `Gᴴ G` over all frequencies, with `dω / 2π` on each axis,
     /// where `F = (Z − A)⁻¹ B` and `G = C (Z − A)⁻¹`. A model with `E` stands for the one with `E⁻¹ A` and `E⁻¹ B`.
+    ///
+    /// # Errors
+    /// Unless the model is stable, has no singular `E`, and is discrete or else 1-D and continuous.
     pub fn gramians(&self, control: Control<'_>) -> Result<(DMatrix<f64>, DMatrix<f64>)> {
         let (_, Factors { p, q }) = self.factors(control)?;
         Ok((&p * p.transpose(), &q * q.transpose()))
@@ -41,6 +44,9 @@ impl Roesser {
 
     /// For each axis `k`, the square roots of the eigenvalues of `P_kk Q_kk` in descending order. Those that are lost
     /// in rounding errors are zero.
+    ///
+    /// # Errors
+    /// As for [`Self::gramians`].
     pub fn hankel_singular_values(&self, control: Control<'_>) -> Result<Vec<Vec<f64>>> {
         let mut values = values_of(&self.parts(control)?.1);
         values.iter_mut().zip(self.orders()).for_each(|(values, &order)| values.resize(order, 0.0));
@@ -49,12 +55,18 @@ impl Roesser {
 
     /// The same `H` in a basis where the diagonal blocks of `P` and `Q` are equal and diagonal. States whose Hankel
     /// singular value is zero are dropped.
+    ///
+    /// # Errors
+    /// As for [`Self::gramians`].
     pub fn balance(&self, control: Control<'_>) -> Result<Self> {
         let (model, parts) = self.parts(control)?;
         model.in_basis(&parts, control)
     }
 
     /// The balanced model with only the first `orders[k]` states of each axis, or as many as it has.
+    ///
+    /// # Errors
+    /// As for [`Self::gramians`], or if `orders` does not have one number for each axis, at most the model's.
     pub fn truncate(&self, orders: &[usize], control: Control<'_>) -> Result<Truncation> {
         if orders.len() != self.ndim() || orders.iter().zip(self.orders()).any(|(new, old)| new > old) {
             let (own, shown) = (self.orders(), &orders[..orders.len().min(self.ndim() + 1)]);
@@ -68,6 +80,9 @@ impl Roesser {
     }
 
     /// The truncation with the fewest states found whose error is at most `tol`. If there is none, it keeps them all.
+    ///
+    /// # Errors
+    /// As for [`Self::gramians`], or if `tol` is not positive and finite.
     pub fn truncate_within(&self, tol: f64, control: Control<'_>) -> Result<Truncation> {
         if !(tol > 0.0 && tol.is_finite()) {
             return Err(Error::Input(format!("tol must be positive and finite, got {tol}.")));
@@ -79,12 +94,18 @@ impl Roesser {
 
     /// The round-off noise gain `Σ P_ii Q_ii`: the output's variance for unit noise in each state, once the states are
     /// scaled so that `P_ii = 1`.
+    ///
+    /// # Errors
+    /// As for [`Self::gramians`].
     pub fn noise_gain(&self, control: Control<'_>) -> Result<f64> {
         Ok(self.factors(control)?.1.diagonal_products().iter().fold(0.0, |sum, x| sum + x))
     }
 
     /// The same `H` in a basis with `P_ii = 1` and the least [`Self::noise_gain`]. States whose Hankel singular value
     /// is zero are dropped.
+    ///
+    /// # Errors
+    /// As for [`Self::gramians`].
     pub fn to_minimum_noise(&self, control: Control<'_>) -> Result<Self> {
         let (model, mut parts) = self.parts(control)?;
         parts.iter_mut().for_each(Part::equalize);

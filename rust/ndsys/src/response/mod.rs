@@ -85,6 +85,9 @@ impl fmt::Display for FrequencyResponse {
 impl System {
     /// `H` on the grid that has these frequencies along each axis. A pole on the grid gives a huge or non-finite
     /// value in the entries that have it.
+    ///
+    /// # Errors
+    /// Unless there is one set of finite frequencies for each variable, or if `det T` is identically zero.
     pub fn frequency_response(&self, axes: &[Frequencies], control: Control<'_>) -> Result<FrequencyResponse> {
         if axes.len() != self.ndim() {
             let (ndim, given) = (self.ndim(), axes.len());

@@ -65,7 +65,8 @@ impl Simulator {
     /// Plans the system's own recursion if it is a Roesser model, and else that of a Roesser realization. A transfer
     /// function is split into its entries and their factors wherever that keeps more digits.
     ///
-    /// It fails with [`NotCausal`](crate::Error::NotCausal) if there is no recursion.
+    /// # Errors
+    /// If a variable is continuous, or with [`NotCausal`](crate::Error::NotCausal) if there is no recursion.
     pub fn new(system: &System, control: Control<'_>) -> Result<Self> {
         let variables = system.variables();
         if let Some(k) = variables.domains().iter().position(|&domain| domain == Domain::Continuous) {
@@ -106,12 +107,18 @@ impl Simulator {
     }
 
     /// Runs over one grid. After an error about the signals, nothing has been written.
+    ///
+    /// # Errors
+    /// If a signal does not fit the system and the grid, or the system takes no boundary or states.
     pub fn run(&self, signals: Signals<'_>, control: Control<'_>) -> Result<()> {
         self.run_with_error(signals, control).map(drop)
     }
 
     /// [`Self::run`], which also gives the estimated error of an output relative to its largest value. That is 0 for a
     /// recursion that keeps its digits in doubles. See [`TOLERANCE`].
+    ///
+    /// # Errors
+    /// As for [`Self::run`].
     pub fn run_with_error(&self, signals: Signals<'_>, control: Control<'_>) -> Result<f64> {
         signals.check(&self.plan.sizes)?;
         let seconds =
@@ -120,11 +127,17 @@ impl Simulator {
     }
 
     /// The response from rest to a unit impulse at the origin of each input, of shape `grid + (p, m)`.
+    ///
+    /// # Errors
+    /// Unless `grid` has one length for each variable.
     pub fn impulse_response(&self, grid: &[usize], control: Control<'_>) -> Result<Array<f64>> {
         Ok(self.impulse_response_with_error(grid, control)?.0)
     }
 
     /// [`Self::impulse_response`], and its error as for [`Self::run_with_error`].
+    ///
+    /// # Errors
+    /// As for [`Self::impulse_response`].
     pub fn impulse_response_with_error(&self, grid: &[usize], control: Control<'_>) -> Result<(Array<f64>, f64)> {
         let Sizes { ndim, inputs, outputs, .. } = self.plan.sizes;
         check_grid(ndim, grid)?;

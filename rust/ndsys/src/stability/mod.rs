@@ -65,6 +65,9 @@ impl System {
     /// `tol` of the boundary of their unstable sets makes it [`Verdict::Marginal`].
     ///
     /// It is that of the exact denominator `det T`, so unreachable and unobservable states count.
+    ///
+    /// # Errors
+    /// If `tol` is not at least 0 and below 1, the system is not causal, or `det T` is identically zero.
     pub fn stability(&self, tol: f64, control: Control<'_>) -> Result<Stability> {
         if !(0.0..1.0).contains(&tol) {
             return Err(Error::Input(format!("tol must be at least 0 and below 1, got {tol}.")));

@@ -15,6 +15,9 @@ type Term = (Vec<isize>, f64);
 ///
 /// `terms` has the lags and the coefficient `c` of each term. The roots come from floating point: they are for
 /// drawing, and prove nothing.
+///
+/// # Errors
+/// Unless each term has one lag for each variable, and a finite coefficient.
 pub fn root_loci(terms: &[(Vec<isize>, f64)], samples: usize, control: Control<'_>) -> Result<Vec<Vec<Complex64>>> {
     let ndim = terms.first().map_or(0, |(lags, _)| lags.len());
     check_dimensions("the denominator", ndim)?;

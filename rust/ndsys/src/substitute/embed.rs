@@ -10,6 +10,9 @@ impl System {
     /// The same system in `variables`, which must have each of its own by name and in the same domain.
     ///
     /// A variable that the system does not depend on may be missing. One that has a step keeps it.
+    ///
+    /// # Errors
+    /// If a variable that the system depends on is missing, or has another domain.
     pub fn embed(&self, variables: &Variables) -> Result<Self> {
         let (own, names, mut steps) = (self.variables(), variables.names(), variables.steps().to_vec());
         let blocks = match self.view() {

@@ -67,6 +67,9 @@ impl System {
     ///
     /// It is exact but for [`Discretization::ZeroOrderHold`], which takes a 1-D system, or a Roesser model with one
     /// continuous variable, whose other states it holds too.
+    ///
+    /// # Errors
+    /// If `steps` does not fit the variables, or the method does not apply to the system.
     pub fn discretize(&self, steps: &[Option<Number>], method: Discretization, control: Control<'_>) -> Result<Self> {
         let continuous = self.continuous_axes(steps)?;
         let (mut domains, mut new_steps) = (self.variables().domains().to_vec(), self.variables().steps().to_vec());
@@ -89,6 +92,9 @@ impl System {
     }
 
     /// The system with the variables `axes` replaced by their reciprocals, exactly.
+    ///
+    /// # Errors
+    /// If an axis is repeated, or is not one of the system's.
     pub fn reciprocal(&self, axes: &[usize], control: Control<'_>) -> Result<Self> {
         if (0..axes.len()).any(|at| axes[at] >= self.ndim() || axes[..at].contains(&axes[at])) {
             let shown = &axes[..axes.len().min(self.ndim() + 1)];

@@ -19,6 +19,9 @@ type Slot = Option<Result<TransferFunction>>;
 ///
 /// Threads take whole models when there are enough of them. With [`Method::Fast`] or [`Method::Dft`], small models of
 /// one shape that follow each other share the SIMD lanes, and then agree with single calls to rounding.
+///
+/// # Errors
+/// If it is cancelled.
 pub fn transfer_functions<M: Model>(models: &[M], options: &Options<'_>) -> Result<Vec<Result<TransferFunction>>> {
     let systems: Vec<&SystemMatrix> = models.iter().map(Model::system_matrix).collect();
     let mut slots: Vec<Slot> = systems.iter().map(|_| None).collect();

@@ -8,12 +8,18 @@ use crate::{Array, PolyMatrix, Result};
 impl PolyMatrix {
     /// The determinant, as a 1×1 matrix. It is exact, with no work budget, unless `options` names a floating-point
     /// method.
+    ///
+    /// # Errors
+    /// If the matrix is not square, or an option does not apply.
     pub fn determinant(&self, options: &Options<'_>) -> Result<PolyMatrix> {
         denominator(&compute(&bordered(self, false)?, &options.rational(options.is_modular()), true)?)
     }
 
     /// The adjugate, of a singular matrix too. It is exact, with no work budget, unless `options` names a
     /// floating-point method.
+    ///
+    /// # Errors
+    /// As for [`Self::determinant`].
     pub fn adjugate(&self, options: &Options<'_>) -> Result<PolyMatrix> {
         let result = compute(&bordered(self, true)?, &options.rational(options.is_modular()), true)?;
         PolyMatrix::from_coefficients(&result.rational_num())

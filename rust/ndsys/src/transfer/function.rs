@@ -96,6 +96,9 @@ pub struct TransferFunction {
 
 impl TransferFunction {
     /// From exact coefficients. For one input and one output, `num` may have as many axes as `den`.
+    ///
+    /// # Errors
+    /// If the shapes do not fit together, or `den` is identically zero.
     pub fn new(num: Array<Number>, den: Array<Number>) -> Result<Self> {
         let ndim = den.shape().len();
         check_dimensions("den", ndim)?;
@@ -160,6 +163,9 @@ impl TransferFunction {
     }
 
     /// The same coefficients in other variables.
+    ///
+    /// # Errors
+    /// If the number of variables differs.
     pub fn with_variables(self, variables: Variables) -> Result<Self> {
         Ok(Self { variables: variables.fitted(self.ndim())?, ..self })
     }
@@ -184,12 +190,18 @@ impl TransferFunction {
         self.quotient().num.shape()[self.ndim() + 1]
     }
 
-    /// The numerators as doubles, of shape `(d1+1, ..., dN+1, p, m)`; [`Error::Range`] if one overflows.
+    /// The numerators as doubles, of shape `(d1+1, ..., dN+1, p, m)`.
+    ///
+    /// # Errors
+    /// If a coefficient overflows a double.
     pub fn num(&self) -> Result<Cow<'_, Array<f64>>> {
         self.quotient().num.doubles("num")
     }
 
-    /// The denominator as doubles, of shape `(d1+1, ..., dN+1)`; [`Error::Range`] if it overflows.
+    /// The denominator as doubles, of shape `(d1+1, ..., dN+1)`.
+    ///
+    /// # Errors
+    /// If a coefficient overflows a double.
     pub fn den(&self) -> Result<Cow<'_, Array<f64>>> {
         self.quotient().den.doubles("den")
     }
@@ -220,6 +232,9 @@ impl TransferFunction {
     }
 
     /// [`accuracy`](Self::accuracy) under a hook that may cancel it: the estimate costs as much as one sample does.
+    ///
+    /// # Errors
+    /// If it is cancelled.
     pub fn accuracy_with(&self, control: Control<'_>) -> Result<Accuracy> {
         let (system, error) = match &self.accuracy {
             Known::Now(accuracy) => return Ok(*accuracy),
@@ -252,6 +267,9 @@ impl TransferFunction {
     }
 
     /// The transfer function from one input to one output.
+    ///
+    /// # Errors
+    /// If an index is outside the matrix.
     pub fn entry(&self, output: usize, input: usize) -> Result<Self> {
         let (p, m) = (self.noutputs(), self.ninputs());
         if output >= p || input >= m {

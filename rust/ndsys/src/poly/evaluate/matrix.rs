@@ -9,6 +9,9 @@ impl PolyMatrix {
     /// The matrix at each point: shape `(points, rows, columns)`. Each entry has about 13 correct digits.
     ///
     /// `points` holds one value for each variable, point after point.
+    ///
+    /// # Errors
+    /// If a point is incomplete or not finite, or a coefficient overflows a double.
     pub fn evaluate(&self, points: &[Complex64], control: Control<'_>) -> Result<Array<Complex64>> {
         let (rows, columns) = self.shape();
         let mut values = values_for(points, self.ndim(), rows, columns)?;

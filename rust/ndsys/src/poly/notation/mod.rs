@@ -45,6 +45,9 @@ pub struct Notation<'a> {
 
 impl<'a> Notation<'a> {
     /// One to eight distinct names, each a letter followed by letters, digits or underscores.
+    ///
+    /// # Errors
+    /// If the names are not such.
     pub fn new(variables: &[impl AsRef<str>]) -> Result<Self> {
         Ok(Self { variables: Names::new(variables)?, digits: None, control: Control::new() })
     }
@@ -62,11 +65,17 @@ impl<'a> Notation<'a> {
     }
 
     /// Reads a whole matrix, or one polynomial.
+    ///
+    /// # Errors
+    /// If the text cannot be read, has an unknown name or is not a polynomial.
     pub fn parse(&self, text: &str) -> Result<PolyMatrix> {
         Ok(self.read(text, Grammar::Polynomial)?.0)
     }
 
     /// Reads a matrix from the text of each entry, row by row.
+    ///
+    /// # Errors
+    /// As for [`Self::parse`], or if the rows differ in length.
     pub fn parse_entries<S: AsRef<str>>(&self, rows: &[impl AsRef<[S]>]) -> Result<PolyMatrix> {
         Ok(self.read_entries(rows, Grammar::Polynomial)?.0)
     }
@@ -107,11 +116,17 @@ impl<'a> Notation<'a> {
     }
 
     /// The matrix as text, in falling powers. Unless [`digits`](Self::digits) is set, it parses to the same matrix.
+    ///
+    /// # Errors
+    /// If the matrix has another number of variables, or the text would be too long.
     pub fn print(&self, matrix: &PolyMatrix) -> Result<String> {
         self.write(matrix, Style::Text)
     }
 
     /// The matrix as LaTeX for math mode.
+    ///
+    /// # Errors
+    /// As for [`Self::print`].
     pub fn latex(&self, matrix: &PolyMatrix) -> Result<String> {
         self.write(matrix, Style::Latex)
     }
@@ -136,6 +151,9 @@ fn reading_seconds(len: usize) -> Result<f64> {
 
 impl PolyMatrix {
     /// Reads `[[a, b], [c, d]]`, `[a, b; c, d]` or one polynomial. [`Notation`] describes the text, and prints.
+    ///
+    /// # Errors
+    /// As for [`Notation::new`] and [`Notation::parse`].
     pub fn parse(text: &str, variables: &[impl AsRef<str>]) -> Result<Self> {
         Notation::new(variables)?.parse(text)
     }

@@ -25,6 +25,9 @@ use crate::run::Job;
 use crate::{Array, Backend, Complex64, Control, Error, Model, Result, SystemMatrix};
 
 /// `H` at each point: shape `(points, p, m)`. This is [`evaluate_checked`] without its warning.
+///
+/// # Errors
+/// As for [`evaluate_checked`].
 pub fn evaluate(model: &(impl Model + ?Sized), points: &[Complex64], control: Control<'_>) -> Result<Array<Complex64>> {
     evaluate_checked(model, points, control).map(|(values, _)| values)
 }
@@ -33,6 +36,9 @@ pub fn evaluate(model: &(impl Model + ?Sized), points: &[Complex64], control: Co
 ///
 /// `points` holds one value for each variable, point after point. Without a warning, each entry is good to 1e-10 of
 /// its largest finite value over the points. A pole gives non-finite values in the entries that have it.
+///
+/// # Errors
+/// If a point is incomplete or not finite.
 pub fn evaluate_checked(
     model: &(impl Model + ?Sized),
     points: &[Complex64],
@@ -76,6 +82,9 @@ impl TransferFunction {
     ///
     /// `points` holds one value for each variable, point after point. A pole gives non-finite values in the entries
     /// that have it in lowest terms.
+    ///
+    /// # Errors
+    /// If a point is incomplete or not finite.
     pub fn evaluate(&self, points: &[Complex64], control: Control<'_>) -> Result<Array<Complex64>> {
         let mut out = values_for(points, self.ndim(), self.noutputs(), self.ninputs())?;
         if out.data().is_empty() {
