@@ -98,7 +98,9 @@ fn a_refusal_keeps_its_kind_and_names_its_cause() {
     let long_numbers = vec!["\"1e99999\""; 100_000].join(",");
     let cases = [
         (LAG.replace("\"D\"", "\"DD\""), ErrorKind::Input, "\"DD\" is unknown"),
-        (LAG.replace("\"1/3\"", "1/3"), ErrorKind::Input, "line 10 column 11"),
+        (LAG.replace("\"1/3\"", "1/3"), ErrorKind::Input, "line 10 column 11. A fraction needs quotes"),
+        (format!("// mine\n{LAG}"), ErrorKind::Input, "no comments"),
+        (LAG.replace("-1", "NaN"), ErrorKind::Input, "must be finite"),
         (LAG.replace("1/3", "1/0"), ErrorKind::Input, "C[0, 0]: \"1/0\" divides by zero"),
         (LAG.replace("[[-1]]", "[[-1], 2]"), ErrorKind::Input, "A is not rectangular"),
         (LAG.replace(": 2", ": 3"), ErrorKind::Input, "newer ndsys"),

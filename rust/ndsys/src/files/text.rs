@@ -38,7 +38,7 @@ pub fn to_json(stored: &Stored) -> Result<String> {
 pub fn read(text: &str, control: Control<'_>) -> Result<Stored> {
     check_length(text.len() as u64)?;
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\x1a']);
-    let invalid = |error: serde_json::Error| Error::Input(format!("invalid JSON: {error}."));
+    let invalid = |error| invalid(text, &error);
     let quoted = with_long_integers_quoted(text);
     if quoted.len() != text.len() {
         // The quotes must neither hide a fault nor move the column that is reported.
@@ -47,6 +47,22 @@ pub fn read(text: &str, control: Control<'_>) -> Result<Stored> {
     let (reading, mut parser) = (Reading::default(), serde_json::Deserializer::from_str(&quoted));
     let file = reading.value(&mut parser).and_then(|file| parser.end().map(|()| file));
     decode(file.map_err(|error| reading.refusal.take().unwrap_or_else(|| invalid(error)))?, control)
+}
+
+/// serde_json says where the fault is, but mostly just "expected value" of what it is.
+fn invalid(text: &str, error: &serde_json::Error) -> Error {
+    let line = text.split('\n').nth(error.line().saturating_sub(1)).unwrap_or_default();
+    let advice = match line.as_bytes().get(error.column().saturating_sub(1)..).unwrap_or_default() {
+        _ if error.is_eof() => " The file is empty or cut short.",
+        [b'`', ..] => " The lines of backticks are Markdown; delete them.",
+        [b'/', b'/' | b'*', ..] | [b'#' | b'%', ..] => " JSON has no comments; use a key \"note\".",
+        [b'/', ..] => " A fraction needs quotes, as in \"1/3\".",
+        [b'.' | b'+', ..] => " A JSON number starts with a digit or a minus sign, as in 0.5.",
+        [b'\'', ..] | [0xe2, 0x80, ..] => " JSON needs straight double quotes.",
+        [b'N', b'a', b'N', ..] | [b'I', b'n', b'f', ..] => " A number must be finite.",
+        _ => "",
+    };
+    Error::Input(format!("invalid JSON: {error}.{advice}"))
 }
 
 pub(super) fn check_length(bytes: u64) -> Result<()> {
