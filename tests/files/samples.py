@@ -46,6 +46,7 @@ SAMPLES = FIXTURES | {
     "no-inputs": Roesser(A1, np.zeros((2, 0)), [3, 4], orders=(1, 1)),
     "nothing": Roesser([], np.zeros((0, 0)), np.zeros((0, 0)), np.zeros((0, 0)), orders=(0,)).replace(),
     "past-doubles": Roesser([[Fraction(10**5000 + 1, 3**900)]], "1e-400", -(10**400), orders=(1,)),
+    "descriptor-past-doubles": Roesser(1, 1, 1, orders=(1,), E=10**400),
     "scalar-fornasini": ndsys.FornasiniMarchesini2([0.5, 0.25], [1, 2], 1, convention="lag"),
     "1-D-fornasini": ndsys.FornasiniMarchesini1([A1], [1, 2], [3, 4], convention="lag"),
     "4-D-fornasini": ndsys.FornasiniMarchesini1([A1, A2, A3, A1], [1, 2], [3, 4], convention="lag"),

@@ -247,7 +247,7 @@ CALLS = [
     call(COMPOSED.impulse_response, (3, 4), origin=(1, 2)),
     call(COMPOSED.frequency_response, shape=(3, 4)),
     call(ndsys.lfilter, exact(D, "shape"), exact(DEN, "shape"), DATA, **FILTERING),
-    call(ndsys.lfilter, B[:, 0], DEN[0], DATA, axes=0, zi=Open(numbers(2, 6), "complex non-finite")),
+    call(ndsys.lfilter, exact(B[:, 0]), exact(DEN[0]), DATA, axes=0, zi=Open(numbers(2, 6), "complex non-finite")),
     call(ndsys.gaussian_filter, DATA, POINTS[:2], axes=(1, 0), out=FILTERING["out"], threads=THREADS),
     call(ndsys.gaussian_filter, DATA, 1.5),
     call(ndsys.gaussian_filter, DATA, 1.5, order=(0, 0), edge="constant", cval=0.5),

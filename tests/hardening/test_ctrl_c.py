@@ -74,6 +74,12 @@ OTHERS = {
     "fftn": lambda k: (linalg.fftn, noise(1439 * k, 1439), [0, 1] * 32),
     "ifftn": lambda k: (linalg.ifftn, noise(1439 * k, 1439), [0, 1] * 32),
     "text as numbers": lambda k: (PolyMatrix, spread("1e-9999", 1, 300 * k, 300)),
+    "reading JSON": lambda k: (
+        ndsys._io.files.from_bytes,
+        b'{"format": 1, "b": 1, "a": [' + b'"1e-9999", ' * 90_000 * k + b"1]}",
+        ".json",
+        {},
+    ),
     "rationalize": lambda k: (PolyMatrix(spread(1e-300, 1, 2000 * k, 2000)).rationalize,),
     "rational": lambda k: (getattr, PolyMatrix(spread(1e-300, 1, 1500 * k, 1500)).rational, "coeffs"),
     "PolyMatrix.det": lambda k: (polynomials(3, 3, 60 * k, 60 * k).det,),

@@ -36,8 +36,10 @@ def filter_from_state(
         return fill(run, part, out, output_type(part, out))
 
     # Copies, because `out` may share memory with `zi`.
-    real = partial(run_part, copy_as(state.real, np.dtype(np.float64)))
-    imaginary = partial(run_part, copy_as(state.imag, np.dtype(np.float64)))
+    real, imaginary = (
+        partial(run_part, np.ascontiguousarray(copy_as(part, np.dtype(np.float64))))
+        for part in (state.real, state.imag)
+    )
     y = run_on_parts(real, imaginary, x, out)
     return y, joined(*finals) if is_complex(x) else finals[0]
 

@@ -106,7 +106,8 @@ def _from_matrices(place: Matrices, names: selection.Renaming, has_others: bool,
     if isinstance(system, Filter):
         return Loaded(system, [])
     doubts = []
-    if hasattr(system, "E") and "E" not in (*layout.arrays, *layout.optional) and fields.spelling("E") == "E":
+    takes_e = isinstance(system, Model) and "E" in system.__dataclass_fields__
+    if takes_e and "E" not in (*layout.arrays, *layout.optional) and fields.spelling("E") == "E":
         doubts.append('the file also has E, which was ignored. Give the hint names="E=E" to use it, or E=None.')
     if beside and not any(names.values()) and fields.hints.get("model") is None:
         own = [key for name in layout.arrays if (key := fields.spelling(name))]

@@ -132,7 +132,8 @@ def to_bytes(system: System | Filter, suffix: str) -> bytes:
     native = encode.handle_of(system)
     if suffix.lower() == ".json":
         return _core.to_json(native).encode()
-    return (npz if suffix.lower() == ".npz" else mat).write(encode.encode(native))
+    write = npz.write if suffix.lower() == ".npz" else mat.write
+    return write(encode.encode(native))
 
 
 def check_suffix(suffix: str) -> None:

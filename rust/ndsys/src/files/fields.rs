@@ -137,7 +137,7 @@ impl<'a> Fields<'a> {
                     let words = text.split(is_separator);
                     items.extend(words.filter(|word| !word.is_empty()).take(MOST_ITEMS + 1).map(text_item));
                 }
-                Item::Text(text) => items.push(text_item(text.trim())),
+                Item::Text(text) => items.push(text_item(text.trim_matches(is_space))),
                 _ => items.push(item.clone()),
             }
         }
@@ -272,8 +272,13 @@ fn empty_array(value: &Value) -> Option<Value> {
     shape.contains(&0).then(|| Value { shape, ..Value::default() })
 }
 
+/// As Python counts them.
+fn is_space(c: char) -> bool {
+    c.is_whitespace() || ('\x1c'..='\x1f').contains(&c)
+}
+
 fn is_separator(c: char) -> bool {
-    c.is_whitespace() || ",;()[]".contains(c)
+    is_space(c) || ",;()[]".contains(c)
 }
 
 fn text_item(text: &str) -> Item {
