@@ -250,7 +250,7 @@ CALLS = [
     call(ndsys.lfilter, exact(B[:, 0]), exact(DEN[0]), DATA, axes=0, zi=Open(numbers(2, 6), "complex non-finite")),
     call(ndsys.gaussian_filter, DATA, POINTS[:2], axes=(1, 0), out=FILTERING["out"], threads=THREADS),
     call(ndsys.gaussian_filter, DATA, 1.5),
-    call(ndsys.gaussian_filter, DATA, 1.5, order=(0, 0), edge="constant", cval=0.5),
+    call(ndsys.gaussian_filter, DATA, 1.5, order=(0, 0), edge="constant", cval=FILTERING["cval"]),
     call(ndsys.gaussian_filter, DATA, POINTS[:2], order=(1, 2), edge=("wrap", "mirror")),
     call(FILTER.stream, (6,), np.complex128, edge="constant", cval=FILTERING["cval"]),
     call(FILTER.stream, (6,), np.float64, axes=(0, 1), edge="zero", cval=FILTERING["cval"], threads=THREADS),
