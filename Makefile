@@ -101,7 +101,7 @@ bench-released: $(VENV)/.extension-release ## Only the table that compares today
 	"$(BIN)/python" -m benches.bench_released
 
 bench-kernels: ## Run the Criterion benchmarks of the kernels
-	cargo bench --locked --package ndsys-benches
+	cargo bench --locked --package ndsys-benches --features libblur
 
 wheel: $(VENV)/.group-wheel ## Build the wheel and the source distribution into dist/
 	rm -rf dist

@@ -16,10 +16,11 @@ from reference import models
 from reference.baselines import numba_filter
 from reference.models import FILTER_A, FILTER_B
 
+from .bench_released import HALF_PLANE, ORDER_1_1_1, ORDER_2_2
 from .report import duration, on_both_back_ends, race, table
 
 SHAPE = (2160, 3840)
-ORDER_2_2 = Filter(FILTER_B, FILTER_A)
+ORDER_4_4 = Filter(signal.convolve2d(FILTER_B, FILTER_B), signal.convolve2d(FILTER_A, FILTER_A))
 SIGMA = 8
 
 
@@ -35,7 +36,7 @@ def beside_a_copy(name, f, x, seconds=1.5, **options):
     out = np.empty_like(x)
     calls = (lambda n=n: f(x, out=out, threads=n, **options) for n in (1, 2))
     copy, one, two = race(lambda: np.copyto(out, x), *calls, seconds=seconds)
-    return name, duration(copy), duration(one), f"{one / copy:.2f}", duration(two), f"{two / copy:.2f}"
+    return name, duration(copy), duration(one), f"{one / copy:.2f}", duration(two), f"{one / two:.2f}"
 
 
 def edge_rules():
@@ -48,19 +49,16 @@ def edge_rules():
 
 def workloads():
     x, rgb, volume = noise(), noise((*SHAPE, 3), np.uint8), noise((256, 256, 256))
-    order_4_4 = Filter(signal.convolve2d(FILTER_B, FILTER_B), signal.convolve2d(FILTER_A, FILTER_A))
     narrow = Filter(1e-3, [[1, -0.4995], [-0.4995, 0]])
-    half_plane = Filter.from_taps(0.2, {(0, 0): 1, (0, 1): -0.3, (1, -1): -0.1, (1, 0): -0.3, (1, 1): -0.1})
-    order_1_1_1 = Filter(np.full((2, 2, 2), 0.0375), [[[1, -0.1], [-0.1, -0.1]], [[-0.1, -0.1], [-0.1, -0.1]]])
     yield beside_a_copy("Order (2,2), `float32`", ORDER_2_2, x, seconds=3)
     yield beside_a_copy("The same, reversed, with nearest edges", ORDER_2_2, x, reverse=(0, 1), edge="nearest")
     yield beside_a_copy("Order (2,2), `float64`", ORDER_2_2, x.astype(float))
     yield beside_a_copy("Order (2,2), `uint8` RGB in and out", ORDER_2_2, rgb, axes=(0, 1))
     yield beside_a_copy("Order (2,2), `uint8` RGBA in and out", ORDER_2_2, noise((*SHAPE, 4), np.uint8), axes=(0, 1))
     yield beside_a_copy("Narrow order (1,1), `float32` worked in `float64`", narrow, x)
-    yield beside_a_copy("Order (4,4), `float32`", order_4_4, x)
-    yield beside_a_copy("Half-plane, 5 taps, `float32`", half_plane, x)
-    yield beside_a_copy("Order (1,1,1), 256³ `float32`", order_1_1_1, volume)
+    yield beside_a_copy("Order (4,4), `float32`", ORDER_4_4, x)
+    yield beside_a_copy("Half-plane, 5 taps, `float32`", HALF_PLANE, x)
+    yield beside_a_copy("Order (1,1,1), 256³ `float32`", ORDER_1_1_1, volume)
     yield beside_a_copy("Gaussian, `float32`", gaussian, x)
     yield beside_a_copy("Gaussian, `uint8` RGB in and out", gaussian, rgb, axes=(0, 1))
     yield beside_a_copy("Gaussian, 256³ `float32`", gaussian, volume)
@@ -185,12 +183,11 @@ def default_over_one_thread(call, seconds=2):
 
 def under_load():
     x, out = noise(), noise()
-    half_plane = Filter.from_taps(0.2, {(0, 0): 1, (0, 1): -0.3, (1, -1): -0.1, (1, 0): -0.3, (1, 1): -0.1})
     small, large = (models.build(models.roesser((order, order))) for order in (4, 32))
     cases = {
         "Order (2,2), 4K": partial(ORDER_2_2, x, out=out),
         "Order (2,2), 1280×720": partial(ORDER_2_2, x[:720, :1280], out=out[:720, :1280]),
-        "Half-plane, 4K": partial(half_plane, x, out=out),
+        "Half-plane, 4K": partial(HALF_PLANE, x, out=out),
         "Gaussian, 4K": partial(gaussian, x, out=out),
         "`simulate`, (4,4) on 1024×1024": partial(small.simulate, noise((1024, 1024), float)),
         "Exact transfer function, (32,32)": partial(large.transfer_function, "exact"),
@@ -207,13 +204,18 @@ def regions():
     """Fifty regions of different sizes, each of which needs a new plan, beside fifty squares of the same area."""
     x, shapes = noise(), np.random.default_rng(0).integers(64, 256, (50, 2))
     side = round(np.sqrt(shapes.prod(axis=1).mean()))
-    order_4_4 = Filter(signal.convolve2d(FILTER_B, FILTER_B), signal.convolve2d(FILTER_A, FILTER_A))
 
     def filter_all(f, shapes):
         for rows, columns in shapes:
             f(x[:rows, :columns], threads=1)
 
-    for name, f in ("Order (2,2)", ORDER_2_2), ("Order (4,4)", order_4_4), ("Gaussian", gaussian):
+    cases = {
+        "Order (2,2)": ORDER_2_2,
+        "Order (2,2), `zero_phase` with reflected edges": partial(ORDER_2_2.zero_phase, edge="reflect"),
+        "Order (4,4)": ORDER_4_4,
+        "Gaussian": gaussian,
+    }
+    for name, f in cases.items():
         same, varied = race(partial(filter_all, f, [(side, side)] * 50), partial(filter_all, f, shapes.tolist()))
         yield name, duration(same), duration(varied), f"{varied / same:.2f}"
 
@@ -232,7 +234,7 @@ def back_ends(wide, narrow):
 def main():
     table(
         "Filters on 3840×2160 with `out=`",
-        ["Work", "`np.copyto`", "One thread", "Copies", "Two threads", "Copies"],
+        ["Work", "`np.copyto`", "One thread", "Copies", "Two threads", "Gain of two threads"],
         workloads(),
     )
     table(

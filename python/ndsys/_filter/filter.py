@@ -240,14 +240,7 @@ class Filter:
         >>> f(frame, axes=(0, 1))[0, 0], f(frame, axes=(0, 1), edge="nearest")[0, 0]
         (array([100., 100., 100.], dtype=float32), array([200., 200., 200.], dtype=float32))
         """
-        array = data(x)
-        return self._apply(
-            array,
-            out,
-            checked_settings(
-                self.ndim, array.shape, axes, reverse, edge, threads, cval=cval, is_complex=is_complex(array)
-            ),
-        )
+        return self._apply(x, axes, reverse, edge, cval, out, threads, zero_phase=False)
 
     @overload
     def zero_phase(self, x: Lazy, *, out: None = None, **options: Unpack[CallOptions]) -> Lazy: ...
@@ -286,24 +279,24 @@ class Filter:
         >>> Filter([1, 1], 1).zero_phase([0.0, 0, 1, 0, 0])
         array([0., 1., 2., 1., 0.])
         """
-        array = data(x)
-        return self._apply(
-            array,
-            out,
-            checked_settings(
-                self.ndim,
-                array.shape,
-                axes,
-                reverse,
-                edge,
-                threads,
-                cval=cval,
-                is_complex=is_complex(array),
-                zero_phase=True,
-            ),
-        )
+        return self._apply(x, axes, reverse, edge, cval, out, threads, zero_phase=True)
 
-    def _apply(self, x: Any, out: Any, settings: Settings) -> SampleArray | ComplexSamples | DaskArray:
+    def _apply(
+        self,
+        x: Any,
+        axes: Axes | None,
+        reverse: Axes,
+        edge: Edges,
+        cval: complex,
+        out: Any,
+        threads: int | None,
+        *,
+        zero_phase: bool,
+    ) -> SampleArray | ComplexSamples | DaskArray:
+        x = data(x)
+        settings = checked_settings(
+            self.ndim, x.shape, axes, reverse, edge, threads, cval=cval, is_complex=is_complex(x), zero_phase=zero_phase
+        )
         real, imaginary = (functools.partial(self._apply_to_part, part) for part in settings.parts())
         return cast("SampleArray | ComplexSamples | DaskArray", run_on_parts(real, imaginary, x, out))
 
@@ -616,11 +609,12 @@ def lfilter(
     >>> lfilter(1, [1, -0.5], [0.0, 0], zi=[8])
     (array([8., 4.]), array([2.]))
     """
-    f, array = Filter(b, a), data(x)
+    f = Filter(b, a)
+    if zi is None:
+        return f._apply(x, axes, reverse, edge, cval, out, threads, zero_phase=False)
+    array = data(x)
     settings = checked_settings(
         f.ndim, array.shape, axes, reverse, edge, threads, cval=cval, is_complex=is_complex(array)
     )
-    if zi is None:
-        return f._apply(array, out, settings)
     order = max((*apparent_shape(a), *apparent_shape(b), 1)) - 1
     return filter_from_state(f._native, order, array, zi, out, settings)
