@@ -105,6 +105,11 @@ CASES = {
     "Gaussian, `uint8` RGB, sigma 32": lambda: filtering(GAUSSIAN, (*FRAME, 3), np.uint8, axes=(0, 1), sigma=32),
     "Gaussian, `uint8` RGBA": lambda: filtering(GAUSSIAN, (*FRAME, 4), np.uint8, axes=(0, 1)),
     "Gaussian, `float32`, sigma 3": lambda: filtering(GAUSSIAN, sigma=3),
+    "Gaussian, `float32`, sigma 4": lambda: filtering(GAUSSIAN, sigma=4),
+    "Gaussian, down the columns": lambda: filtering(GAUSSIAN, axes=0),
+    "Gaussian, along the rows": lambda: filtering(GAUSSIAN, axes=1),
+    "Gaussian, 200³": lambda: filtering(GAUSSIAN, (200, 200, 200), sigma=2),
+    "Gaussian, 4,000 planes of 28×28": lambda: filtering(GAUSSIAN, (4000, 28, 28), sigma=2, axes=(1, 2)),
 }
 
 

@@ -177,6 +177,34 @@ def test_an_offset_adds_only_the_rounding_of_the_result(sigma, dtype):
     assert np.abs(slope).max() <= 3.3e-4 * 10 * kernel_size(sigma, 1)
 
 
+@pytest.mark.parametrize("sigma", [1, 3.9, 4, 7, 125])
+@pytest.mark.parametrize("offset", [0, 7, 30, 3000])
+def test_float32_arithmetic_uses_little_of_the_bound_at_any_offset(sigma, offset):
+    x = (offset + (noise((1100, 40)) < 0.5)).astype("f4")
+    for array, order in (x, 0), (x.T.copy(), 0), (x, 1):
+        want = gaussian_filter(array.astype(float), sigma, order=order)
+        error = np.abs(gaussian_filter(array, sigma, order=order) - want) - np.spacing(np.abs(want).astype("f4")) / 2
+        assert error.max() < 1e-5 * kernel_size(sigma, order) ** 2
+
+
+def test_one_plan_serves_frames_with_and_without_an_offset():
+    detail = np.zeros((60, 70), "f4")
+    detail[30, 31] = 1
+    for x in noise(detail.shape, np.float32), 60000 + detail, detail, 1e-38 * detail + 1e-38:
+        assert np.abs(gaussian_filter(x, 2) - exact(x, 2)).max() <= 6.6e-4 * np.ptp(x) + np.spacing(x.max()) / 2
+
+
+@pytest.mark.parametrize("edge", EDGES)
+@pytest.mark.parametrize("sigma", [1, 5, (0, 2), (0, 9), (9, 0)])
+def test_a_batch_of_small_planes_gives_the_blur_of_each(sigma, edge):
+    x, options = noise((2, 37, 35, 50)), {"edge": edge, "cval": 0.5}
+    x[1, 33, 4, 5] = np.nan
+    want = np.array([[gaussian_filter(plane, sigma, **options) for plane in planes] for planes in x])
+    y = gaussian_filter(x, sigma, axes=(2, 3), threads=1, **options)
+    assert np.allclose(y, want, atol=1e-14, rtol=0, equal_nan=True)
+    assert np.array_equal(gaussian_filter(x, sigma, axes=(2, 3), out=x, threads=3, **options), y, equal_nan=True)
+
+
 @pytest.mark.parametrize("value", [np.float32(1e36), np.finfo("f4").max, np.float64(-1.7e308)])
 def test_huge_values_do_not_overflow(value):
     for sigma in 1, 5, 50:

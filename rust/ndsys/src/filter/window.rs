@@ -2,7 +2,6 @@
 
 use super::edge::Edge;
 use super::grid::Grid;
-use super::kernel::convert::Line;
 use crate::array::{Block, Layout, RawView, advance_index};
 use crate::lanes::Float;
 use crate::limits::{MAX_AXES, MAX_MARGIN_SAMPLES};
@@ -97,7 +96,7 @@ impl Copier {
         let (Grid { outer, columns, channels, .. }, shape) = (&self.grid, array.layout.shape());
         let (lengths, mut index) = (self.outer_lengths(&window.shape), [0; MAX_AXES]);
         let (edge, cval) = (self.outside.edges[*columns], T::from_f64(self.outside.cval));
-        for mut row in values.chunks_exact_mut(window.shape[*columns] * channels) {
+        for row in values.chunks_exact_mut(window.shape[*columns] * channels) {
             job.check()?;
             let mut sources = [0; MAX_AXES];
             let is_inside = outer.iter().enumerate().all(|(k, &axis)| {
@@ -109,21 +108,9 @@ impl Copier {
                 row.fill(cval);
                 continue;
             }
-            let (line, mut column) = (self.grid.line(array, |k| sources[k]), window.start[*columns]);
-            while !row.is_empty() {
-                let (step, count) = edge.stretch(column, shape[*columns]);
-                let count = count.min(row.len() / channels);
-                let (part, rest) = row.split_at_mut(count * channels);
-                if let Some(source) = edge.source(column, shape[*columns]) {
-                    let column_stride = line.column_stride.wrapping_mul(step);
-                    let channel_stride = if *channels == 1 { column_stride } else { line.channel_stride };
-                    // SAFETY: every column of a stretch is in the array.
-                    unsafe { Line { column_stride, channel_stride, ..line.from(source) }.read(self.backend, part) };
-                } else {
-                    part.fill(cval);
-                }
-                (row, column) = (rest, column + count as isize);
-            }
+            let (line, place) = (self.grid.line(array, |k| sources[k]), (window.start[*columns], shape[*columns]));
+            // SAFETY: `Grid::line` has checked the row.
+            unsafe { line.read_extended(self.backend, row, place, (edge, cval)) };
         }
         Ok(())
     }

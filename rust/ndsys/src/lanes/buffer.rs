@@ -45,16 +45,15 @@ impl<T: Pod> Buffer<T> {
 
     /// For a size that the user's data sets. It fails, and does not abort, if there is not enough memory.
     pub fn try_zeroed(len: usize) -> Result<Self> {
-        let mut storage = Vec::new();
         let bytes = len.saturating_mul(size_of::<T>());
         let padded = bytes.div_ceil(8) + CACHE_LINE / 8;
-        if bytes > MAX_BUFFER_BYTES || storage.try_reserve_exact(padded).is_err() {
+        // The system zeroes a large block page by page, so the parts that stay unused cost nothing.
+        let Some(Ok(storage)) = (bytes <= MAX_BUFFER_BYTES).then(|| bytemuck::try_zeroed_vec(padded)) else {
             return Err(Error::Limit(format!(
                 "this array needs {bytes} bytes of working memory, which is more than is free or than the limit of \
                  8 GiB; process it in parts."
             )));
-        }
-        storage.resize(padded, 0.0);
+        };
         Ok(Self::within(storage, len, false))
     }
 

@@ -14,10 +14,20 @@ impl Prefetch {
         Self { next: address, end: address.wrapping_add(bytes) }
     }
 
+    /// The same run, this many bytes further on.
+    pub(crate) fn moved(self, bytes: isize) -> Self {
+        Self { next: self.next.wrapping_add_signed(bytes), end: self.end.wrapping_add_signed(bytes) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_done(&self) -> bool {
+        self.next >= self.end
+    }
+
     /// Asks for the next `bytes` of the run, rounded up to whole lines.
     #[inline(always)]
     pub(crate) fn advance(&mut self, bytes: usize) {
-        if self.next < self.end {
+        if !self.is_done() {
             let lines = bytes.div_ceil(CACHE_LINE);
             for line in 0..lines {
                 hint(self.next.wrapping_add(line * CACHE_LINE));

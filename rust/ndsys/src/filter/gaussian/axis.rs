@@ -6,7 +6,6 @@
 //!
 //! Nothing is read outside the array. Each node near an end has weights of its own, into which the edge rule is folded.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::kernel::{Kernel, restore_gain};
@@ -182,17 +181,15 @@ impl Axis {
 
     /// The sources and weights of a node near an end.
     fn folded(&self, node: isize) -> Vec<(usize, f64)> {
-        let mut sums = BTreeMap::new();
-        let mut add = |source: usize, weight: f64| {
-            if weight != 0.0 {
-                *sums.entry(source).or_insert(0.0) += weight;
-            }
-        };
+        let mut terms = Vec::with_capacity(2 * self.kernel.weights.len());
+        let mut add = |source: usize, weight: f64| terms.extend((weight != 0.0).then_some((source, weight)));
         match self.edge.period(self.len) {
             Some(period) if self.step > 1 => self.fold_images(node, period as isize, &mut add),
             _ => self.fold_points(node, &mut add),
         }
-        let (sources, mut weights): (Vec<_>, Vec<_>) = sums.into_iter().unzip();
+        terms.sort_by_key(|&(source, _)| source);
+        let merged = |same: &[(usize, f64)]| (same[0].0, same.iter().map(|term| term.1).sum::<f64>());
+        let (sources, mut weights): (Vec<_>, Vec<_>) = terms.chunk_by(|p, q| p.0 == q.0).map(merged).unzip();
         if self.step > 1 {
             let masses: Vec<_> = sources.iter().map(|&source| self.mass(source)).collect();
             restore_gain(&mut weights, &masses, self.kernel.gain);

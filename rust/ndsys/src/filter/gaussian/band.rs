@@ -6,56 +6,39 @@
 //! wait for each other, and the output may be the input.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::axis::{Axis, SPLINE_NODES};
 use super::row::{RowBlur, RowScratch, pitch};
+use super::rows::{Ahead, Rows};
 use super::slots::Slots;
-use super::sum::{Ahead, Overlap, Term, WeightedSum};
+use super::sum::{JOINT, JointSums, JointTerm, Shape, Term, WeightedSum};
 use crate::array::Reserved;
-use crate::filter::kernel::convert::Line;
 use crate::lanes::{Buffer, Float};
 use crate::run::Job;
 use crate::{Backend, Result};
 
-/// Rows that are worked on together, a piece of each at a time.
+/// Rows of the input that are gathered together, a piece of each at a time.
 const GROUP: usize = 8;
-/// The pieces of rows that one sum reads should fit in this much of the cache. Shorter ones defeat the prefetcher.
-const PIECE_BYTES: usize = 128 << 10;
-/// A piece has a multiple of this many columns, so that it is whole vectors.
-const PIECE_COLUMNS: usize = 64;
 
 /// The blur of a plane.
 #[derive(Clone)]
 pub(super) struct PlaneBlur<T> {
-    pub vertical: Axis,
+    pub vertical: Arc<Axis>,
     pub horizontal: RowBlur<T>,
     /// What lies outside the plane, where an edge rule repeats no sample.
     pub constant: f64,
     pub backend: Backend,
 }
 
-impl<T: Float> PlaneBlur<T> {
-    /// The columns of a piece, if a sum reads this many rows.
-    fn piece_columns(&self, rows: usize) -> usize {
-        let fitting = PIECE_BYTES / (rows * self.horizontal.channels * size_of::<T>());
-        fitting.clamp(1, self.horizontal.axis.len).next_multiple_of(PIECE_COLUMNS)
-    }
-
-    /// For each piece of a row: its first column, its first number, and how many numbers it has.
-    fn pieces(&self, rows: usize) -> impl Iterator<Item = (usize, usize, usize)> {
-        let (size, columns, channels) = (self.piece_columns(rows), self.horizontal.axis.len, self.horizontal.channels);
-        (0..columns).step_by(size).map(move |first| (first, first * channels, size.min(columns - first) * channels))
-    }
-}
-
-/// One plane of the input and of the output, as functions that give each row.
+/// One plane of the input and of the output.
 ///
 /// Whoever makes one vouches for the rows that the band's methods say they use.
 #[derive(Clone, Copy)]
 pub(super) struct Plane<'a, T> {
     pub blur: &'a PlaneBlur<T>,
-    pub input: &'a dyn Fn(usize) -> Line,
-    pub output: &'a dyn Fn(usize) -> Line,
+    pub input: &'a Rows,
+    pub output: &'a Rows,
     pub job: Job<'a>,
 }
 
@@ -75,13 +58,14 @@ pub(super) struct Band<T> {
     node_rows: Buffer<T>,
     pieces: Buffer<T>,
     scratch: RowScratch<T>,
-    terms: [Reserved<Term<T>>; GROUP],
+    terms: Reserved<Term<T>>,
+    joint_terms: Reserved<JointTerm<T>>,
 }
 
 impl<T: Float> Band<T> {
     pub fn new(blur: &PlaneBlur<T>, cells: Range<usize>) -> Result<Self> {
         let PlaneBlur { vertical, horizontal, .. } = blur;
-        let slots = Slots::new(vertical, &cells, GROUP, pitch(horizontal.node_width()));
+        let slots = Slots::new(vertical, &cells, JOINT, pitch(horizontal.node_width()));
         let lines = |count: usize| Buffer::try_zeroed(count.saturating_mul(horizontal.line_pitch()));
         let most_terms =
             vertical.borders().map(|(_, sources)| sources.len()).fold(vertical.kernel.weights.len(), usize::max);
@@ -89,9 +73,10 @@ impl<T: Float> Band<T> {
             source_rows: Buffer::try_zeroed((slots.ring + slots.held.len()).saturating_mul(slots.pitch))?,
             lines: lines(vertical.nodes_per_cell())?,
             node_rows: lines(if vertical.step == 1 { 0 } else { SPLINE_NODES })?,
-            pieces: Buffer::try_zeroed(GROUP * pitch(blur.piece_columns(GROUP) * horizontal.channels))?,
+            pieces: Buffer::try_zeroed(GROUP * horizontal.piece_pitch())?,
             scratch: horizontal.scratch()?,
-            terms: std::array::from_fn(|_| Reserved::new(most_terms.max(GROUP))),
+            terms: Reserved::new(most_terms),
+            joint_terms: Reserved::new(vertical.kernel.weights.len() + GROUP),
             next_streamed: 0,
             next_node: None,
             cells,
@@ -128,19 +113,40 @@ impl<T: Float> Band<T> {
     /// As for [`Self::finish`].
     unsafe fn convolve(&mut self, plane: Plane<'_, T>) -> Result<()> {
         let &PlaneBlur { ref vertical, ref horizontal, backend, .. } = plane.blur;
-        for rows in groups(self.cells.clone()) {
-            // SAFETY: passed on to the caller.
-            unsafe { self.stream(plane, rows.end - 1) }?;
-            if horizontal.axis.step == 1 {
-                rows.clone().zip(&mut self.terms).for_each(|(row, terms)| self.slots.list(vertical, row, terms));
+        let (weights, radius) = (&vertical.kernel.weights, vertical.kernel.radius());
+        let slides = horizontal.axis.step == 1 && radius > 0;
+        if slides {
+            let term = |k: usize| JointTerm::new(0, |row| weights.get(k.wrapping_sub(row)).copied().unwrap_or(0.0));
+            self.joint_terms.clear();
+            self.joint_terms.extend((0..weights.len() + JOINT - 1).map(term));
+        }
+        for rows in groups(self.cells.clone(), JOINT) {
+            if slides
+                && vertical.interior.start <= rows.start
+                && rows.start + JOINT <= vertical.interior.end.min(rows.end)
+            {
+                // SAFETY: passed on to the caller.
+                unsafe { self.stream(plane, rows.end - 1) }?;
+                for (source, term) in (rows.start - radius..).zip(&mut self.joint_terms) {
+                    term.offset = self.slots.offset(source);
+                }
                 // SAFETY: the rows are the band's.
-                unsafe { write_sums(plane, rows, &self.source_rows, &self.terms, &mut self.pieces) };
+                unsafe {
+                    write_sums(plane, rows, &self.source_rows, &self.joint_terms, Shape::Sliding, &mut self.pieces)
+                };
                 continue;
             }
             for row in rows {
-                self.blur_node(plane.blur, row, None);
+                // SAFETY: passed on to the caller.
+                unsafe { self.stream(plane, row) }?;
+                let blurred = if vertical.kernel.is_identity() && horizontal.axis.step == 1 {
+                    &self.source_rows[self.slots.offset(row)..]
+                } else {
+                    self.blur_node(plane.blur, row, None, plane.output.ahead(row..row + 1, 0, horizontal.width()));
+                    &self.lines[..]
+                };
                 // SAFETY: the row is the band's.
-                unsafe { (plane.output)(row).write(backend, &self.lines[..horizontal.width()]) };
+                unsafe { plane.output.write(backend, row, 0, &blurred[..horizontal.width()]) };
             }
         }
         Ok(())
@@ -153,35 +159,32 @@ impl<T: Float> Band<T> {
         for node in self.cells.start..self.cells.end + SPLINE_NODES - 1 {
             // SAFETY: passed on to the caller.
             unsafe { self.stream(plane, node) }?;
-            self.blur_node(plane.blur, node, Some(node % SPLINE_NODES * pitch));
+            self.blur_node(plane.blur, node, Some(node % SPLINE_NODES * pitch), Ahead::default());
             let Some(cell) = node.checked_sub(SPLINE_NODES - 1).filter(|cell| self.cells.contains(cell)) else {
                 continue;
             };
-            for rows in groups(vertical.samples(cell)) {
-                for (row, terms) in rows.clone().zip(&mut self.terms) {
-                    let weights = (cell..).zip(vertical.spline(row));
-                    terms.clear();
-                    terms.extend(weights.map(|(node, weight)| Term::new(node % SPLINE_NODES * pitch, weight)));
-                }
+            for rows in groups(vertical.samples(cell), JOINT) {
+                let (splines, shape) = ([0, 1, 2, 3].map(|k| vertical.spline(rows.start + k)), Shape::of(rows.len()));
+                let term = |k: usize| JointTerm::new((cell + k) % SPLINE_NODES * pitch, |row| splines[row][k]);
                 plane.job.check()?;
                 // SAFETY: the rows are the band's.
-                unsafe { write_sums(plane, rows, &self.node_rows, &self.terms, &mut self.pieces) };
+                unsafe { write_sums(plane, rows, &self.node_rows, &[0, 1, 2, 3].map(term), shape, &mut self.pieces) };
             }
         }
         Ok(())
     }
 
     /// Blurs a node of the vertical axis into a row of samples: at this offset of `node_rows`, or else in `lines`.
-    fn blur_node(&mut self, blur: &PlaneBlur<T>, node: usize, offset: Option<usize>) {
+    fn blur_node(&mut self, blur: &PlaneBlur<T>, node: usize, offset: Option<usize>, ahead: Ahead) {
         let PlaneBlur { vertical, horizontal, backend, .. } = blur;
         let out = offset.map_or(&mut self.lines[..], |offset| &mut self.node_rows[offset..]);
-        self.slots.list(vertical, node, &mut self.terms[0]);
-        let sum = WeightedSum { values: &self.source_rows, terms: &self.terms[0], len: horizontal.node_width() };
+        self.slots.list(vertical, node, &mut self.terms);
+        let sum = WeightedSum { values: &self.source_rows, terms: &self.terms, len: horizontal.node_width() };
         if horizontal.axis.step == 1 {
-            sum.write(*backend, out);
+            sum.write(*backend, out, ahead);
         } else {
-            sum.write(*backend, &mut self.scratch.nodes);
-            horizontal.expand(&mut self.scratch, out);
+            sum.write(*backend, &mut self.scratch.nodes, Ahead::default());
+            horizontal.expand(&mut self.scratch, out, ahead);
         }
     }
 
@@ -204,31 +207,36 @@ impl<T: Float> Band<T> {
         let &PlaneBlur { ref vertical, ref horizontal, constant, backend } = plane.blur;
         plane.job.check()?;
         let offset = self.slots.offset(source);
-        let (mut start, mut ahead) = (0, Ahead::default());
+        let (mut start, mut row) = (0, None);
         if vertical.step > 1 && source < vertical.nodes() {
             // SAFETY: passed on to the caller.
             unsafe { self.gather(plane, source) }?;
             start = source % SPLINE_NODES * horizontal.line_pitch();
         } else {
             let outside = vertical.outside().into_iter().find(|outside| outside.0 == source);
-            let Some(row) = outside.map_or(Some(source), |outside| outside.1) else {
+            row = outside.map_or(Some(source), |outside| outside.1);
+            if row.is_none() {
                 let value = T::from_f64(constant * horizontal.axis.kernel.gain);
                 self.source_rows[offset..][..horizontal.node_width()].fill(value);
                 return Ok(());
-            };
+            }
             self.next_node = None;
-            ahead = Ahead::of([(row + 1 < vertical.len).then(|| (plane.input)(row + 1)), None], 0, horizontal.width());
-            // SAFETY: passed on to the caller.
-            unsafe { (plane.input)(row).read(backend, &mut self.lines[horizontal.lead()..][..horizontal.width()]) };
         }
+        let (line, out) = (&mut self.lines[start..], &mut self.source_rows[offset..]);
         let constant = T::from_f64(constant * vertical.mass(source));
-        horizontal.reduce(
-            &mut self.lines[start..],
-            constant,
-            &mut self.scratch,
-            &mut self.source_rows[offset..],
-            ahead,
-        );
+        if horizontal.extends() {
+            let gathered = Rows::of_buffer(&mut line[..horizontal.width()], horizontal.channels);
+            let row = row.map_or((&gathered, 0), |row| (plane.input, row));
+            // SAFETY: the caller vouches for the input, and the line is this band's own.
+            unsafe { horizontal.extend(row, constant, &mut self.pieces, out) };
+        } else {
+            if let Some(row) = row {
+                // SAFETY: passed on to the caller.
+                unsafe { plane.input.read(backend, row, 0, &mut line[..horizontal.width()]) };
+            }
+            let ahead = row.map(|row| plane.input.ahead(row + 1..row + 2, 0, horizontal.width()));
+            horizontal.reduce(line, constant, &mut self.scratch, out, ahead.unwrap_or_default());
+        }
         Ok(())
     }
 
@@ -243,46 +251,38 @@ impl<T: Float> Band<T> {
             self.lines.fill(T::ZERO);
             first_cell = node.saturating_sub(SPLINE_NODES - 1);
         }
-        let piece_pitch = self.pieces.len() / GROUP;
+        let piece_pitch = horizontal.piece_pitch();
         for cell in first_cell..vertical.cells().min(node + 1) {
-            for (number, rows) in groups(vertical.samples(cell)).enumerate() {
+            let starts = [0, 1, 2, 3].map(|k| (cell + k) % SPLINE_NODES * horizontal.line_pitch());
+            // The sum of the cell's last node begins here.
+            let mut shape = Shape::Four { added: SPLINE_NODES - 1 };
+            for rows in groups(vertical.samples(cell), GROUP) {
                 plane.job.check()?;
-                self.terms.iter_mut().for_each(|terms| terms.clear());
-                for (place, row) in rows.clone().enumerate() {
-                    for (terms, weight) in self.terms.iter_mut().zip(vertical.spread(row)) {
-                        terms.push(Term::new(place * piece_pitch, weight));
-                    }
+                self.joint_terms.clear();
+                for (place, weights) in rows.clone().map(|row| vertical.spread(row)).enumerate() {
+                    self.joint_terms.push(JointTerm::new(place * piece_pitch, |k| weights[k]));
                 }
-                let lines = lines_of(plane.input, &rows);
-                let following = lines_of(plane.input, &(rows.end..vertical.len.min(rows.end + rows.len())));
-                for (column, at, len) in plane.blur.pieces(GROUP) {
-                    for (line, piece) in lines.iter().flatten().zip(self.pieces.chunks_exact_mut(piece_pitch)) {
+                for (column, at, len) in horizontal.pieces() {
+                    for (row, piece) in rows.clone().zip(self.pieces.chunks_exact_mut(piece_pitch)) {
                         // SAFETY: passed on to the caller.
-                        unsafe { line.from(column).read(backend, &mut piece[..len]) };
+                        unsafe { plane.input.read(backend, row, column, &mut piece[..len]) };
                     }
-                    for (k, terms) in self.terms[..SPLINE_NODES].iter().enumerate() {
-                        let start = (cell + k) % SPLINE_NODES * horizontal.line_pitch() + horizontal.lead();
-                        let is_new = number == 0 && k == SPLINE_NODES - 1;
-                        let sum = WeightedSum { values: &self.pieces, terms, len };
-                        let ahead = Ahead::of([following[k], following[k + SPLINE_NODES]], column, len);
-                        sum.run(backend, &mut self.lines[start + at..], !is_new, ahead);
-                    }
+                    let ahead = plane.input.ahead(rows.end..rows.end + rows.len(), column, len);
+                    let (values, terms, out) = (&self.pieces[..], &self.joint_terms[..], &mut self.lines[at..]);
+                    JointSums { values, terms, shape, len, out, starts, ahead }.run(backend);
                 }
+                shape = Shape::Four { added: SPLINE_NODES };
             }
         }
         Ok(())
     }
 }
 
-fn groups(rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    rows.clone().step_by(GROUP).map(move |first| first..rows.end.min(first + GROUP))
+fn groups(rows: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
+    rows.clone().step_by(size).map(move |first| first..rows.end.min(first + size))
 }
 
-fn lines_of(plane: &dyn Fn(usize) -> Line, rows: &Range<usize>) -> [Option<Line>; GROUP] {
-    std::array::from_fn(|place| (place < rows.len()).then(|| plane(rows.start + place)))
-}
-
-/// Writes a group of output rows, each a sum of its own terms.
+/// Writes up to [`JOINT`] output rows, which are sums of the same rows of `values`.
 ///
 /// # Safety
 /// The rows must be writable, and no other thread may be using them.
@@ -290,25 +290,18 @@ unsafe fn write_sums<T: Float>(
     plane: Plane<'_, T>,
     rows: Range<usize>,
     values: &[T],
-    terms: &[Reserved<Term<T>>],
+    terms: &[JointTerm<T>],
+    shape: Shape,
     pieces: &mut [T],
 ) {
-    let (backend, lines) = (plane.blur.backend, lines_of(plane.output, &rows));
-    let (first, second) = pieces.split_at_mut(pieces.len() / GROUP);
-    let overlaps: [_; GROUP / 2] = std::array::from_fn(|k| Overlap::of(&terms[2 * k], &terms[2 * k + 1]));
-    for (column, at, len) in plane.blur.pieces(terms[0].len().max(GROUP)) {
-        for row in (0..rows.len()).step_by(2) {
-            let sum = WeightedSum { values: &values[at..], terms: &terms[row], len };
-            if row + 1 < rows.len() {
-                let ahead = Ahead::of([lines[row], lines[row + 1]], column, len);
-                sum.write_with(backend, &terms[row + 1], [first, second], overlaps[row / 2], ahead);
-            } else {
-                sum.write(backend, first);
-            }
-            for (line, piece) in lines[row..].iter().flatten().zip([&*first, &*second]) {
-                // SAFETY: passed on to the caller.
-                unsafe { line.from(column).write(backend, &piece[..len]) };
-            }
+    let &PlaneBlur { ref horizontal, backend, .. } = plane.blur;
+    let starts = std::array::from_fn(|k| k * horizontal.piece_pitch());
+    for (column, at, len) in horizontal.pieces() {
+        let ahead = plane.output.ahead(rows.clone(), column, len);
+        JointSums { values: &values[at..], terms, shape, len, out: pieces, starts, ahead }.run(backend);
+        for (row, start) in rows.clone().zip(starts) {
+            // SAFETY: passed on to the caller.
+            unsafe { plane.output.write(backend, row, column, &pieces[start..][..len]) };
         }
     }
 }

@@ -69,6 +69,10 @@ impl Kernel {
         kernel
     }
 
+    pub fn is_identity(&self) -> bool {
+        self.weights == [1.0]
+    }
+
     pub fn radius(&self) -> usize {
         self.weights.len() / 2
     }

@@ -4,26 +4,34 @@ mod axis;
 mod band;
 mod kernel;
 mod pass;
+mod phases;
+mod planes;
+mod precision;
 mod row;
+mod rows;
 mod slots;
 mod sum;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use self::axis::{Axis, Blur};
 use self::pass::BlurPass;
+use self::planes::Planes;
+use self::precision::EitherPrecision;
 use super::edge::{Edge, check_mix};
 use super::grid::Grid;
 use super::options::Options;
 use super::plan::{Pass, Plan};
 use crate::array::{Layout, SampleType};
+use crate::lanes::Float;
 use crate::limits::MAX_SIGMA;
 use crate::{Error, Result};
 
 /// The highest order of a derivative.
 const MAX_ORDER: usize = 2;
-/// On a coarser grid, the sums of a cell are too long for `f32`.
-const MAX_SINGLE_STEP: usize = 256;
+/// On a coarser grid, the sums of a cell are too long for `f32`: for bytes, and for samples that may have an offset.
+const MAX_SINGLE_STEPS: [usize; 2] = [256, 64];
 
 /// A Gaussian blur, with an order of derivative and an edge rule for each axis.
 ///
@@ -124,34 +132,36 @@ impl Gaussian {
         for (&blur, axis) in self.blurs.iter().zip(options.checked_axes(self.blurs.len(), shape)?) {
             remaining[axis] = Some(blur).filter(|blur| !blur.is_idle(shape[axis]));
         }
-        // Wider samples may have an offset so far above their range that `f32` would not keep the error bound.
-        let is_fine = |(blur, &len): (&Option<Blur>, _)| blur.is_none_or(|blur| blur.step(len) <= MAX_SINGLE_STEP);
+        let may_have_offset = input.sample().size() > 1;
+        let most = MAX_SINGLE_STEPS[usize::from(may_have_offset)];
+        let is_fine = |(blur, &len): (&Option<Blur>, _)| blur.is_none_or(|blur| blur.step(len) <= most);
         let mut constant = if self.blurs.iter().any(|blur| blur.edge == Edge::Constant) { self.cval } else { 0.0 };
-        let is_single = input.sample().size() == 1
-            && !output.is_wide()
-            && remaining.iter().zip(shape).all(is_fine)
-            && constant.abs() <= f32::MAX.into();
+        let allows_single = !(input.sample().is_wide() || output.is_wide() || constant.abs() > 1e35)
+            && remaining.iter().zip(shape).all(is_fine);
 
         let filtered: Vec<_> = remaining.iter().map(Option::is_some).collect();
         let grid = Grid::new(input, input.memory_order(), &filtered, &vec![false; shape.len()], false);
-        let mut passes: Vec<Box<dyn Pass>> = Vec::new();
-        while input.count() > 0 && (passes.is_empty() || remaining.iter().any(Option::is_some)) {
-            let mut grid = grid.clone();
-            // The rows are counted by an axis that is still to be blurred, or else by the longest.
-            grid.outer.sort_by_key(|&axis| if remaining[axis].is_some() { usize::MAX } else { shape[axis] });
-            let axes = [grid.outer.last().copied(), Some(grid.columns)].map(|axis| match axis {
-                Some(axis) => Axis::new(remaining[axis].take().unwrap_or(Blur::NONE), shape[axis]),
-                None => Axis::new(Blur::NONE, 1),
+        let mut steps = Vec::new();
+        while input.count() > 0 && (steps.is_empty() || remaining.iter().any(Option::is_some)) {
+            let planes = Planes::new(grid.clone(), shape, |axis| remaining[axis].is_some());
+            let axes = [planes.row_axis, Some(planes.column_axis())].map(|axis| match axis {
+                Some(axis) => Arc::new(Axis::new(remaining[axis].take().unwrap_or(Blur::NONE), shape[axis])),
+                None => Arc::new(Axis::new(Blur::NONE, 1)),
             });
             let gain = axes[0].kernel.gain * axes[1].kernel.gain;
-            passes.push(match is_single {
-                true => Box::new(BlurPass::<f32>::new(grid, input, axes, constant, options)?),
-                false => Box::new(BlurPass::<f64>::new(grid, input, axes, constant, options)?),
-            });
+            steps.push((planes, axes, constant));
             // The constant outside the array goes through the pass too.
             constant *= gain;
         }
-        Plan::new(input, output, passes, false)
+        let single = || plan_in::<f32>(&steps, input, output, options);
+        let double = || plan_in::<f64>(&steps, input, output, options);
+        if !allows_single || steps.is_empty() {
+            double()
+        } else if may_have_offset {
+            Plan::new(input, output, vec![Box::new(EitherPrecision { single: single()?, double: double()? })], false)
+        } else {
+            single()
+        }
     }
 
     fn check_count(&self, name: &str, count: usize) -> Result<()> {
@@ -161,6 +171,20 @@ impl Gaussian {
         }
         Ok(())
     }
+}
+
+/// Makes a pass in the precision `T` of each of the planes, with their two axes and the constant outside them.
+fn plan_in<T: Float>(
+    steps: &[(Planes, [Arc<Axis>; 2], f64)],
+    input: &Layout,
+    output: SampleType,
+    options: &Options,
+) -> Result<Plan> {
+    let mut passes: Vec<Box<dyn Pass>> = Vec::new();
+    for (planes, axes, constant) in steps.iter().cloned() {
+        passes.push(Box::new(BlurPass::<T>::new(planes, axes, input.count(), constant, options)?));
+    }
+    Plan::new(input, output, passes, false)
 }
 
 /// Plans a Gaussian blur with one standard deviation, in samples, for each of the options' axes.

@@ -2,16 +2,20 @@
 //!
 //! Each output takes its terms in order, so it does not depend on where in a run it lies. No partial sum of a blur
 //! exceeds the largest input, so huge values do not overflow. Loads cost more than multiply-adds, so where it can, one
-//! load serves two terms.
+//! load serves several terms.
 
 use pulp::{Simd, WithSimd};
 
+use super::rows::Ahead;
 use crate::Backend;
-use crate::filter::kernel::convert::Line;
-use crate::lanes::{Float, MAX_LANES, Prefetch, lane_count, lane_count_of, load, store};
+use crate::lanes::{Float, MAX_LANES, lane_count, lane_count_of, load, store};
 
 /// A sum may read and write up to this many numbers past the end of its runs.
 pub(super) const SLACK: usize = 4 * MAX_LANES;
+/// Every kernel takes a multiple of this many numbers without going past the end.
+pub(super) const QUANTUM: usize = 8 * MAX_LANES;
+/// The most sums that are computed from one load.
+pub(super) const JOINT: usize = 4;
 
 /// A run that starts at `offset`, and its weight.
 #[derive(Clone, Copy)]
@@ -26,25 +30,16 @@ impl<T: Float> Term<T> {
     }
 }
 
-/// Pieces of the caller's rows that are fetched while a sum is computed, and used after it.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Ahead {
-    runs: [Prefetch; 2],
-    sample_size: usize,
+/// A run that starts at `offset`, and its weight in each of several sums.
+#[derive(Clone, Copy)]
+pub(super) struct JointTerm<T> {
+    pub offset: usize,
+    pub weights: [T; JOINT],
 }
 
-impl Ahead {
-    /// `len` samples of each line, from `column` on.
-    pub fn of(lines: [Option<Line>; 2], column: usize, len: usize) -> Self {
-        let runs = lines.map(|line| line.map_or_else(Prefetch::default, |line| line.from(column).prefetch(len)));
-        Self { runs, sample_size: lines[0].map_or(0, |line| line.sample.size()) }
-    }
-
-    #[inline(always)]
-    fn advance(&mut self, samples: usize) {
-        for run in &mut self.runs {
-            run.advance(samples * self.sample_size);
-        }
+impl<T: Float> JointTerm<T> {
+    pub fn new(offset: usize, weight: impl Fn(usize) -> f64) -> Self {
+        Self { offset, weights: std::array::from_fn(|sum| T::from_f64(weight(sum))) }
     }
 }
 
@@ -56,39 +51,8 @@ pub(super) struct WeightedSum<'a, T> {
 }
 
 impl<T: Float> WeightedSum<'_, T> {
-    pub fn write(self, backend: Backend, out: &mut [T]) {
-        self.run(backend, out, false, Ahead::default());
-    }
-
-    /// With `adds`, the sum is added to `out`.
-    pub fn run(self, backend: Backend, out: &mut [T], adds: bool, ahead: Ahead) {
-        Single { sum: self, pairs: &[], gap: 1, out, adds, ahead }.run(backend);
-    }
-
-    /// Writes this sum and the one with the terms `next`, with the same results as two calls of [`Self::write`].
-    #[inline(never)]
-    pub fn write_with(self, backend: Backend, next: &[Term<T>], outs: [&mut [T]; 2], overlap: Overlap, ahead: Ahead) {
-        if let Some(skew) = overlap.skew {
-            return backend.dispatch(Double { sum: self, next, skew, outs, ahead });
-        }
-        WeightedSum { terms: next, ..self }.write(backend, outs[1]);
-        self.write(backend, outs[0]);
-    }
-}
-
-/// Whether two sums read the same runs, but perhaps for the first run of one and the last of the other.
-#[derive(Clone, Copy)]
-pub(super) struct Overlap {
-    skew: Option<usize>,
-}
-
-impl Overlap {
-    pub fn of<T>(first: &[Term<T>], second: &[Term<T>]) -> Self {
-        let is_shared = |&skew: &usize| {
-            let mut pairs = first.iter().skip(skew).zip(second);
-            first.len() == second.len() && pairs.all(|(a, b)| a.offset == b.offset)
-        };
-        Self { skew: [0, 1].into_iter().find(is_shared) }
+    pub fn write(self, backend: Backend, out: &mut [T], ahead: Ahead) {
+        Single { sum: self, pairs: &[], gap: 1, out, ahead }.run(backend);
     }
 }
 
@@ -118,7 +82,7 @@ impl<T: Float> Convolution<T> {
     /// `out[i] = Σ weights[k] · values[k · channels + i]` for `i < len`.
     pub fn write(&self, values: &[T], len: usize, out: &mut [T], ahead: Ahead) {
         let sum = WeightedSum { values, terms: &self.others, len };
-        Single { sum, pairs: &self.pairs, gap: self.gap, out, adds: false, ahead }.run(self.backend);
+        Single { sum, pairs: &self.pairs, gap: self.gap, out, ahead }.run(self.backend);
     }
 }
 
@@ -127,7 +91,6 @@ struct Single<'a, T> {
     pairs: &'a [[Term<T>; 2]],
     gap: usize,
     out: &'a mut [T],
-    adds: bool,
     ahead: Ahead,
 }
 
@@ -144,11 +107,6 @@ impl<T: Float> Single<'_, T> {
         let (values, out) = (&self.sum.values[at..], &mut self.out[at..][..N * lanes]);
         let mut sums = [T::splat(simd, T::ZERO); N];
         self.ahead.advance(N * lanes);
-        if self.adds {
-            for k in 0..N {
-                sums[k] = load::<T, S>(out, k * lanes);
-            }
-        }
         if self.gap == 3 {
             add_pairs::<T, S, N, 3>(simd, &mut sums, values, self.pairs);
         } else {
@@ -178,44 +136,159 @@ impl<T: Float> WithSimd for Single<'_, T> {
     }
 }
 
-/// Two sums, in which term `k + skew` of the first has the run of term `k` of the second.
-struct Double<'a, T> {
-    sum: WeightedSum<'a, T>,
-    next: &'a [Term<T>],
-    skew: usize,
-    outs: [&'a mut [T]; 2],
-    ahead: Ahead,
+/// Several sums of the same runs. Each has the bits of a [`WeightedSum`] of its own terms.
+pub(super) struct JointSums<'a, T> {
+    pub values: &'a [T],
+    pub terms: &'a [JointTerm<T>],
+    pub shape: Shape,
+    pub len: usize,
+    pub out: &'a mut [T],
+    /// Where each sum goes in `out`.
+    pub starts: [usize; JOINT],
+    pub ahead: Ahead,
 }
 
-impl<T: Float> WithSimd for Double<'_, T> {
+/// Which terms go into which of the [`JointSums`].
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Shape {
+    /// Two sums of all terms.
+    Two,
+    /// Four sums of all terms. The first `added` of them are added to what `out` holds.
+    Four { added: usize },
+    /// Four sums, of which number `k` lacks the first `k` terms and the last `3 - k`. There are six terms or more.
+    Sliding,
+}
+
+impl Shape {
+    /// For this many sums of all terms, or one more.
+    pub fn of(sums: usize) -> Self {
+        if sums <= 2 { Self::Two } else { Self::Four { added: 0 } }
+    }
+}
+
+impl<T: Float> JointSums<'_, T> {
+    #[inline(never)]
+    pub fn run(self, backend: Backend) {
+        backend.dispatch(self);
+    }
+
+    /// Computes `SUMS` sums, `N` vectors of each at a time.
+    #[inline(always)]
+    fn blocks<S: Simd, const SUMS: usize, const N: usize, const SLIDES: bool>(self, simd: S, added: usize) {
+        let Self { values, terms, len, out, starts, mut ahead, .. } = self;
+        let (lanes, partial) = (lane_count::<T, S>(), if SLIDES { SUMS - 1 } else { 0 });
+        let (head, rest) = terms.split_at(partial);
+        let (shared, tail) = rest.split_at(rest.len() - partial);
+        let mut at = 0;
+        while at < len {
+            let (values, out) = (&values[at..], &mut out[at..]);
+            let mut sums = [[T::splat(simd, T::ZERO); N]; SUMS];
+            ahead.advance(N * lanes);
+            for sum in 0..SUMS {
+                if sum < added {
+                    let run = run_at(out, starts[sum], N * lanes);
+                    for k in 0..N {
+                        sums[sum][k] = load::<T, S>(run, k * lanes);
+                    }
+                }
+            }
+            if SLIDES {
+                add_joint::<T, S, N>(simd, &mut sums[..1], 0, values, &head[0]);
+                add_joint::<T, S, N>(simd, &mut sums[..2], 0, values, &head[1]);
+                add_joint::<T, S, N>(simd, &mut sums[..3], 0, values, &head[2]);
+            }
+            for term in shared {
+                add_joint::<T, S, N>(simd, &mut sums, 0, values, term);
+            }
+            if SLIDES {
+                add_joint::<T, S, N>(simd, &mut sums, 1, values, &tail[0]);
+                add_joint::<T, S, N>(simd, &mut sums, 2, values, &tail[1]);
+                add_joint::<T, S, N>(simd, &mut sums, 3, values, &tail[2]);
+            }
+            for sum in 0..SUMS {
+                assert!(out.len() >= N * lanes && starts[sum] <= out.len() - N * lanes);
+                let run = &mut out[starts[sum]..][..N * lanes];
+                for k in 0..N {
+                    store::<T, S>(run, k * lanes, sums[sum][k]);
+                }
+            }
+            at += N * lanes;
+        }
+    }
+}
+
+impl<T: Float> WithSimd for JointSums<'_, T> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(mut self, simd: S) {
-        const N: usize = 4;
+    fn with_simd<S: Simd>(self, simd: S) {
+        // Eight vectors hide the latency of a multiply-add. Twelve do not stay in the registers of AVX2.
+        match self.shape {
+            Shape::Two => self.blocks::<S, 2, 4, false>(simd, 0),
+            Shape::Four { added } => self.blocks::<S, JOINT, 2, false>(simd, added),
+            Shape::Sliding => self.blocks::<S, JOINT, 2, true>(simd, 0),
+        }
+    }
+}
+
+/// Adds a term to the sums from number `first` on.
+#[inline(always)]
+fn add_joint<T: Float, S: Simd, const N: usize>(
+    simd: S,
+    sums: &mut [[T::Vector<S>; N]],
+    first: usize,
+    values: &[T],
+    term: &JointTerm<T>,
+) {
+    let lanes = lane_count::<T, S>();
+    let (run, mut vectors) = (run_at(values, term.offset, N * lanes), [T::splat(simd, T::ZERO); N]);
+    for k in 0..N {
+        vectors[k] = load::<T, S>(run, k * lanes);
+    }
+    for sum in first..sums.len() {
+        let weight = T::splat(simd, term.weights[sum]);
+        for k in 0..N {
+            sums[sum][k] = T::mul_add(simd, weight, vectors[k], sums[sum][k]);
+        }
+    }
+}
+
+/// Columns of a row that each have terms of their own. They are written in order, and each spoils what follows it.
+pub(super) struct Columns<'a, T> {
+    pub values: &'a [T],
+    pub terms: &'a [Vec<Term<T>>],
+    pub channels: usize,
+    pub out: &'a mut [T],
+}
+
+impl<T: Float> Columns<'_, T> {
+    #[inline(never)]
+    pub fn run(self, backend: Backend) {
+        backend.dispatch(self);
+    }
+
+    #[inline(always)]
+    fn blocks<S: Simd, const N: usize>(self, simd: S) {
         let lanes = lane_count::<T, S>();
-        let (head, shared) = self.sum.terms.split_at(self.skew);
-        let (next_shared, tail) = self.next.split_at(shared.len());
-        for at in (0..self.sum.len).step_by(N * lanes) {
-            let values = &self.sum.values[at..];
-            self.ahead.advance(N * lanes);
-            let [mut first, mut second] = [[T::splat(simd, T::ZERO); N]; 2];
-            add_terms::<T, S, N>(simd, &mut first, values, head);
-            for (term, next) in shared.iter().zip(next_shared) {
-                let run = run_at(values, term.offset, N * lanes);
-                let weights = [T::splat(simd, term.weight), T::splat(simd, next.weight)];
+        for (column, terms) in self.terms.iter().enumerate() {
+            for at in (0..self.channels).step_by(N * lanes) {
+                let mut sums = [T::splat(simd, T::ZERO); N];
+                add_terms::<T, S, N>(simd, &mut sums, &self.values[at..], terms);
+                let out = &mut self.out[column * self.channels + at..][..N * lanes];
                 for k in 0..N {
-                    let vector = load::<T, S>(run, k * lanes);
-                    first[k] = T::mul_add(simd, weights[0], vector, first[k]);
-                    second[k] = T::mul_add(simd, weights[1], vector, second[k]);
+                    store::<T, S>(out, k * lanes, sums[k]);
                 }
             }
-            add_terms::<T, S, N>(simd, &mut second, values, tail);
-            for k in 0..N {
-                store::<T, S>(&mut self.outs[0][at..][..N * lanes], k * lanes, first[k]);
-                store::<T, S>(&mut self.outs[1][at..][..N * lanes], k * lanes, second[k]);
-            }
         }
+    }
+}
+
+impl<T: Float> WithSimd for Columns<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        if self.channels > 2 * lane_count::<T, S>() { self.blocks::<S, 4>(simd) } else { self.blocks::<S, 1>(simd) }
     }
 }
 

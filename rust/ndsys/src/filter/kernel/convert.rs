@@ -3,6 +3,7 @@
 use pulp::{Simd, WithSimd};
 
 use crate::array::{Half, Sample, SampleType};
+use crate::filter::edge::Edge;
 use crate::lanes::{Backend, Float, Prefetch, lane_count, pack_bytes};
 
 /// One row of a caller's array: columns, each of `channels` samples. Strides are in bytes.
@@ -71,7 +72,43 @@ impl Line {
     /// Those columns must be readable, and no other thread may be writing them.
     pub(crate) unsafe fn read<T: Float>(self, backend: Backend, values: &mut [T]) {
         // SAFETY: passed on to the caller.
-        unsafe { for_sample!(self.sample, read_as(self, backend, values)) }
+        unsafe { self.read_spaced(backend, values, self.channels) }
+    }
+
+    /// The same, where a column takes up `spacing` of the values. Those past its channels stay as they are.
+    ///
+    /// # Safety
+    /// As for [`Self::read`].
+    pub(crate) unsafe fn read_spaced<T: Float>(self, backend: Backend, values: &mut [T], spacing: usize) {
+        // SAFETY: passed on to the caller.
+        unsafe { for_sample!(self.sample, read_as(self, backend, values, spacing)) }
+    }
+
+    /// Fills `values` with whole columns from `first` on, where the line has `len` and goes on as `edge` says.
+    ///
+    /// # Safety
+    /// All `len` columns must be readable, and no other thread may be writing them.
+    pub(in crate::filter) unsafe fn read_extended<T: Float>(
+        self,
+        backend: Backend,
+        mut values: &mut [T],
+        (mut first, len): (isize, usize),
+        (edge, constant): (Edge, T),
+    ) {
+        while !values.is_empty() {
+            let (step, count) = edge.stretch(first, len);
+            let count = count.min(values.len() / self.channels);
+            let (part, rest) = values.split_at_mut(count * self.channels);
+            if let Some(source) = edge.source(first, len) {
+                let column_stride = self.column_stride.wrapping_mul(step);
+                let channel_stride = if self.channels == 1 { column_stride } else { self.channel_stride };
+                // SAFETY: every column of a stretch is in the line.
+                unsafe { Self { column_stride, channel_stride, ..self.from(source) }.read(backend, part) };
+            } else {
+                part.fill(constant);
+            }
+            (values, first) = (rest, first + count as isize);
+        }
     }
 
     /// Writes `values` to whole columns, rounded and saturated if those hold integers.
@@ -80,21 +117,30 @@ impl Line {
     /// Those columns must be writable, and no other thread may be using them.
     pub(crate) unsafe fn write<T: Float>(self, backend: Backend, values: &[T]) {
         // SAFETY: passed on to the caller.
-        unsafe { for_sample!(self.sample, write_as(self, backend, values)) }
+        unsafe { self.write_spaced(backend, values, self.channels) }
+    }
+
+    /// The same, where a column takes up `spacing` of the values.
+    ///
+    /// # Safety
+    /// As for [`Self::write`].
+    pub(crate) unsafe fn write_spaced<T: Float>(self, backend: Backend, values: &[T], spacing: usize) {
+        // SAFETY: passed on to the caller.
+        unsafe { for_sample!(self.sample, write_as(self, backend, values, spacing)) }
     }
 }
 
 /// # Safety
 /// As for [`Line::read`], and the samples must be of type `E`.
-unsafe fn read_as<E: Convert, T: Float>(line: Line, backend: Backend, values: &mut [T]) {
-    if let Some(direction) = line.direction().filter(|_| E::VECTORISED) {
+unsafe fn read_as<E: Convert, T: Float>(line: Line, backend: Backend, values: &mut [T], spacing: usize) {
+    if let Some(direction) = line.direction().filter(|_| E::VECTORISED && spacing == line.channels) {
         return backend.dispatch(Read { start: line.start.cast::<E>(), backward: direction < 0, values });
     }
     for channel in 0..line.channels {
         let mut sample = line.start.wrapping_offset(channel as isize * line.channel_stride);
-        for value in values.iter_mut().skip(channel).step_by(line.channels) {
+        for column in values.chunks_exact_mut(spacing) {
             // SAFETY: the caller vouches for this column.
-            *value = unsafe { sample.cast::<E>().read_unaligned() }.widen();
+            column[channel] = unsafe { sample.cast::<E>().read_unaligned() }.widen();
             sample = sample.wrapping_offset(line.column_stride);
         }
     }
@@ -102,15 +148,15 @@ unsafe fn read_as<E: Convert, T: Float>(line: Line, backend: Backend, values: &m
 
 /// # Safety
 /// As for [`Line::write`], and the samples must be of type `E`.
-unsafe fn write_as<E: Convert, T: Float>(line: Line, backend: Backend, values: &[T]) {
-    if let Some(direction) = line.direction().filter(|_| E::VECTORISED) {
+unsafe fn write_as<E: Convert, T: Float>(line: Line, backend: Backend, values: &[T], spacing: usize) {
+    if let Some(direction) = line.direction().filter(|_| E::VECTORISED && spacing == line.channels) {
         return backend.dispatch(Write { start: line.start.cast::<E>(), backward: direction < 0, values });
     }
     for channel in 0..line.channels {
         let mut sample = line.start.wrapping_offset(channel as isize * line.channel_stride);
-        for &value in values.iter().skip(channel).step_by(line.channels) {
+        for column in values.chunks_exact(spacing) {
             // SAFETY: the caller vouches for this column.
-            unsafe { sample.cast::<E>().write_unaligned(E::narrow(value)) };
+            unsafe { sample.cast::<E>().write_unaligned(E::narrow(column[channel])) };
             sample = sample.wrapping_offset(line.column_stride);
         }
     }
