@@ -1,18 +1,20 @@
-"""Exact transfer functions beside computer algebra, which gets the entries as integers."""
+"""Exact transfer functions beside the released build and computer algebra, which gets the entries as integers."""
 
 import math
 import shutil
 import subprocess
 from fractions import Fraction
+from functools import partial
+from statistics import geometric_mean
 
 import flint
 import numpy as np
 import sympy
 from sympy.polys.matrices import DomainMatrix
 
-from reference import models, oracle
+from reference import models, oracle, release, workloads
 
-from .report import best, duration, figure, once, table
+from .report import beside_the_release, best, duration, figure, once, table
 
 SPEC = models.WORKLOADS["Roesser (16,8)"]
 N = sum(SPEC["orders"])
@@ -63,15 +65,40 @@ def one_dimensional():
     table("1-D models, exactly", ["States", "Entries", "ndsys", "FLINT `fmpz_mat.charpoly`", "Over ndsys"], rows)
 
 
-def undecided():
-    """Two equal rows hide a zero, so the enclosure fails and the primes run after it."""
-    rows = []
-    for orders in [(16, 8), (32, 32)]:
-        spec = models.roesser(orders)
-        both = models.build(spec), models.build(spec | {"A": [*spec["A"][:-1], spec["A"][0]]})
-        settled, unsettled = (best(lambda model=model: model.transfer_function(threads=1)) for model in both)
-        rows.append([f"Roesser ({orders[0]},{orders[1]})", duration(settled), duration(unsettled)])
-    table("Where an enclosure fails", ["Model", "Random", "With two equal rows"], rows)
+def with_hidden_zero(spec):
+    """Two equal rows make the determinant of `A` zero, which the forecast sees, so no enclosure is tried."""
+    return spec | {"A": [*spec["A"][:-1], spec["A"][0]]}
+
+
+def with_unforeseen_zero(spec):
+    """Two equal rows in one block alone make a coefficient zero, so the primes run after a whole enclosure."""
+    A, n = np.array(spec["A"]), spec["orders"][0]
+    A[1, :n] = A[0, :n]
+    return spec | {"A": A.tolist()}
+
+
+def default_call(spec):
+    return partial(models.build(spec).transfer_function, threads=1)
+
+
+STRUCTURED = workloads.structured()
+OTHERS = {
+    "Roesser (32,32)": models.roesser((32, 32)),
+    "Roesser (64,64)": models.roesser((64, 64)),
+    "Roesser (32,32), singular": with_hidden_zero(models.roesser((32, 32))),
+    "Roesser (16,8), left undecided": with_unforeseen_zero(SPEC),
+    "Roesser (32,32), left undecided": with_unforeseen_zero(models.roesser((32, 32))),
+}
+CASES = {name: partial(default_call, spec) for name, spec in (STRUCTURED | OTHERS).items()}
+
+
+def since_the_release():
+    times = beside_the_release("bench_exact", CASES, rounds=1)
+    gains = {name: released / today for name, (released, today) in times.items()}
+    rows = [[name, *map(duration, times[name]), f"{gain:.2f}"] for name, gain in gains.items()]
+    mean = geometric_mean(gains[name] for name in STRUCTURED)
+    rows.insert(len(STRUCTURED), ["Geometric mean of those with structure", "", "", f"{mean:.2f}"])
+    table(f"The default method beside version {release.VERSION}", ["Model", "Released", "Today", "Speed-up"], rows)
 
 
 def main():
@@ -88,7 +115,7 @@ def main():
         rows.append([name, duration(seconds), figure(seconds / rounded)])
     table("Roesser (16,8), exactly", ["Tool", "Time", "Over ndsys"], rows)
     one_dimensional()
-    undecided()
+    since_the_release()
 
 
 if __name__ == "__main__":

@@ -28,9 +28,9 @@ def first_call(spec, method, tries=20):
     return min(once(call(model, method))[0] for model in [models.build(spec) for _ in range(tries)])
 
 
-def error(result, spec):
+def error(result, rounded):
     """The largest error of a coefficient, relative to the largest coefficient."""
-    worst = max(oracle.errors(got, want)[1] for got, want in zip(result, oracle.rounded(spec), strict=True))
+    worst = max(oracle.errors(got, want)[1] for got, want in zip(result, rounded, strict=True))
     return f"{worst:.0e}" if worst else "0"
 
 
@@ -47,8 +47,9 @@ def workloads():
         ratios.append([ours["exact"] / peer_time, peer_time / ours["fast"], cold[0] / peer_time, peer_time / cold[1]])
         cells = [duration(ours[method]) if method in ours else "" for method in METHODS]
         times.append([name, duration(peer_time), *cells, *map(figure, ratios[-1])])
-        cells = [error((results[m].num, results[m].den), spec) if m in results else "" for m in METHODS]
-        errors.append([name, error(peer(), spec), *cells, f"{results['fast'].error:.0e}"])
+        rounded = oracle.rounded(spec)
+        cells = [error((results[m].num, results[m].den), rounded) if m in results else "" for m in METHODS]
+        errors.append([name, error(peer(), rounded), *cells, f"{results['fast'].error:.0e}"])
     means = [figure(geometric_mean(column)) for column in zip(*ratios, strict=True)]
     columns = ["exact / NumPy", "NumPy / fast", "first call: exact / NumPy", "first call: NumPy / fast"]
     table("Transfer functions", ["Model", "NumPy", *METHODS, *columns], [*times, ["Geometric mean", *[""] * 5, *means]])
@@ -83,7 +84,7 @@ def luos_ranking():
         peers = [*(baselines.numpy_charpoly(spec, axis) for axis in (0, 1)), baselines.numpy_dft(spec), faddeev]
         ours = [call(model, "charpoly", axis=0), call(model, "charpoly", axis=1), call(model, "dft")]
         cells = map(duration, race(*ours, *peers))
-        rows.append([f"{number}, orders {tuple(spec['orders'])}", *cells, error(faddeev(), spec)])
+        rows.append([f"{number}, orders {tuple(spec['orders'])}", *cells, error(faddeev(), oracle.rounded(spec))])
     names = ["Algorithm 1", "Algorithm 2", "DFT"]
     table(
         "Luo's examples", ["Example", *names, *(f"NumPy {n}" for n in [*names, "Faddeev-LeVerrier"]), "its error"], rows
@@ -153,19 +154,20 @@ def time_and_memory(n, method):
     models.build(models.roesser((2, 2))).transfer_function(method)
     resident = int(pathlib.Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
     pathlib.Path("/proc/self/clear_refs").write_text("5")
-    seconds, _ = once(call(model, method))
+    seconds, tf = once(call(model, method))
+    assert method == "fast" or tf.error == 0
     peak = int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
     return seconds if seconds > 2 else best(call(model, method)), (peak - resident) / 1e6
 
 
 def growth():
     def row(n):
-        fast, exact = (in_new_process("bench_transfer", "time_and_memory", n, method) for method in ("fast", "exact"))
+        fast, exact = (in_new_process("bench_transfer", "time_and_memory", n, method) for method in ("fast", "auto"))
         cells = [cell for seconds, size in (fast, exact) for cell in (duration(seconds), f"{size:,.1f} MB")]
         return [f"({n},{n})", f"{(n // 8) ** 4:,}", *cells[:2], f"{(n // 8) ** 5:,}", *cells[2:]]
 
     if pathlib.Path("/proc/self/clear_refs").exists():
-        header = ["Roesser orders", "n⁴, relative", "fast", "memory", "n⁵, relative", "exact", "memory"]
+        header = ["Roesser orders", "n⁴, relative", "fast", "memory", "n⁵, relative", "default", "memory"]
         table("Growth of transfer functions", header, map(row, (8, 16, 32, 64, 128)))
 
 

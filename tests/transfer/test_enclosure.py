@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 
+from ndsys import _core
 from reference import models, oracle
 
 from .support import build, same
@@ -30,6 +31,13 @@ def with_hidden_zero(rng, n):
     return a
 
 
+def with_singular_block(rng, n):
+    """The zero is the determinant of the first 12 states alone, so it shows only at the end of an enclosure."""
+    a = rng.standard_normal((n, n))
+    a[1, :12] = a[0, :12]
+    return a
+
+
 MATRICES = {
     "normal": lambda rng, n: rng.standard_normal((n, n)),
     "tiny": lambda rng, n: 1e-9 * rng.standard_normal((n, n)),
@@ -43,6 +51,7 @@ MATRICES = {
     "Toeplitz": lambda rng, n: rng.standard_normal(2 * n)[np.subtract.outer(range(n), range(n))],
     "tie": with_tie,
     "hidden zero": with_hidden_zero,
+    "singular block": with_singular_block,
 }
 
 
@@ -54,6 +63,10 @@ def test_dense_models_equal_the_oracle(kind):
         models.roesser((12, 10)) | {"A": MATRICES[kind](rng, 22).tolist()},
         models.roesser((40,), p=2) | {"A": MATRICES[kind](rng, 40).tolist(), "D": [[0.0], [0.0]]},
         models.fm(2, 2, 14, "lag") | {"A": [MATRICES[kind](rng, 14).tolist() for _ in range(2)]},
+        models.roesser((8, 8)) | {"A": MATRICES[kind](rng, 16).tolist(), "B": np.eye(16, 1).tolist(), "D": [[0.0]]},
+        models.second_order(8) | {name: MATRICES[kind](rng, 8).tolist() for name in ("A0", "A1", "A2")},
+        models.gss(10) | {name: MATRICES[kind](rng, 10).tolist() for name in ("A0", "A2")},
+        models.gss(10, p=4) | {"E": MATRICES[kind](rng, 10).tolist()},
     ]
     for spec in specs:
         num, den = oracle.rounded(spec)
@@ -64,12 +77,13 @@ def test_dense_models_equal_the_oracle(kind):
 def test_every_back_end_gives_the_same_bits():
     script = """
 from reference import models
-tf = models.build(models.roesser((14, 12), p=2)).transfer_function()
-print(tf.num.tobytes().hex(), tf.den.tobytes().hex())
+for spec in [models.roesser((14, 12), p=2), models.gss(12), models.second_order(8)]:
+    tf = models.build(spec).transfer_function()
+    print(tf.num.tobytes().hex(), tf.den.tobytes().hex())
 """
     env = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    scalar, widest = (
+    scalar, *others = (
         subprocess.check_output([sys.executable, "-c", script], env=env | {"NDSYS_SIMD": name})
-        for name in ("scalar", "avx512")
+        for name in _core.config()["simd_available"]
     )
-    assert scalar == widest
+    assert all(other == scalar for other in others)

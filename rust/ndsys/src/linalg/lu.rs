@@ -99,14 +99,14 @@ pub(crate) fn update_rest<F: Field>(f: F, a: Mat<'_, F::Elem>, steps: usize, job
     f.vectorize(
         #[inline(always)]
         move || {
-            for j in steps..a.columns() {
-                job.check()?;
-                sub_product(
-                    f,
-                    a.column(j).part(steps..a.rows()),
-                    a.part(steps..a.rows(), 0..steps),
-                    a.column(j).part(0..steps),
-                );
+            // So many rows of `L` stay in the second-level cache.
+            let height = (150_000 / (size_of::<F::Elem>() * steps.max(1))).max(1).next_multiple_of(BLOCK);
+            for first in (steps..a.rows()).step_by(height) {
+                let rows = a.part(first..a.rows().min(first + height), 0..a.columns());
+                for j in steps..a.columns() {
+                    job.check()?;
+                    sub_product(f, rows.column(j), rows.part(0..rows.rows(), 0..steps), a.column(j).part(0..steps));
+                }
             }
             Ok(())
         },

@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use crate::lanes::{Field, Line, Mask, Mat, Reals, any, lanes, true_lanes};
+use crate::lanes::{Field, Line, MAX_F64_LANES, Mask, Mat, Reals, any, lanes, true_lanes};
 
 /// The best pivot of each lane.
 pub(super) struct Pivot<F: Field> {
@@ -39,12 +39,27 @@ impl<F: Field> Pivot<F> {
     /// In each lane, swaps the first row of `a` with the pivot's.
     #[inline(always)]
     pub fn swap_rows(&self, f: F, a: Mat<'_, F::Elem>) {
-        let (s, mut left) = (f.simd(), true_lanes(f.simd(), self.moves(f)));
+        let (s, first, mut left) = (f.simd(), a.row(0), true_lanes(f.simd(), self.moves(f)));
+        let (mut others, mut count) = ([(self.moves(f), 0); MAX_F64_LANES], 0);
         while left != 0 {
             let position = lanes(&self.position)[left.trailing_zeros() as usize];
             let mask = s.equal_f64s(self.position, s.splat_f64s(position));
-            swap(f, mask, a.row(0), a.row(position as usize));
+            if F::IS_WIDE {
+                (others[count], count) = ((mask, position as usize), count + 1);
+            } else {
+                swap(f, mask, first, a.row(position as usize));
+            }
             left &= !true_lanes(s, mask);
+        }
+        // A wide entry of the first row is worth storing only once.
+        for j in 0..if count > 0 { a.columns() } else { 0 } {
+            let mut x = first.get(j);
+            for &(mask, i) in &others[..count] {
+                let y = a.get(i, j);
+                a.set(i, j, f.select(mask, x, y));
+                x = f.select(mask, y, x);
+            }
+            first.set(j, x);
         }
     }
 }

@@ -103,7 +103,7 @@ impl IntegerScaling {
                 }
             };
             let cell = &mut cells[i * columns + j];
-            *cell = Cell { size: cell.size + size, twos: cell.twos.min(twos) };
+            *cell = Cell { size: if cell.twos == EMPTY { size } else { cell.size + size }, twos: cell.twos.min(twos) };
         });
         let (mut row_scales, mut column_scales) = odd_scales(n, rows, columns, most_bits, &denominators, job)?;
 
@@ -190,20 +190,18 @@ fn odd_scales(
 /// With `L` the product of the rows' lengths within their blocks, forward substitution bounds the entries of
 /// `adj(T) U` in each block by `L` times its gain.
 fn hadamard(n: usize, rows: usize, columns: usize, blocks: &[&[usize]], size: impl Fn(usize, usize) -> Wide) -> f64 {
-    fn sum(terms: impl Iterator<Item = Wide>) -> Wide {
-        terms.filter(|&term| term != Wide::ZERO).fold(Wide::ZERO, |a, b| a + b)
-    }
     let (mut product, mut shares, mut gains) = (Wide::ONE, vec![Wide::ONE; n], Vec::with_capacity(n));
-    let through = |row: usize, gains: &[(usize, Wide)]| sum(gains.iter().map(|&(j, gain)| size(row, j) * gain));
+    let through =
+        |row: usize, gains: &[(usize, Wide)]| gains.iter().map(|&(j, gain)| size(row, j) * gain).sum::<Wide>();
     for &block in blocks {
         for &a in block {
             // A length of at least 1 lets the product without one row bound each minor without it.
-            let length = sum(block.iter().map(|&j| size(a, j) * size(a, j))).sqrt().max(Wide::ONE);
+            let length = block.iter().map(|&j| size(a, j) * size(a, j)).sum::<Wide>().sqrt().max(Wide::ONE);
             (product, shares[a]) = (product * length, length.recip());
         }
         let input =
-            (n..columns).map(|j| sum(block.iter().map(|&a| size(a, j) * shares[a]))).fold(Wide::ZERO, Wide::max);
-        let gain = input + sum(block.iter().map(|&a| through(a, &gains) * shares[a]));
+            (n..columns).map(|j| block.iter().map(|&a| size(a, j) * shares[a]).sum()).fold(Wide::ZERO, Wide::max);
+        let gain = input + block.iter().map(|&a| through(a, &gains) * shares[a]).sum();
         gains.extend(block.iter().map(|&state| (state, gain)));
     }
     let output = (n..rows).map(|i| through(i, &gains)).fold(Wide::ZERO, Wide::max);

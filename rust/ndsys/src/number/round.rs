@@ -64,6 +64,6 @@ pub(crate) fn round_bits(bits: u64, exponent: i64) -> (f64, bool) {
     let (kept, rest) = (u128::from(bits) >> dropped, u128::from(bits) & ((1 << dropped) - 1));
     let half = 1 << (dropped - 1);
     let kept = kept + u128::from(rest > half || (rest == half && kept & 1 == 1));
-    let value = ldexp(kept as f64, exponent + dropped);
+    let value = ldexp(kept as i64 as f64, exponent + dropped);
     (value, rest == 0 && value.is_finite())
 }

@@ -1,5 +1,6 @@
 //! Non-negative doubles with an exponent that does not overflow.
 
+use std::iter::Sum;
 use std::ops::{Add, Mul};
 
 use super::{exponent, ldexp};
@@ -80,9 +81,10 @@ impl Wide {
     /// From a mantissa in `[1, 4)` or zero.
     #[inline]
     fn normalized(mantissa: f64, exponent: i64) -> Self {
-        let carry = mantissa >= 2.0;
+        // In integers, where the carry takes no branch.
+        let carry = (mantissa.to_bits() >> 62) & 1;
         let value =
-            Self { exponent: exponent + i64::from(carry), mantissa: if carry { 0.5 * mantissa } else { mantissa } };
+            Self { exponent: exponent + carry as i64, mantissa: f64::from_bits(mantissa.to_bits() - (carry << 52)) };
         if mantissa == 0.0 { Self::ZERO } else { value }
     }
 }
@@ -110,5 +112,20 @@ impl Add for Wide {
         let top = self.exponent.max(other.exponent);
         let aligned = |x: Self| ldexp(x.mantissa, x.exponent.saturating_sub(top).max(-100));
         Self::normalized(aligned(self) + aligned(other), top)
+    }
+}
+
+impl Sum for Wide {
+    /// It normalizes only once, so no term waits long for the one before.
+    #[inline]
+    fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+        let (mut top, mut sum) = (Self::ZERO.exponent, 0.0);
+        for Self { exponent, mantissa } in terms {
+            if exponent > top + 64 {
+                (top, sum) = (exponent, ldexp(sum, (top - exponent).max(-200)));
+            }
+            sum += ldexp(mantissa, (exponent - top).max(-200));
+        }
+        Self::new(sum).shifted(top)
     }
 }

@@ -1,5 +1,6 @@
 //! From options to a task: which engine runs which plan, within the limits and the work budget.
 
+use super::enclosure::{Attempt, Enclosure};
 use super::exact::{self, Probe, Problem};
 use super::float::overflow;
 use super::function::Values;
@@ -14,6 +15,11 @@ use crate::{Backend, Error, Matrix, PolyMatrix, Result, SystemMatrix};
 
 /// The work budget of [`Method::Auto`], in estimated seconds.
 pub(super) const BUDGET: f64 = 10.0;
+
+/// If an enclosure fails, the primes take at most so many times the estimate.
+const MOST_OVERRUN: f64 = 4.0;
+/// Work that is likely to take less than this is far within every limit.
+const QUICK_SECONDS: f64 = 0.1;
 
 /// [`Method::Fast`] has lost its digits if its estimated error is larger than this.
 const MOST_ERROR: f64 = 1e-10;
@@ -31,7 +37,13 @@ pub(super) struct Task<'a> {
 
 enum Computation<'a> {
     Exact(Box<Problem<'a>>),
-    Float { plan: &'a MethodPlan, may_be_singular: bool, warning: Option<Warning> },
+    /// With the plan that the primes take if it fails.
+    Enclosed(Box<Enclosure<'a>>, &'a MethodPlan),
+    Float {
+        plan: &'a MethodPlan,
+        may_be_singular: bool,
+        warning: Option<Warning>,
+    },
 }
 
 /// Chooses a task and runs it.
@@ -77,14 +89,25 @@ impl<'a> Task<'a> {
             let has_budget = options.method == Method::Auto && !options.rational;
             let plans = structure.plans.iter().chain(structure.sparse_plan());
             let plan = chooser.cheapest(plans, |plan| cost::batch_seconds(structure, plan))?.ok_or_else(too_large)?;
-            match Problem::new(system, plan, options.rational, job) {
-                Ok(problem) if !has_budget || problem.seconds <= BUDGET => {
-                    let seconds = problem.seconds;
-                    return task(Computation::Exact(Box::new(problem)), seconds);
+            let enclosure = if options.rational { None } else { Enclosure::new(structure, plan) };
+            let enclosed = |enclosure: Enclosure<'a>, modular_seconds: f64| {
+                let seconds = enclosure.seconds.max(modular_seconds / MOST_OVERRUN);
+                (Computation::Enclosed(Box::new(enclosure), plan), seconds)
+            };
+            let exact = match enclosure {
+                Some(enclosure @ Enclosure { modular_seconds, .. }) if modular_seconds < QUICK_SECONDS => {
+                    Ok(enclosed(enclosure, modular_seconds))
                 }
-                Ok(problem) if problem.seconds <= MAX_SECONDS => {
-                    warning = Some(Warning::OverBudget { seconds: problem.seconds })
-                }
+                _ => Problem::new(system, plan, options.rational, job).map(|problem| {
+                    match (enclosure, problem.seconds) {
+                        (Some(enclosure), seconds) => enclosed(enclosure, seconds),
+                        (None, seconds) => (Computation::Exact(Box::new(problem)), seconds),
+                    }
+                }),
+            };
+            match exact {
+                Ok((computation, seconds)) if !has_budget || seconds <= BUDGET => return task(computation, seconds),
+                Ok((_, seconds)) if seconds <= MAX_SECONDS => warning = Some(Warning::OverBudget { seconds }),
                 Ok(_) | Err(Error::Limit(_)) if has_budget => warning = Some(Warning::OverLimit),
                 other => drop(other?),
             }
@@ -104,23 +127,14 @@ impl<'a> Task<'a> {
 
     pub fn run(&self, job: Job<'_>) -> Result<TransferFunction> {
         let (system, backend) = (self.system, self.options.backend.unwrap_or_else(Backend::current));
-        let singular = || Error::Singular("det T is identically zero, so the system has no transfer function.".into());
         match self.computation {
-            Computation::Exact(ref problem) => {
-                let solution = backend.dispatch(exact::Engine { problem, primes: &mut primes(), job })?;
-                if solution.is_singular && !self.may_be_singular {
-                    return Err(singular());
+            Computation::Exact(ref problem) => self.modulo_primes(problem, job),
+            Computation::Enclosed(ref enclosure, plan) => {
+                if let Some(values) = backend.dispatch(Attempt(enclosure, job))? {
+                    return TransferFunction::computed(system, Values::Doubles(values), Some(Accuracy::Rounded), None);
                 }
-                if matches!(&solution.values, Values::Doubles(values) if !values.iter().all(|x| x.is_finite())) {
-                    return Err(overflow());
-                }
-                let accuracy = if solution.is_exact { Accuracy::Exact } else { Accuracy::Rounded };
-                TransferFunction::computed(
-                    system,
-                    solution.values,
-                    Some(accuracy),
-                    solution.has_underflow.then_some(Warning::Underflow),
-                )
+                let problem = Problem::new(system, plan, false, job)?;
+                job.watch(problem.seconds, |job| self.modulo_primes(&problem, job))
             }
             Computation::Float { plan, may_be_singular, warning } => {
                 if may_be_singular && is_singular(system.t(), job.part(0.0))? {
@@ -137,6 +151,20 @@ impl<'a> Task<'a> {
                 TransferFunction::computed(system, Values::Doubles(computed.values), None, warning)
             }
         }
+    }
+
+    fn modulo_primes(&self, problem: &Problem<'_>, job: Job<'_>) -> Result<TransferFunction> {
+        let backend = self.options.backend.unwrap_or_else(Backend::current);
+        let solution = backend.dispatch(exact::Engine { problem, primes: &mut primes(), job })?;
+        if solution.is_singular && !self.may_be_singular {
+            return Err(singular());
+        }
+        if matches!(&solution.values, Values::Doubles(values) if !values.iter().all(|x| x.is_finite())) {
+            return Err(overflow());
+        }
+        let accuracy = if solution.is_exact { Accuracy::Exact } else { Accuracy::Rounded };
+        let warning = solution.has_underflow.then_some(Warning::Underflow);
+        TransferFunction::computed(self.system, solution.values, Some(accuracy), warning)
     }
 
     fn in_floating_point(&self, plan: &MethodPlan, job: Job<'_>) -> Result<float::Computed> {
@@ -221,6 +249,10 @@ pub(super) fn bordered(matrix: &PolyMatrix, has_border: bool) -> Result<SystemMa
         constant(Matrix::identity(ports, n))?,
         constant(Matrix::zeros(ports, ports))?,
     )
+}
+
+fn singular() -> Error {
+    Error::Singular("det T is identically zero, so the system has no transfer function.".into())
 }
 
 fn too_large() -> Error {

@@ -121,15 +121,15 @@ pub(super) fn limb_seconds(limbs: usize) -> f64 {
     0.6 * (limbs * limbs) as f64 * SECONDS_PER_CYCLE
 }
 
-/// An enclosure of the result, from the whole grid.
-pub(super) fn enclosure_seconds(structure: &Structure, plan: &MethodPlan, limbs: usize) -> f64 {
-    let (n, kept) = (structure.terms.states as f64, plan.symbolic.degree as f64);
+/// An enclosure of the result, from the whole grid, where a sample has so many states before any is eliminated.
+pub(super) fn enclosure_seconds(plan: &MethodPlan, states: usize, limbs: usize) -> f64 {
+    let (n, kept) = (states as f64, plan.symbolic.degree as f64);
     let (ports, passes) =
         (plan.inputs.len().max(plan.outputs.len()) as f64, plan.inputs.len().min(plan.outputs.len()) as f64);
     let elimination = ((n + ports).powi(3) - (kept + ports).powi(3)) / 3.0;
     let sample = elimination + passes * (kept + ports) * kept * (kept + 8.0) + 3.0 * n * n + 20.0 * n * passes;
     let (values, lengths) = (plan.grid() * plan.width() as f64, || degrees(plan).map(|degree| degree + 1.0));
     let products = (plan.grid() / LANES).ceil() * sample + values / LANES * (3.0 + lengths().sum::<f64>());
-    let cycles = 100.0 * values + 400.0 * lengths().map(|len| len * len).sum::<f64>() + 30.0 * n * n + 10_000.0;
+    let cycles = 80.0 * values + 20.0 * n * n + 5000.0;
     products * limb_seconds(limbs) + cycles * SECONDS_PER_CYCLE
 }

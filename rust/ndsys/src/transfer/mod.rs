@@ -4,6 +4,7 @@
 //! works modulo primes and rounds each coefficient once; [`Method`] lists the floating-point alternatives.
 
 mod batch;
+mod cache;
 mod choice;
 mod cost;
 mod determinant;

@@ -1,5 +1,7 @@
 //! From samples at equally spaced real points to coefficients, by the inverse of their Vandermonde matrix.
 
+use std::sync::Arc;
+
 use num_bigint::{BigInt, BigUint, Sign};
 use num_traits::{One, Zero};
 use pulp::Simd;
@@ -10,6 +12,10 @@ use crate::Result;
 use crate::lanes::{Buffer, Ring};
 use crate::number::{exponent, ldexp};
 use crate::run::Job;
+use crate::transfer::cache::Cache;
+
+/// Weights of up to so many limbs in all are kept. Larger ones take little of the time of their models.
+const MOST_KEPT_LIMBS: usize = 1 << 13;
 
 /// The points `(2k − degree) · step · 2^exponent`, for `k` from 0 to `degree`.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,9 +51,18 @@ pub(super) struct Weights {
 }
 
 impl Weights {
+    pub fn get(nodes: Nodes, limbs: usize) -> Arc<Self> {
+        thread_local! {
+            static CACHE: Cache<(Nodes, usize), Weights> = const { Cache::new() };
+        }
+        CACHE.with(|cache| {
+            cache.get((nodes, limbs), || Self::new(nodes, limbs), |new| new.limbs.len() <= MOST_KEPT_LIMBS)
+        })
+    }
+
     /// With `n` the degree and `t_k = 2k − n`, column `k` has the coefficients of `(−1)^(n−k) C(n, k) Π (t − t_i) / (2ⁿ n!)`, where
     /// the product is over `i ≠ k`. The power `t^j` is `x^j / (step · 2^exponent)^j`.
-    pub fn new(nodes: Nodes, limbs: usize) -> Self {
+    fn new(nodes: Nodes, limbs: usize) -> Self {
         let (n, len, half) = (nodes.degree, nodes.len(), nodes.degree / 2 + 1);
         let node = |k: usize| 2 * k as i64 - n as i64;
         let mut product = vec![BigInt::one()];

@@ -5,6 +5,7 @@
 
 mod ball;
 mod fixed;
+mod form;
 mod interpolate;
 mod interval;
 mod model;
@@ -13,24 +14,28 @@ mod sample;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use pulp::Simd;
+use pulp::{Simd, WithSimd};
 
 use self::ball::{Ball, Balls};
-use self::fixed::{Fixed, LIMB_BITS, headroom};
+use self::fixed::{Fixed, LIMB_BITS, MOST_LIMBS, headroom};
+use self::form::Form;
 use self::interpolate::Weights;
 use self::interval::Interval;
-use self::model::AffineModel;
+use self::model::{AffineModel, Scaling};
 use self::perturbation::Shape;
 use self::sample::{Sampler, copy_lane};
 use super::cost;
 use super::methods::MethodPlan;
 use super::plan::add_feedthrough;
+use super::planned::PlannedSystem;
 use super::structure::Structure;
 use crate::Result;
 use crate::lanes::{Buffer, Ring, lanes, lanes_mut};
 use crate::limits::MAX_DIMENSIONS;
+use crate::modular::PRIME_BITS;
 use crate::number::ldexp;
 use crate::run::Job;
 
@@ -38,6 +43,8 @@ use crate::run::Job;
 const LIMBS: [usize; 8] = [3, 4, 5, 6, 7, 8, 10, 12];
 /// If the worst coefficient has so many proven bits, about one attempt in a hundred fails.
 const WANTED_BITS: f64 = 62.0;
+/// An attempt may fail, so it is made only if it takes less than this share of the time of the primes.
+const MOST_SHARE: f64 = 0.6;
 /// Up to so many states, no bound underflows.
 const MOST_STATES: usize = 300;
 /// The most coefficients of all the samples together, which keeps the memory below 400 MB.
@@ -53,34 +60,62 @@ pub(super) struct Enclosure<'a> {
     limbs: usize,
     /// About how long it takes on one core.
     pub seconds: f64,
+    /// Roughly how long the primes take in its place.
+    pub modular_seconds: f64,
+}
+
+/// Gives `num` and then `den`, if every coefficient is settled, none overflows or underflows, at least one is not exact,
+/// and `den` is not zero.
+pub(super) struct Attempt<'a>(pub &'a Enclosure<'a>, pub Job<'a>);
+
+impl WithSimd for Attempt<'_> {
+    type Output = Result<Option<Vec<f64>>>;
+
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        let Self(enclosure, job) = self;
+        Ok(enclosure.intervals(simd, job)?.and_then(|intervals| enclosure.rounded(&intervals)))
+    }
+}
+
+/// The fewest limbs that leave enough bits after this loss.
+fn limbs_for(lost: f64) -> Option<usize> {
+    let bits = |limbs: usize| (limbs as i64 * LIMB_BITS - 2 * headroom(limbs)) as f64;
+    LIMBS.into_iter().find(|&limbs| bits(limbs) - lost >= WANTED_BITS)
 }
 
 impl<'a> Enclosure<'a> {
-    /// An attempt that is likely to succeed in less than `most_seconds`, if there is one.
-    pub fn new(structure: &'a Structure, plan: &'a MethodPlan, most_seconds: f64) -> Option<Self> {
-        let (states, values) = (structure.terms.states, plan.grid() * plan.width() as f64);
-        let degrees: usize = plan.sampled.iter().map(|variable| variable.degree).sum();
-        // What the bound and the interpolation lose, as measured on random models.
-        let lost = 18.0 + 1.18 * states as f64 + degrees as f64 * if plan.filler.is_some() { 1.5 } else { 0.4 };
-        let bits = |limbs: usize| (limbs as i64 * LIMB_BITS - 2 * headroom(limbs)) as f64;
-        let limbs = LIMBS.into_iter().find(|&limbs| bits(limbs) - lost >= WANTED_BITS)?;
-        let seconds = cost::enclosure_seconds(structure, plan, limbs);
-        if seconds >= most_seconds || states > MOST_STATES || values > MOST_VALUES {
+    /// An attempt that is likely to succeed well before the primes would with the plan `modular`, if there is one.
+    pub fn new(structure: &'a PlannedSystem, modular: &MethodPlan) -> Option<Self> {
+        let fits = |form: &Form<'_>| {
+            form.sample_states() <= MOST_STATES && form.plan.grid() * form.plan.width() as f64 <= MOST_VALUES
+        };
+        let forms = structure.plans.iter().filter_map(|plan| Form::of(structure, plan)).filter(fits);
+        let seconds = |form: &Form<'_>, limbs| cost::enclosure_seconds(form.plan, form.sample_states(), limbs);
+        let timed = forms.filter_map(|form| Some((seconds(&form, limbs_for(form.usual_loss())?), form)));
+        let (usual_seconds, form) = timed.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let (primes, conversion) = ((form.exact_bits() / PRIME_BITS).ceil(), 5.0 * structure.terms.len() as f64);
+        let modular_seconds = cost::exact_seconds(structure, modular, primes, conversion, false);
+        if usual_seconds >= MOST_SHARE * modular_seconds {
             return None;
         }
-        Some(Self { structure, plan, model: AffineModel::new(structure, plan, limbs)?, limbs, seconds })
+        let lost = form.usual_loss() + form.further_loss();
+        let model = AffineModel::new(structure, &form, limbs_for(lost)?)?;
+        // The usual loss has this much to spare.
+        let limbs = limbs_for(lost + (model.shortness - 0.07 * form.usual_loss()).max(0.0)).unwrap_or(MOST_LIMBS);
+        let enclosure =
+            Self { structure, plan: form.plan, model, limbs, seconds: seconds(&form, limbs), modular_seconds };
+        (enclosure.seconds < MOST_SHARE * modular_seconds).then_some(enclosure)
     }
 
-    /// `num` and then `den`, if every coefficient is settled, none overflows or underflows, and at least one is not exact.
-    pub fn rounded<S: Simd>(&self, simd: S, job: Job<'_>) -> Result<Option<Vec<f64>>> {
-        let Some(intervals) = self.intervals(simd, job)? else { return Ok(None) };
-        let mut is_rounded = false;
-        let values = intervals.into_iter().map(|interval| {
+    fn rounded(&self, intervals: &[Interval]) -> Option<Vec<f64>> {
+        let (mut values, mut is_rounded) = (Vec::with_capacity(intervals.len()), false);
+        for interval in intervals {
             let (value, is_inexact) = interval.rounded()?;
+            values.push(value);
             is_rounded |= is_inexact;
-            Some(value)
-        });
-        Ok(values.collect::<Option<_>>().filter(|_| is_rounded))
+        }
+        let is_regular = values[values.len() - self.structure.coefficients()..].iter().any(|&x| x != 0.0);
+        (is_rounded && is_regular).then_some(values)
     }
 
     /// An interval for each coefficient, unless a sample does not fit the fixed point.
@@ -89,7 +124,7 @@ impl<'a> Enclosure<'a> {
         if const { S::F64_LANES == 1 } {
             return Ok(None);
         }
-        let coefficients = match self.limbs {
+        match self.limbs {
             3 => self.interpolated::<S, 3>(simd, job),
             4 => self.interpolated::<S, 4>(simd, job),
             5 => self.interpolated::<S, 5>(simd, job),
@@ -98,31 +133,19 @@ impl<'a> Enclosure<'a> {
             8 => self.interpolated::<S, 8>(simd, job),
             10 => self.interpolated::<S, 10>(simd, job),
             _ => self.interpolated::<S, 12>(simd, job),
-        };
-        let Some(coefficients) = coefficients? else { return Ok(None) };
-        let structure = self.structure;
-        let mut results = vec![Interval::ZERO; structure.coefficients() * (structure.entries() + 1)];
-        self.plan.for_each_run(structure, |run| {
-            for (k, &x) in coefficients[run.source..][..run.len].iter().enumerate() {
-                let sum = &mut results[run.target.wrapping_add_signed(k as isize * run.step)];
-                *sum = sum.plus(x);
-            }
-        });
-        add_feedthrough(structure, &structure.doubles, &mut results, |w, d, sum| sum.plus(d.times(w)), job)?;
-        Ok(Some(results))
+        }
     }
 
-    /// The coefficients in the plan's own variables, in an array with its grid and width.
     fn interpolated<S: Simd, const K: usize>(&self, simd: S, job: Job<'_>) -> Result<Option<Vec<Interval>>> {
         let (f, model, points) = (Balls(Fixed::<S, K>(simd)), &self.model, self.plan.grid() as usize);
-        let (width, vectors) = (self.plan.width(), self.plan.width().div_ceil(S::F64_LANES));
+        let vectors = self.plan.width().div_ceil(S::F64_LANES);
         let (mut data, mut exponents) = (Buffer::zeroed(points * vectors), vec![0; points]);
         if !self.sample(f.0, &mut data, &mut exponents, job)? {
             return Ok(None);
         }
 
         // One fixed point serves all the samples, once each has the size with which it enters the result.
-        let weights: Vec<Weights> = model.nodes.iter().map(|&nodes| Weights::new(nodes, K)).collect();
+        let weights: Vec<_> = model.nodes.iter().map(|&nodes| Weights::get(nodes, K)).collect();
         for (point, exponent) in exponents.iter_mut().enumerate() {
             *exponent += model.indices(point).map(|(axis, k)| weights[axis].columns[k]).sum::<i64>();
         }
@@ -144,36 +167,38 @@ impl<'a> Enclosure<'a> {
             let seconds = cost::limb_seconds(K) * (data.len() * weights.rows.len()) as f64;
             data = weights.apply(f, &data, stride, seconds, job)?;
         }
+        self.placed(bytemuck::cast_slice(&data), S::F64_LANES, &weights, top, job).map(Some)
+    }
 
-        let (mut intervals, mut limbs) = (Vec::with_capacity(points * width), [0.0; K]);
-        for (point, balls) in data.chunks_exact(vectors).enumerate() {
-            let (mut exponent, mut twos, mut degree) = (top, 0, 0);
-            for (axis, j) in model.indices(point) {
-                let scaling = model.variable_scalings[axis];
-                exponent += weights[axis].rows[j] + j as i64 * scaling.exponent;
-                (twos, degree) = (twos + j as i64 * scaling.twos, degree + j);
+    /// `num` and then `den`, from the balls of the coefficients in the plan's own variables, with `count` lanes. Each is
+    /// still to be multiplied by `2^top`, and by the factors of its weights and its scaling.
+    fn placed(
+        &self,
+        balls: &[f64],
+        count: usize,
+        weights: &[Arc<Weights>],
+        top: i64,
+        job: Job<'_>,
+    ) -> Result<Vec<Interval>> {
+        let (structure, model, width, length) = (self.structure, &self.model, self.plan.width(), self.model.kept() + 1);
+        let size = (self.limbs + 1) * count;
+        let starts: Vec<usize> = (0..width).map(|at| at / count * size + at % count).collect();
+        let mut results = vec![Interval::ZERO; structure.coefficients() * (structure.entries() + 1)];
+        self.plan.for_each_run(structure, |run| {
+            let (point, first) = (run.source / width, run.source % width);
+            let powers = model.powers(point);
+            let shift = top + model.indices(point).map(|(axis, j)| weights[axis].rows[j]).sum::<i64>();
+            let (sample, channel) = (&balls[point * width.div_ceil(count) * size..], first / length);
+            for k in 0..run.len {
+                let power = first + k - channel * length;
+                let Some(Scaling { exponent, twos }) = model.scaling(powers, power, channel) else { continue };
+                let part = |limb: usize| sample[starts[first + k] + limb * count];
+                let sum = &mut results[run.target.wrapping_add_signed(k as isize * run.step)];
+                *sum = sum.plus(Interval::new(self.limbs, part, shift + exponent, twos));
             }
-            for (channel, ports) in model.channel_scalings.iter().enumerate() {
-                for power in 0..=model.kept() {
-                    // Each term of this coefficient has so many factors from `A`.
-                    let order = model.states as i64 - (degree + power + channel.min(1)) as i64;
-                    if order < 0 {
-                        intervals.push(Interval::ZERO);
-                        continue;
-                    }
-                    let at = channel * (model.kept() + 1) + power;
-                    let (ball, lane) = (&balls[at / S::F64_LANES], at % S::F64_LANES);
-                    limbs.iter_mut().zip(&ball.middle.0).for_each(|(x, limb)| *x = lanes(limb)[lane]);
-                    intervals.push(Interval::new(
-                        &limbs,
-                        lanes(&ball.radius)[lane],
-                        exponent + ports.exponent + order * model.state_scaling.exponent,
-                        twos + ports.twos + order * model.state_scaling.twos,
-                    ));
-                }
-            }
-        }
-        Ok(Some(intervals))
+        });
+        add_feedthrough(structure, &structure.doubles, &mut results, |w, d, sum| sum.plus(d.times(w)), job)?;
+        Ok(results)
     }
 
     /// Writes the sample at each point of the grid, and the exponent of its factor. It stops at the first that does not fit.

@@ -1,11 +1,11 @@
 //! A plan's samples as one matrix that is affine in the sampled variables, scaled by powers of two to rows of length near 1.
 
 use super::fixed::headroom;
+use super::form::Form;
 use super::interpolate::Nodes;
 use crate::number::{ldexp, split};
-use crate::transfer::methods::{Kind, MethodPlan};
+use crate::transfer::methods::Kind;
 use crate::transfer::structure::{Port, Structure};
-use crate::transfer::terms::Block;
 
 /// What the entries of one block have in common.
 #[derive(Clone, Copy, Default)]
@@ -16,136 +16,222 @@ pub(super) struct Scaling {
     pub twos: i64,
 }
 
+const HALF: Scaling = Scaling { exponent: 1, twos: 0 };
+
+impl Scaling {
+    /// With the least power of two that leaves the length of `entries` at most `most`, and that length as it is.
+    fn of(entries: &[f64], most: f64) -> Option<(Self, f64)> {
+        let length = Some(entries.iter().map(|x| x * x).sum::<f64>().sqrt())
+            .filter(|length| (1e-100..1e100).contains(length))?;
+        let twos = entries.iter().filter(|&&x| x != 0.0).map(|&x| split(x).1).min()?.into();
+        Some((Self { exponent: crate::number::exponent(length / most) + 1, twos }, length))
+    }
+
+    /// That of a product with so many more factors from `block`.
+    fn with(self, count: i64, block: Self) -> Self {
+        Self { exponent: self.exponent + count * block.exponent, twos: self.twos + count * block.twos }
+    }
+
+    fn applied(self, x: f64) -> f64 {
+        ldexp(x, -self.exponent)
+    }
+}
+
 /// `[[A, B], [C, 0]] + Σ x_k [[A_k, 0], [0, 0]]`, or its transpose if that has fewer inputs.
+///
+/// A pencil `−T = M + zK` has twice its own states, with `A = [[K, M], [2⁻ᵗI, 0]]`, `B = [U; 0]` and `C = [0, V]`.
 pub(super) struct AffineModel {
     pub states: usize,
+    /// The first so many states are eliminated.
+    pub gone: usize,
     pub inputs: usize,
     pub outputs: usize,
     pub is_transposed: bool,
     /// Row-major. Each row of `C` has a length of at most 1.
     pub constant: Vec<f64>,
-    /// The `A_k` of a homogeneous plan.
+    /// The first rows of each `A_k`. The others are zero.
     pub slopes: Vec<Vec<f64>>,
-    /// For a Roesser plan, the variable that is taken from the diagonal of each of the first states, which are eliminated.
+    /// For a Roesser plan, the variable that is taken from the diagonal of each state that is eliminated.
     pub owners: Vec<usize>,
     pub nodes: Vec<Nodes>,
-    pub state_scaling: Scaling,
-    /// That of each `A_k`; nothing for a Roesser plan.
-    pub variable_scalings: Vec<Scaling>,
-    /// That of each polynomial of a sample, from its input and output.
-    pub channel_scalings: Vec<Scaling>,
+    /// The bits that the lowest coefficients lose because the scaling has left the rows short.
+    pub shortness: f64,
+    /// The factors from `T` in a term of its determinant.
+    factors: usize,
+    constant_scaling: Scaling,
+    /// That of the matrix of each sampled variable, and then of the symbolic one.
+    variable_scalings: Vec<Scaling>,
+    /// The most factors that a term can take from a pencil's mixed matrix, and what each adds to its `twos`.
+    mixed: (usize, i64),
+    /// For each polynomial of a sample, the scaling from its input and output, and the variables that each of those touches.
+    channels: Vec<(Scaling, [Variables; 2])>,
 }
 
-/// The plan's square matrices as positions in the list of entries, the order of the states, and the owners.
-fn layout(structure: &Structure, plan: &MethodPlan) -> Option<(Vec<usize>, Vec<usize>, Vec<usize>)> {
-    let terms = &structure.terms;
-    match &plan.kind {
-        Kind::Homogeneous(layout) => {
-            let (first, others) = layout.terms.split_first()?;
-            let starts = [first].into_iter().chain(others.iter().rev()).map(|&term| terms.span(Block::T, term).start);
-            Some((starts.collect(), (0..terms.states).collect(), Vec::new()))
-        }
-        Kind::Roesser(layout) if terms.monomials(Block::T).first()?.iter().all(|&power| power == 0) => {
-            Some((vec![0], layout.order.clone(), layout.owners.clone()))
-        }
-        _ => None,
-    }
+/// A bit for each sampled variable, and then one for the symbolic variable.
+type Variables = u32;
+
+/// What a power of the sampled variables gives to each of its coefficients.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Powers {
+    scaling: Scaling,
+    degree: usize,
+    /// Those that have their highest power.
+    highest: Variables,
 }
 
-/// Divides `entries` by the least power of two that leaves their length at most `most`, and gives the length that is left.
-fn normalize(entries: &mut [f64], most: f64) -> Option<(Scaling, f64)> {
-    let length =
-        Some(entries.iter().map(|x| x * x).sum::<f64>().sqrt()).filter(|length| (1e-100..1e100).contains(length))?;
-    let twos = entries.iter().filter(|&&x| x != 0.0).map(|&x| split(x).1).min()?.into();
-    let exponent = crate::number::exponent(length / most) + 1;
-    let factor = ldexp(1.0, -exponent);
-    entries.iter_mut().for_each(|x| *x *= factor);
-    Some((Scaling { exponent, twos }, length * factor))
-}
-
-/// Whether a square matrix is dense and evenly scaled. Otherwise it is likely to have coefficients that are zero or far below
-/// their bound, which no enclosure settles.
-fn is_promising(a: &[f64], n: usize) -> bool {
-    let (mut rows, mut columns) = (vec![0.0; n], vec![0.0; n]);
-    for (row, sum) in a.chunks_exact(n).zip(&mut rows) {
-        row.iter().zip(&mut columns).for_each(|(x, sum)| *sum += x * x);
-        *sum = row.iter().map(|x| x * x).sum();
-    }
-    let mean = rows.iter().sum::<f64>() / n as f64;
-    let evenness = |squares: &[f64]| squares.iter().map(|square| (square / mean).sqrt()).product::<f64>();
-    4 * a.iter().filter(|&&x| x == 0.0).count() <= n * n && evenness(&rows) * evenness(&columns) > 1e-4
+/// The most entries of a square matrix that can meet in a term of its determinant.
+fn most_factors(a: &[f64], n: usize) -> usize {
+    let used =
+        |strides: [usize; 2]| (0..n).filter(|i| (0..n).any(|j| a[i * strides[0] + j * strides[1]] != 0.0)).count();
+    used([n, 1]).min(used([1, n]))
 }
 
 impl AffineModel {
-    /// `None` if the plan has no such form, or the entries are not doubles that an enclosure is likely to serve.
-    pub fn new(structure: &Structure, plan: &MethodPlan, limbs: usize) -> Option<Self> {
-        let (n, values) = (structure.terms.states, &structure.doubles);
-        if structure.inexact > 0 || plan.inputs.is_empty() || plan.outputs.is_empty() || plan.symbolic.degree == 0 {
-            return None;
-        }
-        let (starts, order, owners) = layout(structure, plan)?;
+    /// `None` if the entries are too large or too small.
+    pub fn new(structure: &Structure, form: &Form<'_>, limbs: usize) -> Option<Self> {
+        let (plan, n, states) = (form.plan, form.states, form.sample_states());
+        let (order, owners) = match &plan.kind {
+            Kind::Roesser(layout) => (layout.order.clone(), layout.owners.clone()),
+            _ => ((0..n).collect(), Vec::new()),
+        };
         let is_transposed = plan.outputs.len() < plan.inputs.len();
         let (strides, inputs, outputs) =
             if is_transposed { ([1, n], &plan.outputs, &plan.inputs) } else { ([n, 1], &plan.inputs, &plan.outputs) };
 
         // The rows of a sample should have a length near 1, which keeps the coefficients of its polynomials near 1.
-        let root = (n as f64).sqrt();
-        let mut most = root * if starts.len() == 1 { 1.15 } else { 1.3 / (starts.len() as f64).sqrt() };
+        let (root, count) = ((n as f64).sqrt(), form.matrices.len());
+        let mut most = root * if count == 1 { 1.15 } else { 1.3 / (count as f64).sqrt() };
         if !owners.is_empty() {
-            // After an elimination, those of a random model gain about `0.32 + 0.3 log2(length)` bits for each state.
-            let spare = (headroom(limbs) - 9) as f64 / plan.symbolic.degree as f64;
+            // After an elimination, those of a random model gain about `0.32 + 0.3 log2(length)` bits for each state,
+            // and a sample near a pole up to 13 more.
+            let spare = (headroom(limbs) - 13) as f64 / plan.symbolic.degree as f64;
             most = most.min(root * ((spare - 0.32) / 0.3).exp2());
         }
-        let (mut matrices, mut scalings, mut lengths) = (Vec::new(), Vec::new(), Vec::new());
-        for start in starts {
-            let mut a = Vec::with_capacity(n * n);
-            order.iter().for_each(|i| a.extend(order.iter().map(|j| values[start + i * strides[0] + j * strides[1]])));
-            let (scaling, length) = normalize(&mut a, most).filter(|_| is_promising(&a, n))?;
-            matrices.push(a);
-            scalings.push(scaling);
-            lengths.push(length);
+        let (mut scalings, lengths): (Vec<_>, Vec<_>) =
+            form.matrices.iter().map(|a| Scaling::of(a, most)).collect::<Option<_>>()?;
+        // The mixed matrix stands for one factor of each variable, and one fewer of the constant.
+        let implied = |scalings: &[Scaling]| scalings[1].with(1, scalings[2]).with(-1, scalings[0]);
+        let mut mixed = (0, 0);
+        if let Some(a) = form.mixed {
+            let Scaling { exponent, twos } = Scaling::of(a, most)?.0.with(-1, implied(&scalings));
+            scalings[0].exponent += (-exponent).max(0) / 2;
+            scalings[1].exponent += exponent.max(0) / 2;
+            scalings[2].exponent += (exponent.max(0) + 1) / 2;
+            mixed = (most_factors(a, n), twos);
         }
+        let length = |k: usize| scalings[k].applied(lengths[k]);
+        let reach =
+            |k: usize| if count == 1 { 1.68 * length(0) / root } else { (length(0) / length(k + 1)).clamp(0.25, 4.0) };
+        let nodes =
+            plan.sampled.iter().enumerate().map(|(k, variable)| Nodes::new(variable.degree, reach(k))).collect();
+        let shortness =
+            if owners.is_empty() { 0.0 } else { plan.symbolic.degree as f64 * (0.6 * root / length(0)).log2() };
+        // This `t` keeps `2⁻ᵗK⁻¹M` small, so that its polynomials have room.
+        let link =
+            if form.is_pencil() { (length(0) / length(2) / 0.6).log2().ceil().clamp(0.0, 3.0) as i64 } else { 0 };
+
         let border = |ports: &[Port]| {
             let vector = |port: &Port| {
-                let mut vector: Vec<f64> = order.iter().map(|&state| port.entry(values, state)).collect();
-                normalize(&mut vector, 0.99).map(|(scaling, _)| (vector, scaling))
+                let mut vector: Vec<f64> = order.iter().map(|&state| port.entry(&structure.doubles, state)).collect();
+                let scaling = Scaling::of(&vector, 0.99)?.0;
+                vector.iter_mut().for_each(|x| *x = scaling.applied(*x));
+                // Only in a Roesser plan does a state belong to one variable.
+                let owner = |state: usize| owners.get(state).map_or(1 << plan.sampled.len(), |owner| 1 << owner);
+                let touched = (0..n).filter(|&state| port.entry(&structure.doubles, order[state]) != 0.0).map(owner);
+                let touched = if owners.is_empty() { Variables::MAX } else { touched.fold(0, |all, own| all | own) };
+                Some((vector, scaling, touched))
             };
             ports.iter().map(vector).collect::<Option<Vec<_>>>()
         };
         let (inputs, outputs) = (border(inputs)?, border(outputs)?);
-
-        let mut constant = Vec::with_capacity((n + outputs.len()) * (n + inputs.len()));
-        for (i, row) in matrices.remove(0).chunks_exact(n).enumerate() {
-            constant.extend(row.iter().copied().chain(inputs.iter().map(|input| input.0[i])));
-        }
-        for output in &outputs {
-            constant.extend(output.0.iter().copied().chain(inputs.iter().map(|_| 0.0)));
-        }
         let (slow, fast) = if is_transposed { (&inputs, &outputs) } else { (&outputs, &inputs) };
-        let pairs = slow.iter().flat_map(|(_, a)| {
-            fast.iter().map(|(_, b)| Scaling { exponent: a.exponent + b.exponent, twos: a.twos + b.twos })
-        });
-        let reach = |k: usize| lengths.get(k + 1).map_or(1.68 * lengths[0] / root, |length| lengths[0] / length);
+        let pairs = slow.iter().flat_map(|a| fast.iter().map(|b| (a.1.with(1, b.1).with(link, HALF), [a.2, b.2])));
+
+        // Writes a matrix to the first rows of `out`, from the column `left` on.
+        let place = |a: &[f64], scaling: Scaling, out: &mut [f64], columns: usize, left: usize| {
+            for (row, i) in out.chunks_exact_mut(columns).zip(&order) {
+                for (x, j) in row[left..].iter_mut().zip(&order) {
+                    *x = scaling.applied(a[i * strides[0] + j * strides[1]]);
+                }
+            }
+        };
+        let (columns, left) = (states + inputs.len(), states - n);
+        let mut constant = vec![0.0; (states + outputs.len()) * columns];
+        let mut slopes = vec![vec![0.0; n * states]; plan.sampled.len().min(count - 1)];
+        place(form.matrices[0], scalings[0], &mut constant, columns, left);
+        for (k, slope) in (1..).zip(&mut slopes) {
+            place(form.matrices[k], scalings[k], slope, states, left);
+        }
+        if form.is_pencil() {
+            place(form.matrices[2], scalings[2], &mut constant, columns, 0);
+            (0..n).for_each(|i| constant[(n + i) * columns + i] = ldexp(1.0, -link));
+        }
+        if let Some(a) = form.mixed {
+            place(a, implied(&scalings), &mut slopes[0], states, 0);
+        }
+        for (j, (input, ..)) in inputs.iter().enumerate() {
+            constant[states + j..].iter_mut().step_by(columns).zip(input).for_each(|(x, &entry)| *x = entry);
+        }
+        for (row, (output, ..)) in constant[states * columns..].chunks_exact_mut(columns).zip(&outputs) {
+            row[left..states].copy_from_slice(output);
+        }
+
+        // The link acts as a factor of `M` and of `V`.
+        scalings.iter_mut().take(2).for_each(|scaling| *scaling = scaling.with(link, HALF));
+        // The matrix of any other variable has only ones and zeros.
+        let constant_scaling = scalings.remove(0);
+        scalings.resize(plan.sampled.len() + 1, Scaling::default());
         Some(Self {
-            states: n,
+            states,
+            gone: states - plan.symbolic.degree,
             inputs: inputs.len(),
             outputs: outputs.len(),
             is_transposed,
             constant,
-            slopes: matrices,
+            slopes,
             owners,
-            nodes: plan.sampled.iter().enumerate().map(|(k, variable)| Nodes::new(variable.degree, reach(k))).collect(),
-            state_scaling: scalings[0],
-            variable_scalings: (0..plan.sampled.len())
-                .map(|k| scalings.get(k + 1).copied().unwrap_or_default())
-                .collect(),
-            channel_scalings: [Scaling::default()].into_iter().chain(pairs).collect(),
+            nodes,
+            shortness,
+            factors: n,
+            constant_scaling,
+            variable_scalings: scalings,
+            mixed,
+            channels: [(Scaling::default(), [Variables::MAX; 2])].into_iter().chain(pairs).collect(),
         })
     }
 
     /// The states that are not eliminated.
     pub fn kept(&self) -> usize {
-        self.states - self.owners.len()
+        self.states - self.gone
+    }
+
+    /// Those of a point of the grid, whose indices are taken as exponents.
+    pub fn powers(&self, point: usize) -> Powers {
+        self.indices(point).fold(Powers::default(), |Powers { scaling, degree, highest }, (axis, j)| Powers {
+            scaling: scaling.with(j as i64, self.variable_scalings[axis]),
+            degree: degree + j,
+            highest: highest | Variables::from(j + 1 == self.nodes[axis].len()) << axis,
+        })
+    }
+
+    /// The scaling of the coefficient with these powers of the sampled variables and of the symbolic one, in one
+    /// polynomial of a sample. `None` if it has no term.
+    #[inline]
+    pub fn scaling(&self, sampled: Powers, power: usize, channel: usize) -> Option<Scaling> {
+        let (Powers { scaling: sampled, degree, highest }, (ports, touched)) = (sampled, self.channels[channel]);
+        // The highest power of a variable uses up its states, and a numerator needs others for its input and its output.
+        let highest = highest | Variables::from(power == self.kept()) << self.nodes.len();
+        if touched.iter().any(|touched| touched & !highest == 0) {
+            return None;
+        }
+        // With `k` mixed factors, a term has `constants + k` constant ones.
+        let constants = self.factors as i64 - (degree + power + channel.min(1)) as i64;
+        let (fewest, most) = ((-constants).max(0), self.mixed.0.min(degree).min(power) as i64);
+        let Scaling { exponent, twos } = sampled
+            .with(1, ports)
+            .with(constants, self.constant_scaling)
+            .with(power as i64, self.variable_scalings[self.nodes.len()]);
+        (fewest <= most).then(|| Scaling { exponent, twos: twos + (fewest * self.mixed.1).min(most * self.mixed.1) })
     }
 
     /// About the mean size of a sample's diagonal entry, over the length of a row.
@@ -157,7 +243,7 @@ impl AffineModel {
                 / (self.kept() as f64 * a[(n - self.kept()) * columns..n * columns].iter().map(|x| x * x).sum::<f64>())
                     .sqrt()
         };
-        let slopes = self.slopes.iter().map(|slope| 1.2 * share(slope, n));
+        let slopes = self.slopes.iter().filter(|slope| slope.len() == n * n).map(|slope| 1.2 * share(slope, n));
         slopes.fold(share(&self.constant, n + self.inputs), f64::max).max(0.01)
     }
 

@@ -36,7 +36,7 @@ impl<'a, S: Simd, const K: usize> Sampler<'a, S, K> {
             f,
             model,
             shape,
-            numbers: Buffer::zeroed(model.constant.len() + reduced.max(n)),
+            numbers: Buffer::scratch(model.constant.len() + reduced.max(n)),
             balls: Buffer::zeroed(reduced + (1 + outputs) * (kept + 1) + la_budde_scratch(kept)),
             doubles: Buffer::zeroed((kept + 1) * (kept + 1)),
             results: Buffer::zeroed((1 + model.inputs * outputs) * (kept + 1)),
@@ -128,9 +128,9 @@ fn load<S: Simd, const K: usize>(
     for (slope, &x) in model.slopes.iter().zip(point) {
         let x = f.number(x);
         errors = s.add_f64s(errors, s.add_f64s(f.size(x), s.splat_f64s(1.0)));
-        for i in 0..n {
-            for j in 0..n {
-                a.set(i, j, f.finish(f.mul_add_const(f.start(a.get(i, j)), slope[i * n + j], x)));
+        for (i, row) in slope.chunks_exact(n).enumerate() {
+            for (j, &entry) in row.iter().enumerate() {
+                a.set(i, j, f.finish(f.mul_add_const(f.start(a.get(i, j)), entry, x)));
             }
         }
     }

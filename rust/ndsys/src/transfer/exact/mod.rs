@@ -16,11 +16,10 @@ use pulp::{Simd, WithSimd};
 
 use self::image::Image;
 use super::cost;
-use super::enclosure::Enclosure;
 use super::function::Values;
 use super::methods::MethodPlan;
 use super::planned::PlannedSystem;
-use crate::lanes::{Field, Ring, lanes};
+use crate::lanes::{Field, Ring};
 use crate::limits::{MAX_PRIMES, MAX_RESIDUES};
 use crate::modular::{Entries, IntegerScaling, PRIME_BITS, Recombiner, Residues, Scale};
 use crate::run::Job;
@@ -28,11 +27,6 @@ use crate::{Error, Result, SystemMatrix};
 
 /// The product of the primes must be four times the bound: twice for the sign, twice for [`Recombiner`].
 const SPARE_BITS: f64 = 2.01;
-
-/// An enclosure may fail, so it is tried only if it takes less than this share of the time of the primes.
-const ENCLOSURE_SHARE: f64 = 0.6;
-/// If it does fail, the primes take at most so many times the estimate.
-const MOST_OVERRUN: f64 = 4.0;
 
 /// The position of an image, and one of its lanes.
 type Lane = (usize, usize);
@@ -44,10 +38,6 @@ pub(super) struct Problem<'a> {
     entries: Entries,
     scaling: IntegerScaling,
     rational: bool,
-    /// What is tried before the primes.
-    enclosure: Option<Enclosure<'a>>,
-    /// About how long the primes take on one core.
-    modular_seconds: f64,
     /// About how long it takes on one core.
     pub seconds: f64,
 }
@@ -82,12 +72,8 @@ impl<'a> Problem<'a> {
             )));
         }
         let entries = Entries::new(terms.signed_numbers(system));
-        let modular_seconds = cost::exact_seconds(structure, plan, primes, entries.cost(), rational);
-        let enclosure =
-            if rational { None } else { Enclosure::new(structure, plan, ENCLOSURE_SHARE * modular_seconds) };
-        let seconds =
-            enclosure.as_ref().map_or(modular_seconds, |first| first.seconds.max(modular_seconds / MOST_OVERRUN));
-        Ok(Self { structure, plan, entries, scaling, rational, enclosure, modular_seconds, seconds })
+        let seconds = cost::exact_seconds(structure, plan, primes, entries.cost(), rational);
+        Ok(Self { structure, plan, entries, scaling, rational, seconds })
     }
 
     /// The images for enough lucky primes, and the image and lane of each of those.
@@ -187,25 +173,20 @@ impl WithSimd for Engine<'_> {
 
     fn with_simd<S: Simd>(self, simd: S) -> Result<Solution> {
         let Self { problem, primes, job } = self;
-        if let Some(enclosure) = &problem.enclosure
-            && let Some(values) = enclosure.rounded(simd, job)?
-        {
-            // Its plans have a monic denominator.
-            let values = Values::Doubles(values);
-            return Ok(Solution { values, is_exact: false, has_underflow: false, is_singular: false });
-        }
         let count = problem.structure.coefficients() * (problem.structure.entries() + 1);
-        let last_share = cost::recombining_seconds(count, problem.scaling.bits / PRIME_BITS, problem.rational)
-            / problem.modular_seconds;
+        let last_share =
+            cost::recombining_seconds(count, problem.scaling.bits / PRIME_BITS, problem.rational) / problem.seconds;
         let (mut images, chosen) = problem.images(simd, primes, job.part(1.0 - last_share))?;
         let primes: Vec<u64> = chosen.iter().map(|&(image, lane)| images[image].primes[lane]).collect();
         for image in &mut images {
             job.check()?;
             problem.make_digits(simd, image, &primes);
         }
+        let lines: Vec<&[f64]> =
+            chosen.iter().map(|&(image, lane)| &bytemuck::cast_slice(&images[image].residues)[lane..]).collect();
         let digits_of = |at: usize, digits: &mut [u64]| {
-            for (digit, &(image, lane)) in digits.iter_mut().zip(&chosen) {
-                *digit = lanes(&images[image].residues[at])[lane] as i64 as u64;
+            for (digit, line) in digits.iter_mut().zip(&lines) {
+                *digit = line[at * S::F64_LANES] as i64 as u64;
             }
         };
         recombine(problem, &primes, &digits_of, job.part(last_share))

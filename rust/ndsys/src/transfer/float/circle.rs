@@ -1,6 +1,6 @@
 //! Sample points on the unit circle, and interpolation from them.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::OnceCell;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
@@ -10,12 +10,12 @@ use rustfft::FftDirection;
 
 use crate::lanes::{Buffer, lanes, vectorized};
 use crate::linalg::fft::transform_axis;
+use crate::transfer::cache::Cache;
 
 /// Up to this many points, one product with the inverse Vandermonde matrix beats gathering lines for an FFT.
 const MOST_DIRECT: usize = 48;
 /// Grids are rotated by a whole number of this many parts of their spacing.
 const TURNS: usize = 16;
-const MOST_CACHED: usize = 64;
 
 /// The roots of unity of one order, rotated; or, for real data, the upper half of a grid that is its own mirror image.
 pub(super) struct Circle {
@@ -50,18 +50,9 @@ impl Circle {
 
     fn cached(key: Key) -> Arc<Self> {
         thread_local! {
-            static CACHE: RefCell<Vec<Arc<Circle>>> = const { RefCell::new(Vec::new()) };
+            static CACHE: Cache<Key, Circle> = const { Cache::new() };
         }
-        CACHE.with_borrow_mut(|cache| {
-            cache.iter().find(|circle| circle.key == key).cloned().unwrap_or_else(|| {
-                let circle = Arc::new(Self::new(key));
-                if cache.len() >= MOST_CACHED {
-                    cache.clear();
-                }
-                cache.extend(Some(circle.clone()).filter(|circle| circle.points.len() <= MOST_DIRECT));
-                circle
-            })
-        })
+        CACHE.with(|cache| cache.get(key, || Self::new(key), |circle| circle.points.len() <= MOST_DIRECT))
     }
 
     fn new(key: Key) -> Self {
