@@ -1,26 +1,36 @@
-"""One 2-D low-pass filter, from its coefficients through a realization and its stability to its response."""
+"""A round low-pass filter, from its specification to a file, and a causal filter for a stream of rows."""
+
+import tempfile
+from pathlib import Path
 
 import numpy as np
 
 import ndsys
+from ndsys import design
 
-# Ascending delays: a[i, j] multiplies y[r - i, c - j].
-b = [[0.05, 0.04, 0.01], [0.04, 0.03, 0.02], [0.02, 0.01, 0.01]]
-a = [[1.0, -0.5, 0.1], [-0.45, 0.12, -0.03], [0.08, -0.05, 0.02]]
-tf = ndsys.TransferFunction.from_difference_equation(b, a)
-print(f"H = {tf}\n")
+PASSBAND, STOPBAND = 0.4, 0.8  # radians per sample
 
-model = tf.to_roesser().reduce()
-print(f"A Roesser model with orders {model.orders}:\n{model.A.round(4)}\n")
+lowpass = design.lowpass(PASSBAND, STOPBAND, tol=0.01)
+print(f"{lowpass} is {lowpass.stability().verdict}.")
 
-print(f"The filter is {model.stability()}\n")
-print(f"In a positive loop of gain 2 it is {ndsys.feedback(model, 2, sign=1).stability()}\n")
+response = lowpass.frequency_response(301)
+gain, radius = np.abs(response.values), np.hypot(*np.ix_(*response.omega))
+print(f"The passband is within {np.abs(gain[radius <= PASSBAND] - 1).max():.4f} of 1.")
+print(f"The stopband is below {gain[radius >= STOPBAND].max():.4f}.")
 
-response = model.frequency_response(256)
-gain = np.abs(response.values[..., 0, 0])
-decibels = 20 * np.log10(gain / gain.max())
-print(f"The gain at zero frequency is {gain[128, 128]:.4f}.")
-print(f"{np.mean(decibels > -3):.1%} of the frequency plane is within 3 dB of the peak.")
-print("Decibels below the peak, with both frequencies from -pi to pi:")
-for row in decibels[::32, ::32]:
-    print("".join(f"{abs(value):5.0f}" for value in row))
+rows, columns = np.ogrid[:200, :300]
+waves = np.cos(0.1 * rows + 0.2 * columns)
+noisy = waves + np.random.default_rng(0).normal(size=waves.shape)
+left = lowpass(noisy, edge="reflect") - waves
+print(f"It takes the noise in a picture from {np.std(noisy - waves):.2f} down to {np.std(left):.2f}.")
+
+with tempfile.TemporaryDirectory() as folder:
+    path = Path(folder, "lowpass.json")
+    ndsys.save(lowpass, path)
+    print(f"Saved in {path.stat().st_size} bytes, it loads as the same filter: {ndsys.load(path) == lowpass}.")
+
+# Zero phase needs later rows. A filter of minimum phase gives each row as soon as it has come.
+smoother = design.minimum_phase(lambda w1, w2: 1 / (1 + 2 * (4 - 2 * np.cos(w1) - 2 * np.cos(w2))))
+stream = smoother.stream(noisy.shape[1], noisy.dtype)
+streamed = np.vstack([stream.push(band) for band in np.split(noisy, 20)])
+print(f"{smoother} gives the same ten rows at a time as at once: {np.allclose(streamed, smoother(noisy))}.")

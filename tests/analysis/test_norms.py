@@ -134,6 +134,45 @@ def test_a_ridge_along_a_slanted_line(delay):
     assert float(system.norm(2)) == pytest.approx((1 - 0.99999**2) ** -0.5)
 
 
+@pytest.mark.parametrize(("width", "outputs"), [(2**-7, [[1]]), (2**-12, [[1]]), (2**-8, [[3, 0], [4, 0.5**30]])])
+def test_a_ridge_along_a_curve(width, outputs):
+    # An all-pass in y bends the ridge, and leaves its height the same all along.
+    ridge = parse(f"1 / (1 + (1 - {Fraction(width)}) (2 + y) / (x (2 y + 1)))", variables=("x", "y"))
+    lower, upper = (ridge * np.array(outputs)).norm("inf").bounds
+    assert lower <= np.linalg.norm(outputs, 2) / width <= upper <= lower * (1 + 1e-6)
+
+
+def test_a_slight_rise_on_a_curved_ridge_is_not_missed():
+    ridge = parse("1 / (1 + 1023/1024 (2 + y) / (x (2 y + 1)))", variables=("x", "y"))
+    bump = parse("1 + (y^2 - 1) / (2^28 (y^2 - y + 1 - 1/2^13))", variables=("x", "y"))
+    # The fraction is a resonator with the peak gain 2 / (1 - a₂), where it is real.
+    assert_encloses(ridge * bump, 1024 * (1 + 2**-14))
+
+
+# From AB13DD with a tolerance of 1e-13, and from AB13BD, through Slycot 0.7.1.
+@pytest.mark.parametrize(
+    ("n", "p", "m", "domain", "peak", "energy"),
+    [
+        (30, 1, 1, "discrete", 12.010208810019607, 4.800179182863144),
+        (12, 2, 3, "discrete", 134.17473913146912, 16.376373064006806),
+        (30, 1, 1, "continuous", 7.1092415001199845, 2.4516963465803965),
+        (12, 3, 2, "continuous", 5.5028489570044865, 2.7413064037734465),
+    ],
+)
+def test_the_norms_are_those_of_slicot(n, p, m, domain, peak, energy):
+    def matrix(rows, columns, rate):
+        i, j = np.ogrid[:rows, :columns]
+        return np.sin(rate * (i + 1) * (j + 2) + i)
+
+    A, D = matrix(n, n, 1), matrix(p, m, 4)
+    A *= 0.98 / np.abs(np.linalg.eigvals(A)).max()
+    if domain == "continuous":
+        A, D = A - np.eye(n), 0 * D
+    model = Roesser(A, matrix(n, m, 2), matrix(p, n, 3), D, orders=(n,)).with_variables(domains=domain)
+    assert model.norm("inf", rtol=1e-10).bounds == pytest.approx((peak, peak), rel=1e-9)
+    assert float(model.norm(2, rtol=1e-10)) == pytest.approx(energy, rel=1e-9)
+
+
 def test_flat_responses():
     all_pass = parse("(1 - 0.5 z1 - 0.25 z2) / (z1 z2 - 0.5 z2 - 0.25 z1)", variables=("z1", "z2"))
     assert_encloses(all_pass, 1)

@@ -155,6 +155,12 @@ def test_refused_models(call):
         getattr(unstable.with_variables(domains=("continuous", "discrete")), call)()
 
 
+@pytest.mark.parametrize("arguments", [{"orders": (1, 0)}, {"tol": 0.1}])
+def test_an_unstable_model_is_not_truncated(arguments):
+    with pytest.raises(InputError, match="must be stable"):
+        Roesser([[0.5, 0.6], [0.6, 0.5]], [1, 1], [1, 1], orders=(1, 1)).truncate(**arguments)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

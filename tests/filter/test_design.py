@@ -1,15 +1,18 @@
 """Designs, measured on frequencies that they were not made on."""
 
+import functools
 import pickle
 import re
 
 import numpy as np
 import pytest
-from scipy import ndimage
+from scipy import signal
 
 import ndsys
 from ndsys import InputError, design
-from tests.filter.plain import noise
+from ndsys._filter.settings import checked_settings
+from reference import workloads
+from tests.filter.plain import assert_close, noise
 
 # Denser near zero, where narrow bands lie.
 OMEGA = np.pi * np.sort(np.random.default_rng(0).uniform(-1, 1, 500) ** 3)
@@ -64,19 +67,78 @@ def test_a_smooth_kernel_becomes_a_short_stable_recursion(kernel):
     assert len(pickle.dumps(f)) < kernel.nbytes
 
 
-@pytest.mark.parametrize("name", ["Gaussian", "disc"])
-@pytest.mark.parametrize("edge", ["constant", "nearest", "reflect", "mirror", "wrap"])
-def test_a_design_takes_every_edge_rule(name, edge):
-    kernel, x = kernels()[name], noise((50, 60))
-    error = design.from_kernel(kernel, 1e-3)(x, edge=edge) - ndimage.convolve(x, kernel, mode=edge)
-    assert np.abs(error).max() < 2e-3 * kernel.sum()
+@functools.cache
+def designed(name):
+    return design.from_kernel(workloads.kernels()[name])
 
 
-@pytest.mark.parametrize("name", ["Gaussian", "disc"])
-def test_a_design_saves_and_loads(name, tmp_path):
-    f = design.from_kernel(kernels()[name])
-    ndsys.save(f, tmp_path / "f.json")
-    assert ndsys.load(tmp_path / "f.json") == f
+@pytest.mark.parametrize("name", workloads.kernels())
+def test_the_kernels_of_image_pipelines(name):
+    want = transform(workloads.kernels()[name], OMEGA, OMEGA)
+    assert np.abs(measured(designed(name), OMEGA, OMEGA) - want).max() <= 1e-2 * np.abs(want).max()
+    assert designed(name).stability().verdict == "stable"
+
+
+@pytest.mark.parametrize("name", ["Gabor", "Moffat", "difference of Gaussians"])
+def test_a_smooth_kernel_runs_in_single_precision_with_no_copy_of_the_frame(name):
+    frame = np.empty((2160, 3840), np.float32)
+    settings = checked_settings(2, frame.shape, None, threads=1, edge="reflect")
+    bits, _, memory, _ = designed(name)._native.plan(frame, frame.dtype, settings).profile()
+    assert bits == 32
+    assert memory < frame.nbytes / 2
+
+
+@pytest.mark.parametrize(
+    ("sigma", "frequency", "tol"), [(30, 0, 1e-2), (25, 0, 1e-5), (25, 1.5, 1e-3), (30, 3.1, 1e-2), (10, 0.3, 1e-4)]
+)
+def test_single_precision_keeps_its_accuracy(sigma, frequency, tol):
+    lag, time = np.arange(-128, 129), np.arange(400)
+    line, wave = np.exp(-0.5 * (lag / sigma) ** 2) * np.cos(frequency * lag), np.cos(frequency * time)
+    f, x = design.from_kernel(np.outer(line, line), tol), np.outer(wave, wave).astype(np.float32)
+    assert_close(f(x, edge="wrap"), f(x.astype(float), edge="wrap"), 1e-4)
+
+
+@pytest.mark.parametrize("name", ["Gabor", "disc"])
+@pytest.mark.parametrize(
+    ("edge", "padding"),
+    {"constant": "constant", "nearest": "edge", "reflect": "symmetric", "mirror": "reflect", "wrap": "wrap"}.items(),
+)
+def test_a_design_takes_every_edge_rule(name, edge, padding):
+    f, x = designed(name), noise((50, 60))
+    want = signal.fftconvolve(np.pad(x, 300, padding), f.impulse_response(601, origin=300), "valid")
+    assert_close(f(x, edge=edge), want, 1e-6)
+
+
+def test_a_bank_takes_any_layout_and_combines():
+    f, x = designed("Gabor"), (255 * noise((40, 70, 3))).astype(np.uint8)
+    planes = [f(x[..., k].astype(float), edge="mirror") for k in range(3)]
+    want = np.stack(planes, axis=-1)
+    assert_close(f(x, axes=(0, 1), edge="mirror"), want, 1e-4)
+    assert_close(f(x.astype(float).T.copy(), axes=(2, 1), edge="mirror").T, want, 1e-11)
+    assert_close(f(x[::-1] / 1, axes=(0, 1), edge="mirror", reverse=(0,))[::-1], want, 1e-11)
+    assert_close((1 - 2 * f)(x / 1, axes=(0, 1), edge="mirror"), x - 2 * want, 1e-11)
+    # Too few rows for a bank, so each section is a sweep.
+    assert_close(f(x[:5, :, 0] / 1), f(np.pad(x[:5, :, 0] / 1, ((0, 20), (0, 0))))[:5], 1e-11)
+
+
+@pytest.mark.parametrize("suffix", [".json", ".npz", ".mat"])
+@pytest.mark.parametrize("name", ["Gabor", "disc"])
+def test_a_design_saves_and_loads(name, suffix, tmp_path):
+    ndsys.save(designed(name), tmp_path / f"f{suffix}")
+    assert ndsys.load(tmp_path / f"f{suffix}") == designed(name)
+
+
+def test_a_kernel_with_more_taps_than_a_filter_can_hold():
+    line, omega = np.exp(-0.5 * (np.arange(-300, 301) / 120) ** 2), np.linspace(-0.2, 0.2, 301)
+    got = design.from_kernel(np.outer(line, line)).frequency_response(omega=[omega, omega]).values
+    assert_close(got, np.outer(*[transform(line, omega)] * 2), 1e-2)
+
+
+@pytest.mark.parametrize("scale", [1e-312, 1e-240, 1e240, 1e303])
+def test_a_kernel_of_any_scale(scale):
+    kernel, x = kernels(20)["Gabor"], noise((20, 20))
+    got = design.from_kernel(scale * kernel, 1e-3)(x) / scale
+    assert_close(got, signal.fftconvolve(x, kernel, "same"), 1e-2)
 
 
 def test_the_least_kernels():
@@ -92,6 +154,7 @@ def test_round_bands_in_two_dimensions(inner, outer, tol):
         got = measured(f, np.r_[0, OMEGA], np.r_[0, OMEGA])
         assert np.abs(got[radius <= inner] - level).max() <= tol
         assert np.abs(got[radius >= outer] - (1 - level)).max() <= tol
+        assert np.abs(got.imag).max() < 1e-7
 
 
 @pytest.mark.parametrize(("inner", "outer", "tol"), [(0.2, 0.3, 1e-2), (1, 1.02, 1e-4), (0.5, np.pi, 1e-8)])
@@ -121,6 +184,7 @@ def test_a_response(response):
     want = response(*np.ix_(OMEGA, OMEGA))
     got = measured(design.from_response(response, tol=1e-3), OMEGA, OMEGA)
     assert np.abs(got - want).max() <= 1e-3 * np.abs(want).max()
+    assert np.abs(got.imag).max() < 1e-7 * np.abs(want).max()
 
 
 def test_a_narrow_notch():
@@ -179,6 +243,7 @@ def test_the_tolerance_that_is_offered_can_be_had(make):
         (lambda: design.from_response(lambda w: np.where(w == 0, np.inf, 1), 1), "finite"),
         (lambda: design.from_response(lambda w: np.exp(1j * w), 1), "real"),
         (lambda: design.from_response(lambda w: w[:3], 1), "one value for each"),
+        (lambda: design.minimum_phase(lambda w: 2 + np.sin(w), 1), "even"),
         (lambda: design.minimum_phase(np.cos, 1), "never negative"),
     ],
 )

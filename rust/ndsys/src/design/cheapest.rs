@@ -1,7 +1,7 @@
 //! From an ideal kernel to the quickest filter that meets a target.
 
 use super::kernel::Kernel;
-use super::separable::{finite_cost, quicker_separable};
+use super::separable::{finite_seconds, quicker_separable};
 use super::target::{Outcome, Target};
 use crate::Result;
 use crate::filter::Filter;
@@ -16,7 +16,10 @@ pub(super) fn cheapest(ideal: &Kernel, target: &Target, tol: f64, job: Job<'_>) 
     let largest = least(ideal.radii[0].max(ideal.radii[1]) + 1, is_too_large)? - 1;
     let best: f64 = tol_met(within(largest))?;
     if best > tol {
-        return Ok(Outcome::Missed(best));
+        // Sections are not limited by the number of taps.
+        let is_cut_short = within(largest) != ideal.radii;
+        let filter = if is_cut_short { quicker_separable(ideal, target, tol, f64::INFINITY, job)? } else { None };
+        return Ok(filter.map_or(Outcome::Missed(best), Outcome::Met));
     }
     let mut radii = within(least(largest, |radius| Ok(tol_met(within(radius))? <= tol))?);
     for axis in 0..2 {
@@ -26,7 +29,7 @@ pub(super) fn cheapest(ideal: &Kernel, target: &Target, tol: f64, job: Job<'_>) 
     let finite = ideal.cropped(radii);
     // Sections have no end, so they fit a kernel better if it has not been cut short.
     let longer = ideal.cropped(radii.map(|radius| 2 * radius));
-    let filter = match quicker_separable(&longer, target, tol, finite_cost(&finite), job)? {
+    let filter = match quicker_separable(&longer, target, tol, finite_seconds(&finite), job)? {
         Some(filter) => filter,
         None => Filter::from_taps(finite.taps(target.ndim, target.scale), [(vec![0; target.ndim], 1.0)].into())?,
     };

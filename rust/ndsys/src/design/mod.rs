@@ -17,11 +17,13 @@
 mod bands;
 mod causal;
 mod cheapest;
+mod factors;
 mod grid;
 mod kernel;
-mod recursive;
+mod poles;
 mod sampling;
 mod separable;
+mod subspace;
 mod target;
 
 pub use bands::{fan, highpass, lowpass};

@@ -26,6 +26,13 @@ impl Target {
         Self::new(ndim, grid, wanted[..grid.half_len()].iter().map(Complex64::from).collect(), scale)
     }
 
+    /// Whether [`Self::tol_met_by`] is at most `tol`. It stops at the first point that errs by more.
+    pub fn is_met_by(&self, response: impl IntoIterator<Item = Complex64>, tol: f64) -> bool {
+        let allowed = (tol * SEEN_ON_GRID * self.peak).powi(2);
+        let mut points = response.into_iter().zip(&self.wanted);
+        points.all(|(value, wanted)| wanted.re.is_nan() || (value - wanted).norm_sqr() <= allowed)
+    }
+
     /// The least `tol` that a response on the half meets, allowing for what lies between the points.
     pub fn tol_met_by(&self, response: impl IntoIterator<Item = Complex64>) -> f64 {
         let mut worst = 0.0;

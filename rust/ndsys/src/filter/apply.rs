@@ -1,5 +1,6 @@
 //! Planning a filter for an array.
 
+use super::bank;
 use super::call::{Call, Method};
 use super::cascade::Filter;
 use super::edge::Edge;
@@ -20,6 +21,9 @@ impl Filter {
     /// If the options do not fit the filter or the array, or the working memory cannot be had.
     pub fn plan(&self, input: &Layout, output: SampleType, options: &Options) -> Result<Plan> {
         let mut call = Call::new(self, input.shape(), input.sample().is_wide() || output.is_wide(), options)?;
+        if let Some(pass) = bank::plan(&call, input, output) {
+            return Plan::new(input, output, vec![pass?], false);
+        }
         let wide = call.wide;
         let method = call.method()?;
         // A kernel on its own reads through the edge rules, and needs no copy of the borders.

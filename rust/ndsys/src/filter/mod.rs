@@ -25,6 +25,7 @@ mod algebra;
 mod analysis;
 mod apply;
 mod bands;
+mod bank;
 mod call;
 mod cancellation;
 mod cascade;
@@ -54,6 +55,7 @@ mod sweep;
 mod tile;
 mod window;
 
+pub(crate) use bank::{MOST_TERMS, bank_seconds};
 pub use cascade::Filter;
 pub use edge::Edge;
 pub use gaussian::{Gaussian, gaussian};

@@ -27,5 +27,5 @@ pub(crate) use field::{Field, Mask, Reals, Ring, Signs, any, flush_subnormals, l
 pub(crate) use float::{Float, MAX_F64_LANES, MAX_LANES, lane_count, lane_count_of, load, store};
 pub(crate) use prefetch::Prefetch;
 pub(crate) use real::{Real, scalar_mul_add, two_sum};
-pub(crate) use shuffle::{delayed, pack_bytes};
+pub(crate) use shuffle::{delayed, pack_bytes, transpose};
 pub(crate) use view::{Arena, Line, Mat};

@@ -66,6 +66,39 @@ pub(crate) fn delayed<T: Float, S: Simd>(
     )
 }
 
+/// Transposes the square that the first vectors make, one for each lane.
+#[inline(always)]
+pub(crate) fn transpose<T: Float, S: Simd>(simd: S, vectors: &mut [T::Vector<S>; MAX_LANES]) {
+    exchange::<T, S, 1>(simd, vectors);
+    exchange::<T, S, 2>(simd, vectors);
+    exchange::<T, S, 4>(simd, vectors);
+    exchange::<T, S, 8>(simd, vectors);
+}
+
+/// Exchanges one `BIT` of the number of a vector with that of the number of a lane.
+#[inline(always)]
+fn exchange<T: Float, S: Simd, const BIT: usize>(simd: S, vectors: &mut [T::Vector<S>; MAX_LANES]) {
+    let lanes = lane_count::<T, S>();
+    for pair in 0..if BIT < lanes { lanes / 2 } else { 0 } {
+        let first = pair / BIT * 2 * BIT + pair % BIT;
+        let (low, high) = (vectors[first], vectors[first + BIT]);
+        vectors[first] = pick::<T, S>(
+            simd,
+            low,
+            high,
+            #[inline(always)]
+            |lane| if lane & BIT == 0 { lane } else { lanes + lane - BIT },
+        );
+        vectors[first + BIT] = pick::<T, S>(
+            simd,
+            low,
+            high,
+            #[inline(always)]
+            |lane| if lane & BIT == 0 { lane + BIT } else { lanes + lane },
+        );
+    }
+}
+
 /// Rounds `values` to the nearest bytes, ties to even and 0 for NaN, and passes them to `write` 32 at a time, each with
 /// its index. Returns how many it has done: none, except where the compiler's own loop is slow.
 #[inline(always)]

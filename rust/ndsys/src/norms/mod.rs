@@ -15,6 +15,7 @@
 mod energy;
 mod patch;
 mod peak;
+mod ridge;
 mod squares;
 
 use self::squares::Quotient;

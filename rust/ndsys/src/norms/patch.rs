@@ -12,6 +12,7 @@ use super::squares::{Polynomials, stride};
 use crate::Result;
 use crate::number::gaussian_integer::to_double;
 use crate::number::{exponent, ldexp};
+use crate::poly::bernstein;
 use crate::run::Job;
 
 /// The ends of a range must fit a `u128`.
@@ -136,7 +137,7 @@ impl Patch {
         (self.values.len() * (self.shape.iter().max().unwrap_or(&0) / 2 + 4 * self.shape.len()) + 4000) as f64
     }
 
-    /// The two halves along `axis`, by de Casteljau's averages; `None` if the range is too short.
+    /// The two halves along `axis`; `None` if the range is too short.
     pub fn halves(&self, axis: usize) -> Option<[Self; 2]> {
         let range = self.ranges[axis];
         if range.halvings == MOST_HALVINGS || self.shape[axis] == 1 {
@@ -144,16 +145,8 @@ impl Patch {
         }
         let (inner, length) = (stride(&self.shape, axis), self.shape[axis]);
         let mut halves = [self.clone(), self.clone()];
-        let [first, second] = halves.each_mut().map(|half| half.values.chunks_mut(length * inner));
-        for (first, second) in first.zip(second) {
-            for done in (1..length).map(|level| level * inner) {
-                let count = second.len() - done;
-                for ((mean, a), b) in first[done..].iter_mut().zip(&second[..count]).zip(&second[inner..]) {
-                    *mean = 0.5 * (a + b);
-                }
-                second[..count].copy_from_slice(&first[done..]);
-            }
-        }
+        let [first, second] = &mut halves;
+        bernstein::halve(&mut first.values, &mut second.values, length, inner);
         for (half, is_second) in halves.iter_mut().zip([false, true]) {
             let origin = Some((self.exact.clone(), axis, is_second)).into();
             half.exact = Rc::new(Exact { known: OnceCell::new(), origin });

@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use nalgebra::DMatrix;
 
 use super::patch::Patch;
+use super::ridge::cross_section;
 use super::squares::{Quotient, stride};
 use crate::linalg::dense::top_eigenvector;
 use crate::number::ldexp;
@@ -19,6 +20,8 @@ use crate::{Error, Result};
 const WORK: [f64; 2] = [4e10, 4e9];
 /// Once the waiting patches hold this many doubles, the search goes depth first, which needs no more memory.
 const MOST_WAITING: usize = 1 << 23;
+/// A search that has looked at this many patches has probably met a ridge.
+const MANY_PATCHES: usize = 2000;
 /// Covers the few roundings in a quotient and its square root.
 const SLACK: f64 = 4.0 * f64::EPSILON;
 
@@ -35,6 +38,7 @@ struct Search<'a> {
     peak: Peak,
     rtol: f64,
     work: f64,
+    examined: usize,
     job: Job<'a>,
 }
 
@@ -44,7 +48,7 @@ pub(super) fn find(quotient: &Quotient, rtol: f64, job: Job<'_>) -> Result<Peak>
     let work = WORK[usize::from(cover[0].shape.iter().filter(|&&length| length > 1).count() > 2)];
     let room = MOST_WAITING / (cover[0].values.len() + 64);
     let peak = Peak { lower: 0.0, upper: 0.0, value: 0.0, omega: vec![0.0; quotient.axes.len()] };
-    let mut search = Search { quotient, peak, rtol, work, job };
+    let mut search = Search { quotient, peak, rtol, work, examined: 0, job };
     // The bits of doubles that are not negative are in their order. The count keeps equal bounds apart.
     let (mut waiting, mut deep, mut count) = (BTreeMap::new(), Vec::new(), 0u64);
     let (mut found, mut ceiling) = (cover, f64::INFINITY);
@@ -86,9 +90,16 @@ impl Search<'_> {
         self.job.check()?;
         self.work -= patch.cost() * self.quotient.rows as f64;
         let noise = self.visit_corners(&patch)?;
-        let bound = self.upper_bound(&patch);
+        let mut bound = self.upper_bound(&patch);
+        self.examined += 1;
+        let may_be_ridge = self.examined > MANY_PATCHES && !self.is_settled(bound);
+        if may_be_ridge {
+            self.work -= patch.cost() * self.quotient.rows as f64;
+            bound = self.bound_on_ridge(&patch).unwrap_or(bound);
+        }
         let excess = (bound / self.peak.lower - 1.0).min(0.1).max(self.rtol);
-        if patch.is_fresh || self.is_settled(bound) || noise < excess / 8.0 {
+        let is_noisy = noise >= excess / 8.0 || noise.is_nan() || may_be_ridge && self.would_blur_ridge(&patch);
+        if patch.is_fresh || self.is_settled(bound) || !is_noisy {
             return Ok((bound, patch));
         }
         self.work -= 30.0 * patch.cost();
@@ -174,6 +185,28 @@ impl Search<'_> {
             }
         }
         ldexp((square * (1.0 + 2.0 * SLACK)).sqrt(), patch.exponent).next_up()
+    }
+
+    /// A bound that settles the patch, if [`cross_section`] proves it.
+    fn bound_on_ridge(&self, patch: &Patch) -> Option<f64> {
+        let ([q, p, q_sizes, p_sizes], rows) = (patch.parts(), self.quotient.rows);
+        let bound = self.peak.lower * (1.0 + 0.8 * self.rtol);
+        let square = Some(ldexp(bound, -patch.exponent).powi(2) * (1.0 - SLACK)).filter(|square| square.is_normal())?;
+        let direction = if rows == 1 { None } else { Some(top_eigenvector(&self.real_form(patch, q.len() / 2))?) };
+        let gain = |at: usize| direction.as_ref().map_or(p[at], |v| v.dot(&(self.real_form(patch, at) * v)));
+        let valley: Vec<_> = (0..q.len()).map(|at| square * q[at] - gain(at)).collect();
+        let holds = |(at, section): (usize, &f64)| {
+            let (least, error) = (square * (q[at] - patch.rounding * q_sizes[at]), patch.rounding * p_sizes[at]);
+            let room = least - section - error - SLACK * (least.abs() + section.abs() + error);
+            room.is_finite() && if rows == 1 { room > p[at] } else { is_above(room, &self.real_form(patch, at)) }
+        };
+        cross_section(&valley, &patch.shape)?.iter().enumerate().all(holds).then_some(bound)
+    }
+
+    /// Whether the errors of `Q` would matter where the gain is at its peak, and rounding anew would shrink them a lot.
+    fn would_blur_ridge(&self, patch: &Patch) -> bool {
+        let [q, p, q_size, _] = patch.parts().map(|part| part.iter().fold(0.0, |most, x| x.abs().max(most)));
+        self.level(patch) * patch.rounding * q_size > self.rtol / 8.0 * p && q_size > 1e3 * q
     }
 
     /// The axis along which the coefficients of `γ² Q I − P` are furthest from its values.

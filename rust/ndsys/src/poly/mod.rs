@@ -10,6 +10,7 @@
 //! ```
 
 mod arithmetic;
+pub(crate) mod bernstein;
 mod entries;
 pub(crate) mod evaluate;
 pub(crate) mod exact;

@@ -6,6 +6,7 @@
 
 use std::f64::consts::PI;
 
+use bytemuck::cast_slice_mut;
 use num_bigint::BigInt;
 use num_complex::Complex64;
 use num_traits::{One, Zero};
@@ -15,6 +16,7 @@ use crate::Result;
 use crate::number::gaussian_integer::{
     GaussianInteger, from_complex, longest, product, shifted, to_complex, to_double,
 };
+use crate::poly::bernstein;
 use crate::run::Job;
 
 /// The ends of the first segments are multiples of `2^-END_BITS`.
@@ -207,7 +209,7 @@ impl Patch {
         changes.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(axis, _)| axis)
     }
 
-    /// The two halves along `axis`, by de Casteljau's averages; `None` if the arc is too short.
+    /// The two halves along `axis`; `None` if the arc is too short.
     pub fn halve(mut self, degrees: &[usize], axis: usize) -> Option<[Self; 2]> {
         let Arc { ends: [start, end], halvings } = self.arcs[axis];
         if halvings == MOST_HALVINGS {
@@ -215,17 +217,7 @@ impl Patch {
         }
         let (inner, degree) = (stride(degrees, axis), degrees[axis]);
         let mut first = self.coefficients.clone();
-        let length = (degree + 1) * inner;
-        for (first, second) in first.chunks_mut(length).zip(self.coefficients.chunks_mut(length)) {
-            for level in 1..=degree {
-                // The averages of this level fill the part of `first` that is not yet final.
-                let averages = &mut first[level * inner..];
-                for (average, (a, b)) in averages.iter_mut().zip(second.iter().zip(&second[inner..])) {
-                    *average = (a + b) * 0.5;
-                }
-                second[..averages.len()].copy_from_slice(averages);
-            }
-        }
+        bernstein::halve(cast_slice_mut(&mut first), cast_slice_mut(&mut self.coefficients), degree + 1, 2 * inner);
         let error = self.error + (degree + 1) as f64 * f64::EPSILON * self.size;
         let middle = (start + end) * 0.5;
         let half = |ends, coefficients| {

@@ -1,6 +1,7 @@
 //! Filters against a plain loop, on every back end.
 
 mod allocation;
+mod bank;
 mod counting;
 mod guards;
 mod plain;

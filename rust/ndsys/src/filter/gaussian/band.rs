@@ -127,7 +127,7 @@ impl<T: Float> Band<T> {
             {
                 // SAFETY: passed on to the caller.
                 unsafe { self.stream(plane, rows.end - 1) }?;
-                for (source, term) in (rows.start - radius..).zip(&mut self.joint_terms) {
+                for (source, term) in (rows.start - radius..).zip(self.joint_terms.iter_mut()) {
                     term.offset = self.slots.offset(source);
                 }
                 // SAFETY: the rows are the band's.

@@ -18,6 +18,7 @@ const MAX_OFFSET: f64 = 8.0;
 const SAFE_RANGES: std::ops::Range<f64> = 1e-25..1e35;
 
 /// The same blur in both precisions. Each run takes the one that its input needs.
+#[derive(Clone)]
 pub(super) struct EitherPrecision {
     pub single: Plan,
     pub double: Plan,
