@@ -92,6 +92,12 @@ EXCEPTIONS = [
         "A 1×1 system is now added to every entry of a larger one.",
     ),
     Edit(
+        "rust/ndsys/tests/hardening.rs",
+        "system.series(&other, control()),\n                system.parallel(&other, control()),",
+        "",
+        "A 1×1 system now joins a larger one in series and in parallel.",
+    ),
+    Edit(
         "tests/filter/test_systems.py",
         "0.5 / z2 - 0.75 / z1)",
         "0.5 / z2 - 0.75 * z2**2 / z1)",

@@ -281,10 +281,11 @@ fn wrong_shapes_are_refused() {
         let (system, tf) = (System::from(model.clone()), transfer_function(&model, &Options::default()).unwrap());
         let (simulator, filter) = (Simulator::new(&system, control()).unwrap(), Filter::from_system(&tf).unwrap());
         let (scalar, oblong) = (Array::filled([], z[0]).unwrap(), Array::filled([2, 3], z[0]).unwrap());
-        for other in [roesser(&[1], 1, 1, 0.5), roesser(&[1, 1], 2, 3, 0.5)].map(System::from) {
+        let wide = System::from(roesser(&[1, 1], 2, 3, 0.5));
+        for other in [roesser(&[1], 1, 1, 0.5), roesser(&[1, 1], 4, 5, 0.5)].map(System::from) {
             refused!(Error::Input(_) =>
-                system.series(&other, control()),
-                system.parallel(&other, control()),
+                wide.series(&other, control()),
+                wide.parallel(&other, control()),
                 system.feedback(&other, Sign::Negative, control()),
             );
         }
