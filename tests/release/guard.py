@@ -23,6 +23,8 @@ ALSO_READS = {
     "tests/filter/test_recipes.py": ["docs/filtering.md"],
     "tests/hardening/test_long_work.py": ["tests/hardening/test_arguments.py"],
 }
+# The crates that the released Rust tests use.
+LINKED = ("ndsys", "bytemuck", "fastrand")
 RUST_COMMENT = re.compile(r"^ *//[/!] ?(.*\n)", re.MULTILINE)
 
 
@@ -71,7 +73,7 @@ def link_options():
     command = [*build.split(), "--message-format=json-render-diagnostics"]
     options = ["--edition=2024", "-Copt-level=1", "-Cdebug-assertions"]
     for message in map(json.loads, subprocess.check_output(command, cwd=ROOT).splitlines()):
-        if message["reason"] == "compiler-artifact" and (name := message["target"]["name"]) in ("ndsys", "fastrand"):
+        if message["reason"] == "compiler-artifact" and (name := message["target"]["name"]) in LINKED:
             library = Path(message["filenames"][0])
             options += [f"--extern={name}={library}", f"-Ldependency={library.parent}"]
     return options

@@ -147,7 +147,8 @@ def _read(arguments: Namespace) -> Loaded:
         if hints.setdefault("domains", domain) != domain:
             raise InputError(f"--sample-time {arguments.sample_time[0]:g} means {domain}, which --domains contradicts.")
     elif arguments.sample_time:
-        hints["dt"] = arguments.sample_time
+        steps = arguments.sample_time
+        hints["dt"] = steps[0] if len(steps) == 1 else steps
     return files.read(arguments.file, hints)
 
 

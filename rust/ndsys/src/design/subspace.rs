@@ -23,7 +23,7 @@ pub(super) fn leading_svd(
     // Even and odd chirps by turns: an even kernel then has even and odd factors, however far they have converged.
     let chirp = |i: usize, j: usize| {
         let (lag, rate) = (i as f64 - (columns - 1) as f64 / 2.0, ((j + 2) as f64).sqrt());
-        if j % 2 == 0 { (rate * lag * lag).cos() } else { (rate * lag * lag.abs()).sin() }
+        if j.is_multiple_of(2) { (rate * lag * lag).cos() } else { (rate * lag * lag.abs()).sin() }
     };
     let mut basis = DMatrix::from_fn(columns, columns.min(wanted + SPARE), chirp).qr().q();
     for _ in 0..if basis.is_square() { 0 } else { ROUNDS } {

@@ -36,8 +36,6 @@ const HIDDEN_LIMIT: f64 = 1e9;
 const HARMLESS_LIMIT: f64 = 1e3;
 /// Gains and coefficients further than this factor from 1 would waste the exponent range of `f32`.
 const SINGLE_RANGE: f64 = 1e12;
-/// The length that a stream, or an input that goes on for ever, is taken to have.
-pub(super) const HORIZON: usize = 1 << 24;
 /// The highest degree whose stability is tested here.
 const MAX_TESTED_DEGREE: usize = 512;
 /// Lengths are rounded up to a power of two, and to at least this. A longer array only feels more of a filter's dips.

@@ -6,11 +6,13 @@
 
 use std::fmt;
 
-use super::conditioning::HORIZON;
 use super::stage::{Stage, magnitude_sum};
 use crate::limits::MAX_FACE_TAPS;
 use crate::number::DoubleDouble;
 use crate::{Error, Result};
+
+/// The length that a stream, or an input that goes on for ever, is taken to have.
+pub(super) const HORIZON: usize = 1 << 24;
 
 /// What lies outside the array.
 ///

@@ -108,14 +108,22 @@ pub(crate) fn lane_count_of<T: Float>(backend: Backend) -> usize {
     backend.dispatch(Count::<T>(PhantomData))
 }
 
+/// Casting slices would do the same, but is many calls in the working profile, and slow to compile in every kernel.
+#[repr(C, packed)]
+struct Unaligned<V>(V);
+
 /// The vector that starts at `values[at]`, aligned or not.
 #[inline(always)]
 pub(crate) fn load<T: Float, S: Simd>(values: &[T], at: usize) -> T::Vector<S> {
-    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[at..][..lane_count::<T, S>()]))
+    let source = values[at..][..lane_count::<T, S>()].as_ptr();
+    // SAFETY: the slice has the size of a vector, any bits are a vector, and `Unaligned` needs no alignment.
+    unsafe { (*source.cast::<Unaligned<T::Vector<S>>>()).0 }
 }
 
 /// Writes a vector to `values[at..]`, aligned or not.
 #[inline(always)]
 pub(crate) fn store<T: Float, S: Simd>(values: &mut [T], at: usize, vector: T::Vector<S>) {
-    values[at..][..lane_count::<T, S>()].copy_from_slice(bytemuck::cast_slice(&[vector]));
+    let target = values[at..][..lane_count::<T, S>()].as_mut_ptr();
+    // SAFETY: the slice has the size of a vector, any bits are samples, and `Unaligned` needs no alignment.
+    unsafe { *target.cast() = Unaligned(vector) };
 }
