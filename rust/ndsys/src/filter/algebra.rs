@@ -88,7 +88,7 @@ impl Filter {
     /// If the product is too large, or a coefficient of it overflows. [`Error::NotCausal`] if a recursion runs backward.
     pub fn taps(&self) -> Result<(Taps, Taps)> {
         if !self.wiring().is_empty() {
-            return multiplied_out(&self.network(), 0, &mut 0).map(|stage| (stage.b, stage.a));
+            return multiplied_out(&self.network(), 0, &mut 0).map(|stage| (stage.b.clone(), stage.a.clone()));
         }
         let multiplied = |side: fn(&Stage) -> &Taps| {
             let mut products = 0;

@@ -4,7 +4,7 @@ use num_traits::Zero;
 
 use super::cascade::Filter;
 use super::network::{Network, members};
-use super::stage::{Shear, Stage, Taps, precise};
+use super::stage::{Equation, Shear, Stage, Taps, precise};
 use crate::response::{Frequencies, product_response};
 use crate::stability::{Stability, Verdict};
 use crate::system::{System, View};
@@ -139,7 +139,7 @@ pub(super) fn has_unstable_slice(stage: &Stage, ndim: usize) -> bool {
 }
 
 /// `b / a` as a transfer function. Both are delayed until no lag is negative, which leaves the quotient alone.
-fn exact_system(Stage { b, a, remainders }: &Stage) -> Result<System> {
+fn exact_system(Equation { b, a, remainders }: &Equation) -> Result<System> {
     let parts = |k: usize| a.keys().chain(b.keys()).map(move |lag| lag[k]);
     let ndim = a.keys().next().map_or(0, Vec::len);
     let least: Vec<_> = (0..ndim).map(|k| parts(k).fold(0, isize::min)).collect();

@@ -10,6 +10,7 @@ use super::network::Network;
 use super::options::Options;
 use super::plan::{IllConditioned, Plan};
 use super::planner::conditioning;
+use super::skewed;
 use super::stage::Stage;
 use crate::Result;
 use crate::array::{Layout, SampleType};
@@ -34,6 +35,11 @@ impl Filter {
                 Convolution::if_quicker(&stage.b, input, *backward, wide || call.planner.reads_ahead(&call.network))
         {
             return Plan::new(input, output, vec![kernel.plan(call.outside, options)?], wide);
+        }
+        if matches!(method, Method::Direct(Edge::Zero))
+            && let Some(pass) = skewed::plan(&call, input, output)
+        {
+            return Plan::new(input, output, vec![pass?], false);
         }
         let passes = match method {
             Method::Direct(edge) => return call.planner.with_edge(edge).plan(&call.network, input, output),

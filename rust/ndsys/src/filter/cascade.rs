@@ -132,7 +132,7 @@ impl Filter {
             return Err(Error::Input(format!("a filter of {stages} stages needs as many remainders, got {given}.")));
         }
         for (stage, (b, a)) in self.stages.iter_mut().zip(remainders) {
-            stage.remainders = [collect(b), collect(a)];
+            stage.set_remainders([collect(b), collect(a)]);
             for (taps, remainders) in [&stage.b, &stage.a].into_iter().zip(&stage.remainders) {
                 let fits = |lag, low: f64| taps.get(lag).is_some_and(|high| low.abs() <= f64::EPSILON * high.abs());
                 if let Some((lag, low)) = remainders.iter().find(|&(lag, &low)| !fits(lag, low)) {

@@ -13,7 +13,7 @@ use super::cascade::Filter;
 use super::kernel::recursion::{Monic, common_spacing};
 use super::plan::IllConditioned;
 use super::spectrum::{Damped, Frequencies};
-use super::stage::{Shear, Stage, Taps, collect, magnitude_sum};
+use super::stage::{Equation, Shear, Stage, Taps, collect, magnitude_sum};
 
 /// The largest amplification at which `f32` stays well within 1e-4 of the peak.
 const SINGLE_LIMIT: f64 = 400.0;
@@ -166,7 +166,7 @@ impl Conditioning {
         let mut frequencies = Frequencies::grid(&b, &a, extents.len());
         let on_grid = frequencies.points.len();
         let damped = |stage: usize, side: usize| {
-            let Stage { b, a, remainders } = &stages[stage];
+            let Equation { b, a, remainders } = &*stages[stage];
             Damped::with_remainders([b, a][side], &remainders[side], extents)
         };
         for &s in group.iter().filter(|&&s| stages[s].is_recursive()) {

@@ -92,7 +92,11 @@ fn factored(ratio: &Ratio, job: Job<'_>) -> Result<Vec<Stage>> {
     let mut stages = vec![scaled(&parts[0].0, &gain, &delay(ratio), &parts[0].1)];
     stages.extend(parts[1..].iter().map(|(b, a)| scaled(b, &Number::one(), &vec![0; ndim], a)));
     let rounding_matters = error > SECTION_ERROR || has_rest && amplification(&stages, ndim) > REMAINDER_LIMIT;
-    Ok(if rounding_matters { stages } else { stages.into_iter().map(|stage| Stage::new(stage.b, stage.a)).collect() })
+    Ok(if rounding_matters {
+        stages
+    } else {
+        stages.iter().map(|stage| Stage::new(stage.b.clone(), stage.a.clone())).collect()
+    })
 }
 
 /// For each variable the factor that is to become sections, as a list with no root at zero; and the rest.

@@ -52,6 +52,15 @@ impl Grid {
         Self { outer: order, columns, channel_axis, channels, reversed: reversed.to_vec() }
     }
 
+    /// Whether the samples of a row lie side by side, in the direction of the walk.
+    pub(super) fn has_packed_rows(&self, layout: &Layout) -> bool {
+        let has_stride =
+            |axis: usize, samples| layout.byte_strides()[axis] == (samples * layout.sample().size()) as isize;
+        !self.reversed[self.columns]
+            && has_stride(self.columns, self.channels)
+            && self.channel_axis.is_none_or(|axis| self.channels == 1 || has_stride(axis, 1))
+    }
+
     /// The bytes from one row of `array` to the next along the last outer axis.
     pub(super) fn row_stride(&self, array: &RawView) -> isize {
         let stride =

@@ -46,6 +46,7 @@ mod patches;
 mod plan;
 mod planner;
 mod precise;
+mod skewed;
 mod spectrum;
 mod stage;
 mod state;

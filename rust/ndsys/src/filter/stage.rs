@@ -1,6 +1,8 @@
 //! One difference equation, and what can be done to its lags.
 
 use std::collections::BTreeMap;
+use std::ops::Deref;
+use std::sync::Arc;
 
 use crate::Complex64;
 use crate::number::DoubleDouble;
@@ -11,11 +13,23 @@ pub type Taps = BTreeMap<Vec<isize>, f64>;
 
 /// `Σ a[lag] y[i - lag] = Σ b[lag] x[i - lag]`. No coefficient is zero.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Stage {
+pub(super) struct Equation {
     pub b: Taps,
     pub a: Taps,
     /// What rounding to doubles took from each coefficient of `b` and of `a`. Only double-double work reads them.
     pub remainders: [Taps; 2],
+}
+
+/// An equation whose clones share their taps, because planning makes many.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Stage(Arc<Equation>);
+
+impl Deref for Stage {
+    type Target = Equation;
+
+    fn deref(&self) -> &Equation {
+        &self.0
+    }
 }
 
 /// Whether a lag points to a sample that a scan in index order has not reached yet.
@@ -62,7 +76,11 @@ fn collect_precise(taps: impl Iterator<Item = (Vec<isize>, DoubleDouble)>) -> (T
 
 impl Stage {
     pub(super) fn new(b: Taps, a: Taps) -> Self {
-        Self { b, a, remainders: Default::default() }
+        Self(Arc::new(Equation { b, a, remainders: Default::default() }))
+    }
+
+    pub(super) fn set_remainders(&mut self, remainders: [Taps; 2]) {
+        Arc::make_mut(&mut self.0).remainders = remainders;
     }
 
     pub(super) fn from_precise(
@@ -70,7 +88,7 @@ impl Stage {
         a: impl Iterator<Item = (Vec<isize>, DoubleDouble)>,
     ) -> Self {
         let ((b, of_b), (a, of_a)) = (collect_precise(b), collect_precise(a));
-        Self { b, a, remainders: [of_b, of_a] }
+        Self(Arc::new(Equation { b, a, remainders: [of_b, of_a] }))
     }
 
     pub(super) fn precise_b(&self) -> impl Iterator<Item = (&Vec<isize>, DoubleDouble)> {
@@ -84,7 +102,7 @@ impl Stage {
     /// The stage `1 / a`.
     pub(super) fn recursion(&self) -> Self {
         let b = unit(self.a.keys().next().map_or(0, Vec::len));
-        Self { b, a: self.a.clone(), remainders: [Taps::new(), self.remainders[1].clone()] }
+        Self(Arc::new(Equation { b, a: self.a.clone(), remainders: [Taps::new(), self.remainders[1].clone()] }))
     }
 
     /// Whether an output depends on earlier ones.
@@ -113,6 +131,9 @@ impl Stage {
 
     /// Moves each tap to a new lag, or drops it.
     pub(super) fn map_lags(&self, to: impl Fn(&[isize]) -> Option<Vec<isize>>) -> Self {
+        if self.lags().all(|lag| to(lag).as_ref() == Some(lag)) {
+            return self.clone();
+        }
         let moved = |(lag, c): (&Vec<isize>, DoubleDouble)| Some((to(lag)?, c));
         Self::from_precise(self.precise_b().filter_map(moved), self.precise_a().filter_map(moved))
     }

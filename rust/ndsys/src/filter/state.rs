@@ -6,7 +6,7 @@
 use super::cascade::Filter;
 use super::edge::Edge;
 use super::options::Options;
-use super::stage::{Stage, Taps, unit};
+use super::stage::{Equation, Stage, Taps, unit};
 use crate::array::{Block, View, ViewMut};
 use crate::{Array, Control, Error, Result};
 
@@ -46,7 +46,7 @@ impl Filter {
         {
             return Err(Error::Input("a state takes the place of an edge rule, and needs one forward pass.".into()));
         }
-        let Stage { b, a, .. } = &self.stage_with_state(state.shape(), &shape, axis)?;
+        let Equation { b, a, .. } = &*self.stage_with_state(state.shape(), &shape, axis)?;
         let (len, order, one) = (shape[axis], state.shape()[axis], &unit(1));
         let span = |start, len| Block::whole(&shape).along(axis, start, len);
         let apply = |b: &Taps, a: &Taps, input: Option<View<'_>>, output: ViewMut<'_>| {

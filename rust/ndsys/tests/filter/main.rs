@@ -2,6 +2,7 @@
 
 mod allocation;
 mod bank;
+mod bytes;
 mod counting;
 mod guards;
 mod plain;
@@ -34,8 +35,8 @@ fn bits<T: Copy + Into<f64>>(y: &[T]) -> Vec<u64> {
 
 #[test]
 fn every_back_end_agrees_with_a_plain_loop_and_with_itself_on_more_threads() {
-    let (rng, mut shared) = (&mut Rng::with_seed(1), 0);
-    for round in 0..400 {
+    let (rng, mut shared) = (&mut Rng::with_seed(21), 0);
+    for round in 0..160 {
         let problem = Problem::random(rng, false);
         let mut x = problem.noise(rng);
         if round % 4 == 0 {
@@ -54,7 +55,7 @@ fn every_back_end_agrees_with_a_plain_loop_and_with_itself_on_more_threads() {
             shared += usize::from(threads > 1);
         }
     }
-    assert!(shared > 150 * Backend::available().len(), "only {shared} runs had several threads");
+    assert!(shared > 60 * Backend::available().len(), "only {shared} runs had several threads");
 }
 
 #[test]

@@ -1,10 +1,13 @@
 //! Sorting the columns of a row by their *phase*, which is their place in their cell.
 
+use pulp::{Simd, WithSimd};
+
+use crate::Backend;
 use crate::lanes::Float;
 
 /// Numbers that are sorted together, while they are in the cache.
 const TILE: usize = 2048;
-/// With one channel, this many cells are turned at once, which the compiler does by shuffles.
+/// With one channel, this many cells by as many phases are turned at once, which the compiler does by shuffles.
 const CELLS: usize = 4;
 
 #[derive(Clone, Copy)]
@@ -17,7 +20,12 @@ pub(super) struct Sorting {
 }
 
 /// Copies the columns of `line` to their phases, or back.
-pub(super) fn sort<T: Float, const TO_PHASES: bool>(line: &mut [T], phases: &mut [T], sorting: Sorting) {
+pub(super) fn sort<T: Float, const TO_PHASES: bool>(
+    backend: Backend,
+    line: &mut [T],
+    phases: &mut [T],
+    sorting: Sorting,
+) {
     let Sorting { step, channels, pitch } = sorting;
     let (cell, cells_per_tile) = (step * channels, (TILE / (step * channels)).max(16).next_multiple_of(CELLS));
     let whole_cells = line.len() / cell / CELLS * CELLS;
@@ -26,9 +34,9 @@ pub(super) fn sort<T: Float, const TO_PHASES: bool>(line: &mut [T], phases: &mut
         let phases = &mut phases[number * cells_per_tile * channels..];
         // A column of known size is copied without a call.
         match (channels, step) {
-            (1, 2) => turn::<T, TO_PHASES, 2>(tile, phases, Sorting { step: 2, ..sorting }),
-            (1, 3) => turn::<T, TO_PHASES, 3>(tile, phases, Sorting { step: 3, ..sorting }),
-            (1, _) => turn::<T, TO_PHASES, 4>(tile, phases, sorting),
+            (1, 2) => backend.dispatch(Deal::<T, TO_PHASES, 2> { tile, phases, pitch }),
+            (1, 3) => backend.dispatch(Deal::<T, TO_PHASES, 3> { tile, phases, pitch }),
+            (1, _) => turn::<T, TO_PHASES>(tile, phases, sorting),
             (3, _) => by_column::<T, TO_PHASES>(tile, phases, Sorting { channels: 3, ..sorting }),
             (4, _) => by_column::<T, TO_PHASES>(tile, phases, Sorting { channels: 4, ..sorting }),
             _ => by_column::<T, TO_PHASES>(tile, phases, sorting),
@@ -57,29 +65,57 @@ fn by_column<T: Float, const TO_PHASES: bool>(tile: &mut [T], phases: &mut [T], 
     }
 }
 
-/// For one channel: transposes blocks of [`CELLS`] cells by `N` phases. The last block of phases may overlap another.
+/// For one channel and a small `STEP`. The compiler does this loop by shuffles of whole vectors.
+struct Deal<'a, T, const TO_PHASES: bool, const STEP: usize> {
+    tile: &'a mut [T],
+    phases: &'a mut [T],
+    pitch: usize,
+}
+
+impl<T: Float, const TO_PHASES: bool, const STEP: usize> WithSimd for Deal<'_, T, TO_PHASES, STEP> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        let cells = self.tile.as_chunks_mut::<STEP>().0;
+        let runs = runs::<T, STEP>(self.phases, self.pitch, cells.len());
+        for k in 0..cells.len() {
+            for phase in 0..STEP {
+                if TO_PHASES { runs[phase][k] = cells[k][phase] } else { cells[k][phase] = runs[phase][k] }
+            }
+        }
+    }
+}
+
+/// The first `len` numbers of the first `N` phases.
 #[inline(always)]
-fn turn<T: Float, const TO_PHASES: bool, const N: usize>(tile: &mut [T], phases: &mut [T], sorting: Sorting) {
+fn runs<T, const N: usize>(phases: &mut [T], pitch: usize, len: usize) -> [&mut [T]; N] {
+    let mut runs = phases.chunks_mut(pitch);
+    std::array::from_fn(|_| &mut runs.next().expect("each phase has a run")[..len])
+}
+
+/// For one channel: transposes square blocks. The last block of phases may overlap another.
+#[inline(always)]
+fn turn<T: Float, const TO_PHASES: bool>(tile: &mut [T], phases: &mut [T], sorting: Sorting) {
     let Sorting { step, pitch, .. } = sorting;
     let blocks = tile.len() / (CELLS * step);
-    for first in (0..step).step_by(N).map(|first| first.min(step - N)) {
-        let mut runs = phases[first * pitch..].chunks_mut(pitch);
-        let runs: [&mut [[T; CELLS]]; N] =
-            std::array::from_fn(|_| &mut runs.next().expect("each phase has a run").as_chunks_mut().0[..blocks]);
+    for first in (0..step).step_by(CELLS).map(|first| first.min(step - CELLS)) {
+        let runs = runs::<T, CELLS>(&mut phases[first * pitch..], pitch, blocks * CELLS);
+        let runs = runs.map(|run| &mut run.as_chunks_mut::<CELLS>().0[..blocks]);
         for (block, cells) in (0..blocks).zip(tile.chunks_exact_mut(CELLS * step)) {
-            let mut values = [[T::ZERO; N]; CELLS];
+            let mut values = [[T::ZERO; CELLS]; CELLS];
             if TO_PHASES {
                 for k in 0..CELLS {
-                    values[k].copy_from_slice(&cells[k * step + first..][..N]);
+                    values[k].copy_from_slice(&cells[k * step + first..][..CELLS]);
                 }
-                for phase in 0..N {
+                for phase in 0..CELLS {
                     runs[phase][block] = std::array::from_fn(|k| values[k][phase]);
                 }
             } else {
-                let sorted: [[T; CELLS]; N] = std::array::from_fn(|phase| runs[phase][block]);
+                let sorted: [[T; CELLS]; CELLS] = std::array::from_fn(|phase| runs[phase][block]);
                 for k in 0..CELLS {
                     values[k] = std::array::from_fn(|phase| sorted[phase][k]);
-                    cells[k * step + first..][..N].copy_from_slice(&values[k]);
+                    cells[k * step + first..][..CELLS].copy_from_slice(&values[k]);
                 }
             }
         }

@@ -190,6 +190,7 @@ impl<T: Float> RowBlur<T> {
     fn sort<const TO_PHASES: bool>(&self, line: &mut [T], phases: &mut [T]) {
         let (step, channels) = (self.axis.step, self.channels);
         sort::<T, TO_PHASES>(
+            self.backend,
             &mut line[..self.width()],
             phases,
             Sorting { step, channels, pitch: phase_pitch(&self.axis, channels) },

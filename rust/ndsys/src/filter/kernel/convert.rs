@@ -42,7 +42,8 @@ impl Line {
     }
 
     /// 1 or -1 if the samples lie side by side, forward or backward.
-    fn direction(&self) -> Option<isize> {
+    #[inline]
+    pub(crate) fn direction(&self) -> Option<isize> {
         let even = self.channel_stride.checked_mul(self.channels as isize) == Some(self.column_stride);
         (even && self.channel_stride.unsigned_abs() == self.sample.size()).then(|| self.channel_stride.signum())
     }

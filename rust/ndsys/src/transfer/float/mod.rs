@@ -140,10 +140,28 @@ fn is_finite(values: &[f64]) -> bool {
 fn largest(structure: &PlannedSystem, values: &[f64]) -> Vec<f64> {
     let entries = structure.entries();
     let (num, den) = values.split_at(structure.coefficients() * entries);
-    let most = |values: &[f64], step: usize| {
-        values.iter().step_by(step).fold(0.0, |most: f64, x| if x.abs() > most { x.abs() } else { most })
+    let mut sizes = vec![0.0; entries + 1];
+    raise_to_largest(&mut sizes[..entries], num);
+    raise_to_largest(&mut sizes[entries..], den);
+    sizes
+}
+
+/// Raises each of `sizes` to the largest magnitude in its column of the row-major `values`.
+fn raise_to_largest(sizes: &mut [f64], values: &[f64]) {
+    const SIDE_BY_SIDE: usize = 32;
+    let raise = |sizes: &mut [f64], values: &[f64]| {
+        for row in values.chunks(sizes.len().max(1)) {
+            sizes.iter_mut().zip(row).for_each(|(size, x)| *size = if x.abs() > *size { x.abs() } else { *size });
+        }
     };
-    (0..entries).map(|entry| most(&num[entry..], entries)).chain([most(den, 1)]).collect()
+    // Short rows are joined, so that each comparison need not wait for the last.
+    if (1..SIDE_BY_SIDE).contains(&sizes.len()) && values.len() > SIDE_BY_SIDE {
+        let joined = &mut [0.0; SIDE_BY_SIDE][..SIDE_BY_SIDE - SIDE_BY_SIDE % sizes.len()];
+        raise(joined, values);
+        raise(sizes, joined);
+    } else {
+        raise(sizes, values);
+    }
 }
 
 /// Whether some entry of `num`, without `W`, is far from the size that the model's `gain` and `den` suggest. In a cascade it is.
