@@ -37,7 +37,7 @@ fn plain([b, a]: &[Vec<f64>; 2], x: &[u8], [_, rows, width, channels]: [usize; 4
 #[test]
 fn every_back_end_rounds_the_plain_result_with_any_threads_and_strides() {
     let (rng, mut most_threads) = (&mut Rng::with_seed(8), 1);
-    let shapes = [[1, 49, 1780, 3], [2, 53, 512, 4], [1, 64, 2300, 1], [1, 48, 753, 3], [3, 50, 761, 1]];
+    let shapes = [[3, 49, 530, 3], [2, 53, 512, 4], [1, 48, 2300, 3], [1, 64, 753, 3], [1, 50, 761, 4]];
     for (shape, upward) in shapes.into_iter().zip([false, true].into_iter().cycle()) {
         let (taps, count) = (random_taps(rng), shape.iter().product::<usize>());
         let [b, a] = taps.clone().map(|taps| Array::new([3, 3], taps).unwrap());

@@ -36,6 +36,7 @@ pub(super) fn sort<T: Float, const TO_PHASES: bool>(
         match (channels, step) {
             (1, 2) => backend.dispatch(Deal::<T, TO_PHASES, 2> { tile, phases, pitch }),
             (1, 3) => backend.dispatch(Deal::<T, TO_PHASES, 3> { tile, phases, pitch }),
+            (1, 4) => backend.dispatch(Deal::<T, TO_PHASES, 4> { tile, phases, pitch }),
             (1, _) => turn::<T, TO_PHASES>(tile, phases, sorting),
             (3, _) => by_column::<T, TO_PHASES>(tile, phases, Sorting { channels: 3, ..sorting }),
             (4, _) => by_column::<T, TO_PHASES>(tile, phases, Sorting { channels: 4, ..sorting }),

@@ -48,23 +48,37 @@ impl Band {
         offsets.iter().fold(start, |address, &(index, stride)| address.wrapping_offset(index.wrapping_mul(stride)))
     }
 
-    /// Calls `visit` with the number and the address of each sample of `row` that is among the `count` pixels from `first`.
-    #[inline(never)]
-    fn for_each_sample(&self, row: usize, first: isize, count: usize, mut visit: impl FnMut(usize, *mut u8)) {
-        let channels = self.first.channels;
-        let end = if row < self.rows { (first + count as isize).min(self.width as isize) } else { 0 };
-        for pixel in first.max(0)..end {
-            for channel in 0..channels {
-                visit((pixel - first) as usize * channels + channel, self.address(row, pixel, channel));
-            }
-        }
+    /// Whether `count` pixels from `first` on, and those that lag behind them in `lanes` rows, are in the band and
+    /// side by side.
+    #[inline(always)]
+    fn holds(&self, lanes: usize, first: usize, count: usize) -> bool {
+        self.rows == lanes && first >= lanes && first + count <= self.width && self.first.direction() == Some(1)
     }
 
-    /// The address of those pixels, if they are all in the band and side by side.
-    #[inline(always)]
-    fn run(&self, row: usize, first: isize, count: usize) -> Option<*mut u8> {
-        let is_inside = row < self.rows && first >= 0 && first as usize + count <= self.width;
-        (is_inside && self.first.direction() == Some(1)).then(|| self.address(row, first, 0))
+    /// Copies between the band and a block that starts at the pixel `first`, as far as they overlap.
+    ///
+    /// # Safety
+    /// Those pixels must be readable, or writable if it `WRITES`, and used by no other thread.
+    #[inline(never)]
+    unsafe fn exchange<const WRITES: bool>(&self, first: usize, count: usize, block: &mut [u8]) {
+        let (channels, is_packed) = (self.first.channels, self.first.direction() == Some(1));
+        for (row, bytes) in block.chunks_exact_mut(count * channels).take(self.rows).enumerate() {
+            let start = first as isize - row as isize;
+            let skipped = (-start).max(0) as usize;
+            let end = (self.width as isize - start).clamp(skipped as isize, count as isize) as usize;
+            let bytes = &mut bytes[skipped * channels..end * channels];
+            for (k, run) in bytes.chunks_mut(if is_packed { count * channels } else { 1 }).enumerate() {
+                let address = self.address(row, start + (skipped + k / channels) as isize, k % channels);
+                // SAFETY: the run is among those pixels.
+                unsafe {
+                    if WRITES {
+                        address.copy_from_nonoverlapping(run.as_ptr(), run.len());
+                    } else {
+                        address.copy_to_nonoverlapping(run.as_mut_ptr(), run.len());
+                    }
+                }
+            }
+        }
     }
 }
 
@@ -89,7 +103,6 @@ impl WithSimd for Blocks<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         match self.input.first.channels {
-            1 => self.run::<S, 1>(simd),
             3 => self.run::<S, 3>(simd),
             _ => self.run::<S, MAX_CHANNELS>(simd),
         }
@@ -102,35 +115,36 @@ impl Blocks<'_> {
         let Self { weights, input, output, first, count, state, sums } = self;
         let (lanes, zero) = (lane_count::<f32, S>(), simd.splat_f32s(0.0));
         let (pixels, bytes) = (block_pixels(lanes), block_pixels(lanes) * CHANNELS);
-        let mut states = [[zero; STATES]; CHANNELS];
+        let mut states = [[zero; CHANNELS]; STATES];
         for (k, vector) in states.as_flattened_mut().iter_mut().enumerate() {
             *vector = load::<f32, S>(state, k * lanes);
         }
-        let mut squares = [[zero; MAX_LANES]; CHANNELS];
+        // A block with its rows in the lanes, and one that is not wholly in the band, row by row.
+        let (mut squares, mut staged) = ([[zero; MAX_LANES]; CHANNELS], [[zero; CHANNELS]; MAX_LANES]);
         for block in 0..count / pixels {
-            let top = (first + block * pixels) as isize;
-            for row in 0..lanes {
-                let (start, mut vectors) = (top - row as isize, [zero; CHANNELS]);
-                if let Some(source) = input.run(row, start, pixels) {
-                    // SAFETY: see the type. The vectors have the size of those pixels, and any bits are vectors.
-                    vectors = unsafe { source.cast::<[S::f32s; CHANNELS]>().read_unaligned() };
-                } else {
-                    let mut samples = [zero; CHANNELS];
-                    let bytes: &mut [u8] = cast_slice_mut(&mut samples);
-                    // SAFETY: see the type.
-                    input.for_each_sample(row, start, pixels, |k, sample| bytes[k] = unsafe { sample.read() });
-                    vectors.copy_from_slice(&samples);
+            let top = first + block * pixels;
+            let (source, step) = if input.holds(lanes, top, pixels) {
+                (input.address(0, top as isize, 0), input.stride - CHANNELS as isize)
+            } else {
+                staged.fill([zero; CHANNELS]);
+                // SAFETY: see the type.
+                unsafe { input.exchange::<false>(top, pixels, cast_slice_mut(staged.as_flattened_mut())) };
+                (staged.as_mut_ptr().cast(), bytes as isize)
+            };
+            for (k, square) in squares.iter_mut().enumerate() {
+                let mut vectors = [zero; MAX_LANES];
+                for row in 0..lanes {
+                    // SAFETY: each row of the source has one vector for each channel, and any bits are vectors.
+                    let vector =
+                        unsafe { source.offset(row as isize * step).cast::<S::f32s>().add(k).read_unaligned() };
+                    vectors[lanes - 1 - row] = vector;
                 }
-                for (square, vector) in squares.iter_mut().zip(vectors) {
-                    square[lanes - 1 - row] = vector;
-                }
-            }
-            for square in &mut squares {
-                transpose::<f32, S>(simd, square);
+                transpose::<f32, S>(simd, &mut vectors);
+                square[..lanes].copy_from_slice(&vectors[..lanes]);
             }
             let sums = &mut sums[block * bytes..][..bytes + (lanes - 1) * CHANNELS];
             for group in 0..lanes {
-                let ahead = top + 2 * pixels as isize;
+                let ahead = (top + 2 * pixels) as isize;
                 for band in [&input, &output] {
                     Prefetch::new(band.address(group, ahead - group as isize, 0).addr(), bytes).advance(bytes);
                 }
@@ -144,23 +158,24 @@ impl Blocks<'_> {
                     squares[(group * CHANNELS + k) / lanes][(group * CHANNELS + k) % lanes] = cast(results[k]);
                 }
             }
-            for square in &mut squares {
-                transpose::<f32, S>(simd, square);
+            let is_direct = output.holds(lanes, top, pixels);
+            let (target, step) = if is_direct {
+                (output.address(0, top as isize, 0), output.stride - CHANNELS as isize)
+            } else {
+                (staged.as_mut_ptr().cast(), bytes as isize)
+            };
+            for (k, square) in squares.iter().enumerate() {
+                let mut vectors = *square;
+                transpose::<f32, S>(simd, &mut vectors);
+                for row in 0..lanes {
+                    let vector = vectors[lanes - 1 - row];
+                    // SAFETY: each row of the target has room for one vector for each channel.
+                    unsafe { target.offset(row as isize * step).cast::<S::f32s>().add(k).write_unaligned(vector) };
+                }
             }
-            for row in 0..lanes {
-                let (start, mut vectors) = (top - row as isize, [zero; CHANNELS]);
-                for (square, vector) in squares.iter().zip(&mut vectors) {
-                    *vector = square[lanes - 1 - row];
-                }
-                if let Some(target) = output.run(row, start, pixels) {
-                    // SAFETY: see the type. The vectors have the size of those pixels.
-                    unsafe { target.cast::<[S::f32s; CHANNELS]>().write_unaligned(vectors) };
-                } else {
-                    let samples = vectors;
-                    let bytes: &[u8] = cast_slice(&samples);
-                    // SAFETY: see the type.
-                    output.for_each_sample(row, start, pixels, |k, sample| unsafe { sample.write(bytes[k]) });
-                }
+            if !is_direct {
+                // SAFETY: see the type.
+                unsafe { output.exchange::<true>(top, pixels, cast_slice_mut(staged.as_flattened_mut())) };
             }
         }
         for (k, &vector) in states.as_flattened().iter().enumerate() {
@@ -174,49 +189,59 @@ impl Blocks<'_> {
 fn four_pixels<S: Simd, const CHANNELS: usize>(
     simd: S,
     weights: &Weights,
-    states: &mut [[S::f32s; STATES]; CHANNELS],
+    states: &mut [[S::f32s; CHANNELS]; STATES],
     words: [S::f32s; CHANNELS],
     sums: &mut [[f32; ORDER]],
 ) -> [S::u32s; CHANNELS] {
     let mut results = [simd.splat_u32s(0); CHANNELS];
-    let gap = (lane_count::<f32, S>() - 1) * CHANNELS;
     // The compiler would leave this loop rolled, and the states in memory.
-    macro_rules! for_samples {
-        ($($k:literal)*) => {$(if const { $k < WORD * CHANNELS } {
-            let k: usize = std::convert::identity($k);
-            let x = unpacked(simd, cast(words[k / WORD]), k % WORD);
-            let (y, below) = step(simd, weights, &mut states[k % CHANNELS], x, sums[k + gap]);
-            (results[k / WORD], sums[k]) = (simd.or_u32s(results[k / WORD], packed(simd, y, k % WORD)), below);
-        })*};
+    macro_rules! for_pixels {
+        ($($pixel:literal)*) => {$(
+            let (first, mut x) = ($pixel * CHANNELS, words);
+            for (k, x) in (first..).zip(&mut x) {
+                *x = unpacked(simd, cast(words[k / WORD]), k % WORD);
+            }
+            for (k, y) in (first..).zip(step::<S, CHANNELS>(simd, weights, states, x, &mut sums[first..])) {
+                results[k / WORD] = simd.or_u32s(results[k / WORD], packed(simd, y, k % WORD));
+            }
+        )*};
     }
-    for_samples!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+    for_pixels!(0 1 2 3);
     results
 }
 
-/// One sample of each row, and the partial sums of the bottom one. `above` has those for the top one.
+/// One pixel of each row. The channels take turns, so that each multiplication need not wait for the last.
 #[inline(always)]
-fn step<S: Simd>(
+fn step<S: Simd, const CHANNELS: usize>(
     simd: S,
     [b, a]: &Weights,
-    state: &mut [S::f32s; STATES],
-    x: S::f32s,
-    above: [f32; ORDER],
-) -> (S::f32s, [f32; ORDER]) {
-    let ([x1, x2, y1, y2, near, far], last) = (*state, lane_count::<f32, S>() - 1);
-    let near = delayed::<f32, S>(simd, near, simd.splat_f32s(above[0]), last);
-    let far = delayed::<f32, S>(simd, far, simd.splat_f32s(above[1]), last);
+    states: &mut [[S::f32s; CHANNELS]; STATES],
+    x: [S::f32s; CHANNELS],
+    sums: &mut [[f32; ORDER]],
+) -> [S::f32s; CHANNELS] {
+    let ([x1, x2, y1, y2, mut near, mut far], last) = (*states, lane_count::<f32, S>() - 1);
+    for k in 0..CHANNELS {
+        near[k] = delayed::<f32, S>(simd, near[k], simd.splat_f32s(sums[last * CHANNELS + k][0]), last);
+        far[k] = delayed::<f32, S>(simd, far[k], simd.splat_f32s(sums[last * CHANNELS + k][1]), last);
+    }
     macro_rules! sum {
-        ($sum:expr; $($weight:expr, $value:expr);*) => {{
-            let sum = $sum;
-            $(let sum = simd.mul_add_e_f32s(simd.splat_f32s($weight), $value, sum);)*
+        ($start:expr; $($weight:expr, $values:expr);*) => {{
+            let mut sum = $start;
+            $(for k in 0..CHANNELS {
+                sum[k] = simd.mul_add_e_f32s(simd.splat_f32s($weight), $values[k], sum[k]);
+            })*
             sum
         }};
     }
-    let y = sum!(near; b[0][2], x2; b[0][1], x1; b[0][0], x; a[0][2], y2; a[0][1], y1);
-    let near = sum!(far; b[1][2], x2; b[1][1], x1; b[1][0], x; a[1][2], y2; a[1][1], y1; a[1][0], y);
-    let far = sum!(simd.splat_f32s(FLOOR); b[2][2], x2; b[2][1], x1; b[2][0], x; a[2][2], y2; a[2][1], y1; a[2][0], y);
-    *state = [x, x1, y, y1, near, far];
-    (y, [bottom::<S>(near), bottom::<S>(far)])
+    let floor = [simd.splat_f32s(FLOOR); CHANNELS];
+    let y = sum!(near; b[0][2], x2; a[0][2], y2; b[0][1], x1; b[0][0], x; a[0][1], y1);
+    let near = sum!(far; b[1][2], x2; a[1][2], y2; b[1][1], x1; b[1][0], x; a[1][1], y1; a[1][0], y);
+    let far = sum!(floor; b[2][2], x2; a[2][2], y2; b[2][1], x1; b[2][0], x; a[2][1], y1; a[2][0], y);
+    for k in 0..CHANNELS {
+        sums[k] = [bottom::<S>(near[k]), bottom::<S>(far[k])];
+    }
+    *states = [x, x1, y, y1, near, far];
+    y
 }
 
 #[inline(always)]
@@ -234,8 +259,8 @@ fn unpacked<S: Simd>(simd: S, words: S::u32s, byte: usize) -> S::f32s {
 /// Words that have the nearest byte to `y`, or 0 for NaN, in this place and zeros in the others.
 #[inline(always)]
 fn packed<S: Simd>(simd: S, y: S::f32s, byte: usize) -> S::u32s {
-    let (zero, most) = (simd.splat_f32s(0.0), simd.splat_f32s(255.0));
-    let within = simd.min_f32s(simd.select_f32s(simd.greater_than_f32s(y, zero), y, zero), most);
+    // The maximum turns a NaN into 0, except on Arm. There it passes, but one that an overflow made has a low byte of 0.
+    let within = simd.min_f32s(simd.max_f32s(y, simd.splat_f32s(0.0)), simd.splat_f32s(255.0));
     let bits = simd.and_u32s(cast(simd.add_f32s(within, simd.splat_f32s(ONES))), simd.splat_u32s(255));
     simd.wrapping_dyn_shl_u32s(bits, simd.splat_u32s(8 * byte as u32))
 }

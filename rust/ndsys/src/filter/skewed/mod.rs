@@ -1,4 +1,4 @@
-//! One stage of low order from bytes to bytes, with zero edges.
+//! One stage of low order from RGB or RGBA bytes to bytes, with zero edges.
 //!
 //! A sweep must shift lanes many times to run a recursion along a row. Here the lanes are the rows of a *band*, so the
 //! recursion costs only its own taps. A band is cut into *pieces*, and may start one once the band above is past it.
@@ -40,7 +40,7 @@ pub(super) fn plan(call: &Call<'_>, input: &Layout, output: SampleType) -> Optio
     let axes = [*grid.outer.last()?, grid.columns];
     let [rows, width] = axes.map(|axis| shape[axis]);
     let suits = members(axes_of(stage)) == [axes[0].min(axes[1]), axes[0].max(axes[1])]
-        && matches!(grid.channels, 1 | 3 | MAX_CHANNELS)
+        && matches!(grid.channels, 3 | MAX_CHANNELS)
         && grid.has_packed_rows(input)
         && input.count() > 0
         && rows >= FEWEST[0]
