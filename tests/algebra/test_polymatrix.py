@@ -170,3 +170,10 @@ P = parse("[s, 1; 0, z]")
 def test_bad_arguments_get_their_error(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_a_constant_determinant_equals_its_number():
+    assert parse("[s, z; s, z]").det() == 0
+    assert parse("[1/3, s; 0, 1]").det() == Fraction(1, 3) != parse("0.3333333333333333")
+    assert parse("[1, s; 0, 1]").det() in {1}
+    assert parse("s + 1") != 1 != parse("[1, 1]")

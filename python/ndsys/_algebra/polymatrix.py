@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import numbers
 from collections.abc import Sequence
 from typing import Any
 
@@ -360,12 +361,14 @@ class PolyMatrix:
         return self._like(self._native.power(whole_number(exponent, "the exponent")))
 
     def __eq__(self, other: object) -> bool:
+        if isinstance(other, numbers.Real) and self._is_number():
+            return bool(self.rational.coeffs.item() == other)
         if not isinstance(other, PolyMatrix):
             return NotImplemented
         return (self._native, self.variables) == (other._native, other.variables)
 
     def __hash__(self) -> int:
-        return hash(self._native)
+        return hash(self.rational.coeffs.item() if self._is_number() else self._native)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a PolyMatrix is immutable")
@@ -384,6 +387,9 @@ class PolyMatrix:
     def _repr_latex_(self) -> str | None:
         return f"$${self.to_latex(_SHOWN_DIGITS)}$$" if self._is_short() else None
 
+    def _is_number(self) -> bool:
+        return self.shape == (1, 1) and not any(self.degrees)
+
     def _is_short(self) -> bool:
         return max(*self.shape, self.shape[0] * self.shape[1], self._native.count) <= _MOST_SHOWN
 
@@ -401,8 +407,10 @@ class PolyMatrix:
         if not isinstance(other, PolyMatrix):
             return arguments.constant(other, name, self.ndim)
         if other.variables != self.variables:
-            raise InputError(
-                f"{name} needs the variables {self.variables}, but it has {other.variables}. "
+            remedy = (
                 "PolyMatrix(P.rational.coeffs, variables) renames them."
+                if other.ndim == self.ndim
+                else "Make both with the same variables=, including any that one does not use."
             )
+            raise InputError(f"{name} needs the variables {self.variables}, but it has {other.variables}. {remedy}")
         return other._native

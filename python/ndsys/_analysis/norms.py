@@ -39,6 +39,9 @@ class Norm:
     def __float__(self) -> float:
         return self.value
 
+    def __format__(self, spec: str) -> str:
+        return format(self.value, spec) if spec else str(self)
+
     def __str__(self) -> str:
         place = f" at omega = ({', '.join(f'{w:.7g}' for w in self.omega)})" if self.omega else ""
         return f"{self.value:.7g}{place}"

@@ -32,7 +32,14 @@ impl System {
                     let (ours, theirs) = (own.domains()[k], variables.domains()[at]);
                     return Err(Error::Input(format!("{name} must keep its domain, which is {ours}, got {theirs}.")));
                 }
-                None => return Err(Error::Input(format!("the variables must include {name}, got {variables}."))),
+                None => {
+                    let cause = if own.has_names() {
+                        ""
+                    } else {
+                        " That is a default name, so name the system's variables first."
+                    };
+                    return Err(Error::Input(format!("the variables must include {name}, got {variables}.{cause}")));
+                }
             }
         }
         let ndim = variables.ndim();

@@ -63,14 +63,15 @@ impl<'a> Reader<'a> {
 
     /// Reads on to the end of the product, or to a matrix that it multiplies.
     pub fn rest_of_product(&mut self, mut product: Quotient) -> Result<Quotient> {
-        let mut follows_divisor = false;
+        // After a divisor: whether it and all before it are numbers.
+        let mut is_fraction = None;
         while !self.matrix_follows()? {
             let at = self.tokens.peek()?.at;
             match self.tokens.peek()?.kind {
                 Kind::Sign('/') => {
                     self.tokens.take()?;
                     let divisor = self.factor()?;
-                    follows_divisor = divisor.as_constant().is_none();
+                    is_fraction = Some(divisor.as_constant().is_some() && product.as_constant().is_some());
                     product = self.quotient(at, product, &divisor)?;
                     continue;
                 }
@@ -82,7 +83,12 @@ impl<'a> Reader<'a> {
                 }
                 Kind::Variable(_) | Kind::Fraction | Kind::Sign('(' | '[' | '{') => {
                     self.check_gap(at, true)?;
-                    if follows_divisor {
+                    // A polynomial has no variable below the line, and `1/2 s` is how a coefficient is written.
+                    let is_clear = |is_fraction| {
+                        self.tokens.grammar == Grammar::Polynomial
+                            || is_fraction && !self.tokens.gap_before(at).is_empty()
+                    };
+                    if !is_fraction.is_none_or(is_clear) {
                         let cause = "this factor could be above or below the line; put brackets round the whole \
                                      denominator, or * before the factor";
                         return Err(self.tokens.error(at, cause));
@@ -96,7 +102,7 @@ impl<'a> Reader<'a> {
             }
             let factor = self.factor()?;
             product = self.computed(at, |budget| product.times(&factor, budget))?;
-            follows_divisor = false;
+            is_fraction = None;
         }
         Ok(product)
     }
