@@ -26,7 +26,7 @@ ifndef CI
 .NOTPARALLEL:
 endif
 .PHONY: help develop demo test test-python test-rust guard guard-python guard-rust lint lint-rust check-oldest-rust
-.PHONY: format bench bench-released bench-kernels wheel check-wheel check-packages check-platforms fuzz fuzz-deep lock clean
+.PHONY: build-rust-tests format bench bench-released bench-kernels wheel check-wheel check-packages check-platforms fuzz fuzz-deep lock clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-18s %s\n", $$1, $$2 }' Makefile
@@ -44,6 +44,9 @@ test-python: develop $(VENV)/.group-test ## Run the Python tests, the examples a
 
 test-rust: $(VENV)/.group-build ## Run the Rust tests
 	$(CARGO_TEST)
+
+build-rust-tests: $(VENV)/.group-build
+	$(CARGO_TEST) --no-run
 
 guard: guard-python guard-rust ## Run the tests, examples and manual of the last release on today's code
 
