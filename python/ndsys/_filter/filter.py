@@ -180,7 +180,7 @@ class Filter:
     def __call__(self, x: Lazy, *, out: None = None, **options: Unpack[CallOptions]) -> Lazy: ...
 
     @overload
-    def __call__(
+    def __call__(  # type: ignore[overload-overlap]
         self, x: RealArrayLike, *, out: SampleArray | None = None, **options: Unpack[CallOptions]
     ) -> SampleArray: ...
 
@@ -246,7 +246,7 @@ class Filter:
     def zero_phase(self, x: Lazy, *, out: None = None, **options: Unpack[CallOptions]) -> Lazy: ...
 
     @overload
-    def zero_phase(
+    def zero_phase(  # type: ignore[overload-overlap]
         self, x: RealArrayLike, *, out: SampleArray | None = None, **options: Unpack[CallOptions]
     ) -> SampleArray: ...
 
@@ -536,7 +536,7 @@ def lfilter(
 
 
 @overload
-def lfilter(
+def lfilter(  # type: ignore[overload-overlap]
     b: RealArrayLike,
     a: RealArrayLike,
     x: RealArrayLike,

@@ -75,7 +75,7 @@ class FilterStream:
         return self._dtype
 
     @overload
-    def push(self, slices: RealArrayLike, out: SampleArray | None = None) -> SampleArray: ...
+    def push(self, slices: RealArrayLike, out: SampleArray | None = None) -> SampleArray: ...  # type: ignore[overload-overlap]
 
     @overload
     def push(self, slices: ComplexArrayLike, out: ComplexSamples | None = None) -> ComplexSamples: ...
