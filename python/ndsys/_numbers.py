@@ -197,7 +197,7 @@ def integers(value: Any, name: str) -> tuple[int, ...]:
     if (
         not is_integer(value)
         and isinstance(value, Iterable)
-        and not isinstance(value, str | bytes)
+        and not (isinstance(value, str | bytes) or is_sparse(value))
         and getattr(value, "ndim", 1) != 0
     ):
         listed = [entry for entry, _ in zip(value, range(65), strict=False)]
@@ -259,11 +259,14 @@ def at_points(z: Sequence[Any], ndim: int, evaluate: Callable[[ComplexArray], Co
     except ValueError as error:
         raise InputError(f"the points do not broadcast: their shapes are {[a.shape for a in arrays]}.") from error
     check_size(shape, "the grid of points")
-    points = np.empty((*shape, ndim), np.complex128)
+    points = np.empty((math.prod(shape), ndim), np.complex128)
     for k, array in enumerate(arrays):
-        points[..., k] = array
-    values = evaluate(points.reshape(-1, ndim))
-    values = values.reshape(shape + values.shape[1:])
+        points[:, k].reshape(shape)[...] = array
+    values = evaluate(points)
+    try:
+        values = values.reshape(shape + values.shape[1:])
+    except ValueError as error:
+        raise LimitError(f"the result would have {len(shape) + 2} axes, past NumPy's limit.") from error
     return values if points.imag.any() or any(map(np.iscomplexobj, z)) else values.real.copy()
 
 

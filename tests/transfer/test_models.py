@@ -200,11 +200,11 @@ def test_a_convention_must_be_stated_and_must_apply():
     "work",
     [
         lambda: roesser(np.broadcast_to(0.0, (10**5, 10**5))),
-        lambda: roesser(scipy.sparse.eye_array(10**6)),
+        lambda: roesser(scipy.sparse.eye(10**6)),
         lambda: roesser([[0] * 10**5] * 10**5),
         lambda: roesser(np.zeros((2049, 2049)), orders=(2049,)),
         lambda: roesser(A, orders=(1, 1, *[0] * 7)),
-        lambda: roesser(scipy.sparse.eye_array(8000), orders=(8000,)),
+        lambda: roesser(scipy.sparse.eye(8000), orders=(8000,)),
         lambda: ndsys.Roesser([], np.zeros((0, 8000)), np.zeros((8000, 0)), orders=(0,)),
         lambda: roesser(A, B=["1e999999999", 0]),
         lambda: build(models.roesser((12,) * 8)).transfer_function("fast"),

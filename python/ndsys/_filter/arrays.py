@@ -82,7 +82,13 @@ def as_array(x: Any, name: str) -> AnyArray:
 def empty_like(x: AnyArray, dtype: np.dtype[Any]) -> AnyArray:
     """A new array with the shape and the order of axes of `x`."""
     try:
-        return np.empty_like(x, dtype, order="C" if 0 in x.strides else "K", subok=False)
+        # In NumPy 1.26, an `np.empty_like` that runs out of memory frees its dtype twice.
+        if x.flags.c_contiguous or 0 in x.strides:
+            return np.empty(x.shape, dtype)
+        if x.flags.f_contiguous:
+            return np.empty(x.shape, dtype, "F")
+        axes = sorted(range(x.ndim), key=lambda axis: -abs(x.strides[axis]))
+        return np.empty([x.shape[axis] for axis in axes], dtype).transpose(list(map(axes.index, range(x.ndim))))
     except (MemoryError, ValueError) as error:
         raise LimitError(f"there is not enough memory for an array of shape {x.shape} and type {dtype}.") from error
 

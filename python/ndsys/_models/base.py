@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from .. import _core
 from .._errors import InputError
-from .._numbers import Rational, exact_array, flag, lossless_array
+from .._numbers import Rational, exact_array, flag, is_sparse, lossless_array
 from .._progress import ProgressOption
 from .._registry import Handle, wrap
 from .._system import System
@@ -225,10 +225,11 @@ def transfer_functions(
     (1) / (z1 - 0.5), (1) / (z1 - 0.25)
     """
     try:
-        given = iter(models)
+        # A sparse matrix can make an iterator that fails only when it is used.
+        given = iter([models] if is_sparse(models) else models)
     except TypeError:
         raise InputError(f"models must be a sequence of models, got {type(models).__name__}.") from None
-    natives = []
+    natives: list[Handle] = []
     for model in given:
         if not isinstance(model, Model):
             raise InputError(f"models[{len(natives)}] must be a model, got {type(model).__name__}.")
