@@ -18,7 +18,20 @@ from tests.hardening.values import LAZY, layouts, odd_values
 
 NAMES = [f"{k}-{call.function.__qualname__}" for k, call in enumerate(CALLS)]
 # `contents` applies these to every result.
-PROTOCOLS = {"eq", "hash", "repr", "str", "bool", "dir", "reduce", "setstate", "getattr", "setattr", "delattr"}
+PROTOCOLS = {
+    "eq",
+    "hash",
+    "repr",
+    "str",
+    "format",
+    "bool",
+    "dir",
+    "reduce",
+    "setstate",
+    "getattr",
+    "setattr",
+    "delattr",
+}
 # These are only returned, raised or derived from.
 NOT_CONSTRUCTED = {
     "Norm",
