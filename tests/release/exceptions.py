@@ -93,9 +93,15 @@ EXCEPTIONS = [
     ),
     Edit(
         "rust/ndsys/tests/hardening.rs",
-        "system.series(&other, control()),\n                system.parallel(&other, control()),",
-        "",
-        "A 1×1 system now joins a larger one in series and in parallel.",
+        "system.series(&other, control())",
+        "System::from(roesser(&[1, 1], 4, 5, 0.5)).series(&other, control())",
+        "A 1×1 system now multiplies every entry of a larger one.",
+    ),
+    Edit(
+        "rust/ndsys/tests/hardening.rs",
+        "system.parallel(&other, control())",
+        "System::from(roesser(&[1, 1], 4, 5, 0.5)).parallel(&other, control())",
+        "A 1×1 system is now added to every entry of a larger one.",
     ),
     Edit(
         "tests/filter/test_systems.py",
